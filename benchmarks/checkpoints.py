@@ -18,8 +18,7 @@ from unittest.mock import patch
 
 from threadpoolctl import threadpool_limits
 
-from hpcev import sitting
-from hpcev.job import Problem, list_tasks, load_job
+from hpcev.job import Problem, list_tasks, load_job, runner
 from hpcev.parallel.rounds import Rounds
 from hpcev.parallel.stop import Stopped, StopRequests
 
@@ -58,8 +57,8 @@ def measure(qubits: int, keys: dict[str, Any], last: str, folder: Path) -> dict[
         rounds.between = between
         return rounds
 
-    with patch.object(sitting, "Rounds", timed_rounds), threadpool_limits(1), suppress(Stopped):
-        sitting.Sitting(stop=stop, checkpoint_every=0).run(problem)
+    with patch.object(runner, "Rounds", timed_rounds), threadpool_limits(1), suppress(Stopped):
+        runner.TaskRunner(stop=stop, checkpoint_every=0).run(problem)
     return written
 
 
@@ -75,7 +74,7 @@ def main() -> None:
         for qubits in parser.parse_args().qubits:
             for step, keys in jobs.items():
                 seconds, sizes = zip(*measure(qubits, keys, step, Path(folder))[step], strict=True)
-                each, share = median(seconds), median(seconds) / sitting.Sitting.checkpoint_every
+                each, share = median(seconds), median(seconds) / runner.TaskRunner.checkpoint_every
                 row = f"{qubits:6}  {step:19}{1e3 * each:9.0f}{share:15.2%}"
                 print(f"{row}{sizes[0] / 1e3:10.0f}{sizes[-1] / 1e3:10.0f}", flush=True)
 

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hpcev.counts import ReadOptions, read
+from hpcev.readers import ReadOptions, read
 
 BLOCK = 10**5
 

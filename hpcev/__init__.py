@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from hpcev import moves
 from hpcev.errors import ComputeError, InputError
 from hpcev.version import VERSION
 
@@ -14,12 +15,14 @@ if TYPE_CHECKING:
 __all__ = ["ComputeError", "Counts", "InputError", "Result", "load_result", "read_counts", "verify"]
 __version__ = VERSION
 
+moves.install()
+
 
 def __getattr__(name: str) -> Any:
     # Imported late, so that the command has its signal handlers before anything slow happens.
     if name in __all__:
         return getattr(import_module("hpcev.api"), name)
-    raise AttributeError(f"module 'hpcev' has no attribute {name!r}")
+    return moves.old_name(__name__, name)
 
 
 def __dir__() -> list[str]:

@@ -7,15 +7,16 @@ from typing import Any
 import scipy.linalg  # noqa: F401 (SciPy has a BLAS of its own, which must be loaded before it can be limited)
 from threadpoolctl import threadpool_limits
 
-from hpcev.counts import Counts, read
+from hpcev.counts import Counts
+from hpcev.counts.measurement import is_measurement
 from hpcev.errors import ComputeError, InputError
 from hpcev.job import Job, Problem, Task, list_tasks, load_job, values
 from hpcev.job.keys import Role, checked
-from hpcev.measurement import is_measurement
+from hpcev.job.runner import TaskRunner
 from hpcev.parallel.rounds import dismiss, serve
 from hpcev.parallel.world import MpiWorld, World
+from hpcev.readers import read
 from hpcev.result import Result
-from hpcev.sitting import Sitting
 from hpcev.store import results
 
 
@@ -45,20 +46,20 @@ def verify(counts: Any, *, comm: Any = None, fresh: bool = False, **keys: Any) -
     """
     if comm is not None and not hasattr(comm, "Ibarrier"):
         raise InputError("`comm` must be an mpi4py communicator, such as MPI.COMM_WORLD.")
-    sitting = Sitting(World() if comm is None else MpiWorld(comm), fresh=fresh)
+    runner = TaskRunner(World() if comm is None else MpiWorld(comm), fresh=fresh)
     with threadpool_limits(1):
-        if sitting.world.rank:
-            if isinstance(farewell := serve(sitting.world, sitting.stop), Exception):
+        if runner.world.rank:
+            if isinstance(farewell := serve(runner.world, runner.stop), Exception):
                 raise farewell
             return farewell
         try:
             problem = _problem(counts, keys)
-            result = sitting.run_in_memory(problem) if keys.get("output") is None else sitting.run(problem)
+            result = runner.run_in_memory(problem) if keys.get("output") is None else runner.run(problem)
         except BaseException as error:
             kind = InputError if isinstance(error, InputError) else ComputeError
-            dismiss(sitting.world, kind(str(error) or repr(error)))
+            dismiss(runner.world, kind(str(error) or repr(error)))
             raise
-        dismiss(sitting.world, result)
+        dismiss(runner.world, result)
         return result
 
 

@@ -4,12 +4,51 @@ from dataclasses import dataclass
 from math import floor, isfinite
 from typing import Any
 
-from hpcev.algebra import Array
-from hpcev.confidence import Confidence
-from hpcev.criteria.cuts import Cut
+from hpcev.algebra import LN_10, Array
+from hpcev.algebra.cuts import Cut
 from hpcev.errors import Caveat
-from hpcev.fit import Fit
 from hpcev.tree import to_tree
+
+METHODS = ("ratio", "region", "alpha")
+
+
+@dataclass(frozen=True)
+class Confidence:
+    value: float  # the best estimate
+    error: float  # its standard error
+    lower: float  # three errors of the evidence lower, and the paper's margin for the chains
+    certified: float | None  # keeps the promise with all numerical error included
+
+    @property
+    def figure(self) -> float:
+        """The figure that `require` is held against."""
+        return self.lower if self.certified is None else self.certified
+
+    def at_most(self, other: "Confidence") -> "Confidence":
+        """alpha ≤ region ≤ ratio holds exactly. Where a solver's last digits say otherwise, the lower one stands."""
+        if self.value <= other.value:
+            return self
+        certified = None if self.certified is None else min(self.certified, other.value)
+        return Confidence(other.value, self.error, min(self.lower, other.value), certified)
+
+
+def sigmas(confidence: float) -> float:
+    """How many standard deviations of a Gaussian leave 10^-C in one tail.
+
+    >>> round(sigmas(6.54), 2)
+    5.0
+    """
+    from scipy.special import ndtri_exp
+
+    return max(-float(ndtri_exp(-confidence * LN_10)), 0.0)
+
+
+@dataclass(frozen=True)
+class Fit:
+    statistic: float  # G² = 2 Σ n ln(n / expected)
+    dof: int  # Σ (outcomes − 1) over the settings with counts. No parameter is deducted: conservative
+    p_value: float
+    distance: float  # the largest total variation distance of a setting from the fit
 
 
 @dataclass(frozen=True)
@@ -73,7 +112,7 @@ class Bound:
 @dataclass(frozen=True)
 class Run:
     ranks: int
-    seconds: float  # over all sittings
+    seconds: float  # over all restarts
     restarts: int
     version: str
 

@@ -15,7 +15,7 @@ Kind = TypeVar("Kind")
 def to_tree(value: Any) -> Any:
     """Dataclasses become dicts and tuples lists. Arrays stay as they are."""
     if is_dataclass(value):
-        value = {field.name: getattr(value, field.name) for field in fields(value)}
+        value = {key: getattr(value, name) for name, key in _keys(value).items()}
     if isinstance(value, dict):
         return {key: to_tree(item) for key, item in value.items()}
     if isinstance(value, tuple | list):
@@ -31,13 +31,18 @@ def from_tree(kind: type[Kind], tree: Any) -> Kind:
 _hints = cache(get_type_hints)
 
 
+def _keys(dataclass: Any) -> dict[str, str]:
+    """Each field's key in a tree. A field that was renamed keeps the key that stored files have."""
+    return {field.name: field.metadata.get("stored_as", field.name) for field in fields(dataclass)}
+
+
 def _build(kind: Any, tree: Any) -> Any:
     if isinstance(kind, UnionType) or NoneType in get_args(kind):
         return None if tree is None else _build(get_args(kind)[0], tree)
     if isinstance(kind, type) and is_dataclass(kind):
-        hints = _hints(kind)
-        wanted = [name for name, hint in hints.items() if name in tree or NoneType in get_args(hint)]
-        return kind(**{name: _build(hints[name], tree.get(name)) for name in wanted})
+        hints, keys = _hints(kind), _keys(kind)
+        wanted = [name for name, key in keys.items() if key in tree or NoneType in get_args(hints[name])]
+        return kind(**{name: _build(hints[name], tree.get(keys[name])) for name in wanted})
     if get_origin(kind) is tuple:
         items = [tree[str(index)] for index in range(len(tree))] if isinstance(tree, dict) else tree
         return tuple(_build(get_args(kind)[0], item) for item in items)

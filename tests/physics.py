@@ -6,9 +6,9 @@ import numpy as np
 
 import hpcev
 from hpcev.job import Job, Problem, Task
-from hpcev.kernels.lanes import BLOCK
-from hpcev.likelihood import find_peak
-from hpcev.maximum.sets import Excluded
+from hpcev.likelihood.kernels.lanes import BLOCK
+from hpcev.likelihood.maximum.sets import Excluded
+from hpcev.likelihood.peak import find_peak
 from tests.support import DATA
 
 

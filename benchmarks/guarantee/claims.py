@@ -11,13 +11,13 @@ import hpcev
 from benchmarks.guarantee.bootstrap import usual_confidence
 from benchmarks.guarantee.sources import Scenario
 from hpcev.algebra import LN_10
-from hpcev.confidence import METHODS
 from hpcev.counts import Counts
-from hpcev.fit import measured_directions
 from hpcev.job import Job, Problem, Task
-from hpcev.likelihood import find_peak
-from hpcev.maximum.convex import ConvexMaximizer
-from hpcev.maximum.sets import Excluded
+from hpcev.likelihood.fit import measured_directions
+from hpcev.likelihood.maximum.convex import ConvexMaximizer
+from hpcev.likelihood.maximum.sets import Excluded
+from hpcev.likelihood.peak import find_peak
+from hpcev.result import METHODS
 
 TOTALS = (20, 100, 1000, 10**4, 10**5, 10**6)
 LEVELS = (1, 2, 3)

@@ -10,9 +10,9 @@ from scipy.special import gammaln, xlogy
 
 from benchmarks.guarantee import sources
 from hpcev.algebra import LN_10, Array
-from hpcev.analysis import analyse
 from hpcev.counts import Counts, counts_from_arrays
 from hpcev.job import Job, Problem, Task
+from hpcev.job.analysis import analyse
 from hpcev.parallel.ledger import Ledger
 from hpcev.parallel.rounds import Rounds
 from hpcev.parallel.stop import StopRequests

@@ -12,8 +12,8 @@ from hpcev.parallel.ledger import Ledger
 from hpcev.parallel.rounds import Rounds
 from hpcev.parallel.stop import StopRequests
 from hpcev.parallel.world import World
-from hpcev.plan import plan
-from hpcev.simulate import Experiment
+from hpcev.planning.plan import plan
+from hpcev.planning.simulate import Experiment
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,11 @@ import numpy as np
 from scipy.stats import unitary_group
 
 from hpcev.algebra import Array, bloch_coordinates, expectations, projector, random_vector
-from hpcev.counts import Counts, ReadOptions
-from hpcev.counts.qubits import from_letters
+from hpcev.counts import Counts
 from hpcev.job.operands import PAPER_WITNESS, read_state
-from hpcev.simulate import Experiment
+from hpcev.planning.simulate import Experiment
+from hpcev.readers import ReadOptions
+from hpcev.readers.labels import from_letters
 
 Rng = np.random.Generator
 BELL = projector(read_state("phi+", (2, 2)))

@@ -15,11 +15,11 @@ import hpcev
 from benchmarks.speed import plain, tomographer
 from benchmarks.speed.common import DATA, ROOT, model, run_job, runner, seconds
 from hpcev.algebra import random_state
-from hpcev.evidence import annealed
-from hpcev.evidence.box import box_blocks, box_edges
-from hpcev.evidence.chart import gaussian_chart
-from hpcev.likelihood import analytic_centre
-from hpcev.maximum.annealing import ChainOptions, annealing_chains
+from hpcev.likelihood.evidence import annealed
+from hpcev.likelihood.evidence.box import box_blocks, box_edges
+from hpcev.likelihood.evidence.chart import gaussian_chart
+from hpcev.likelihood.maximum.annealing import ChainOptions, annealing_chains
+from hpcev.likelihood.peak import analytic_centre
 
 
 class Row(NamedTuple):

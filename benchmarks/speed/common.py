@@ -11,8 +11,8 @@ from typing import Any
 import hpcev
 from hpcev.counts import Counts
 from hpcev.job import Job, Problem, Task
-from hpcev.likelihood import Peak, find_peak
-from hpcev.maximum.sets import Excluded
+from hpcev.likelihood.maximum.sets import Excluded
+from hpcev.likelihood.peak import Peak, find_peak
 from hpcev.parallel.ledger import Ledger
 from hpcev.parallel.rounds import Rounds
 from hpcev.parallel.stop import StopRequests

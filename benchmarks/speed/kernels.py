@@ -16,16 +16,16 @@ import numpy as np
 import hpcev
 from benchmarks.speed.common import DATA, model, runner, seconds
 from hpcev.algebra import Array
-from hpcev.evidence import annealed
-from hpcev.evidence.box import box_blocks
-from hpcev.evidence.chart import gaussian_chart
-from hpcev.evidence.schedule import Schedule
-from hpcev.kernels import box, hamiltonian, metropolis
-from hpcev.kernels.compile import OPTIONS
-from hpcev.kernels.lanes import LANES, lane_array, reals
-from hpcev.kernels.sparse import Matrices
-from hpcev.likelihood import analytic_centre
-from hpcev.maximum.annealing import ChainOptions, annealing_chains
+from hpcev.likelihood.evidence import annealed
+from hpcev.likelihood.evidence.box import box_blocks
+from hpcev.likelihood.evidence.chart import gaussian_chart
+from hpcev.likelihood.evidence.schedule import Schedule
+from hpcev.likelihood.kernels import box, hamiltonian, metropolis
+from hpcev.likelihood.kernels.compile import OPTIONS
+from hpcev.likelihood.kernels.lanes import LANES, lane_array, reals
+from hpcev.likelihood.kernels.sparse import Matrices
+from hpcev.likelihood.maximum.annealing import ChainOptions, annealing_chains
+from hpcev.likelihood.peak import analytic_centre
 
 LOGARITHM = 29
 ARITHMETIC = re.compile(r"^\s*v?(?:add|sub|mul|div|sqrt|fn?m(?:add|sub)\d+)([ps])d\s(.*)", re.MULTILINE)

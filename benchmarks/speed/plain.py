@@ -5,9 +5,9 @@ import numpy as np
 
 from hpcev.algebra import Array, bloch_basis, bloch_coordinates, dagger, expectations, power
 from hpcev.counts import Counts
-from hpcev.evidence.logsum import LogSum
-from hpcev.evidence.schedule import Schedule
-from hpcev.kernels.hamiltonian import FLOOR, LEAPS
+from hpcev.likelihood.evidence.logsum import LogSum
+from hpcev.likelihood.evidence.schedule import Schedule
+from hpcev.likelihood.kernels.hamiltonian import FLOOR, LEAPS
 
 BLOCK = 4096
 

@@ -17,15 +17,15 @@ import numpy as np
 import hpcev
 from benchmarks.speed.common import BIN, DATA, ROOT, run_job, runner, seconds
 from hpcev.algebra import Array
-from hpcev.evidence import annealed
-from hpcev.evidence.chart import gaussian_chart
-from hpcev.evidence.logsum import LogSum, SampleBlocks
-from hpcev.likelihood import analytic_centre
+from hpcev.likelihood.evidence import annealed
+from hpcev.likelihood.evidence.chart import gaussian_chart
+from hpcev.likelihood.evidence.logsum import LogSum, SampleBlocks
+from hpcev.likelihood.peak import analytic_centre
 from hpcev.parallel.ledger import Unit
 from hpcev.parallel.rounds import HAND, ROUND_SECONDS, dismiss, serve
 from hpcev.parallel.stop import StopRequests
+from hpcev.parallel.work import State
 from hpcev.parallel.world import World, join_world
-from hpcev.work import State
 
 RANKS = (2, 16, 128, 1024)
 

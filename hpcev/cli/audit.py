@@ -7,9 +7,9 @@ import argparse
 from functools import partial
 from pathlib import Path
 
-from hpcev.audit import audit
 from hpcev.cli import FAILED, reporting_errors
 from hpcev.cli.speaking import say
+from hpcev.job.audit import audit
 from hpcev.report.summary import printable
 
 EXAMPLES = """example:

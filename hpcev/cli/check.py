@@ -12,15 +12,15 @@ from functools import partial
 from math import isfinite
 from typing import Any
 
-from hpcev.caveats import input_caveats
 from hpcev.cli import reporting_errors
 from hpcev.cli.flags import add_job, job_of
 from hpcev.cli.speaking import remark, say
 from hpcev.counts import Counts
 from hpcev.errors import Caveat
-from hpcev.fit import assess_fit, measured_directions
 from hpcev.job import Job, Problem, Task, list_tasks
-from hpcev.likelihood import find_peak
+from hpcev.job.caveats import input_caveats
+from hpcev.likelihood.fit import assess_fit, measured_directions
+from hpcev.likelihood.peak import find_peak
 from hpcev.report.summary import printable, warning_text
 
 EXAMPLES = """examples:

@@ -5,7 +5,7 @@ import argparse
 from hpcev.errors import InputError
 from hpcev.job import values
 from hpcev.job.keys import checked
-from hpcev.simulate import Experiment
+from hpcev.planning.simulate import Experiment
 
 
 def add_experiment(parser: argparse.ArgumentParser) -> None:

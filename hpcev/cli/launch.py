@@ -32,7 +32,7 @@ def launch(stop: StopRequests, command: Callable[[World], int]) -> int:
 
     if world.rank:
         # The import is slow, and the root is busy with the input meanwhile.
-        status = serve(world, stop, lambda: import_module("hpcev.evidence.annealed"))
+        status = serve(world, stop, lambda: import_module("hpcev.likelihood.evidence.annealed"))
     else:
         status = _status_of(lambda: command(world))
         dismiss(world, status)

@@ -14,16 +14,16 @@ from hpcev.cli.experiment import add_experiment, experiment_of
 from hpcev.cli.flags import add_keys, given_keys
 from hpcev.cli.progress import Display
 from hpcev.cli.speaking import remark, say
-from hpcev.confidence import sigmas
 from hpcev.errors import InputError
 from hpcev.job import Job
 from hpcev.parallel.ledger import Ledger
 from hpcev.parallel.rounds import Rounds
 from hpcev.parallel.stop import StopRequests
 from hpcev.parallel.world import World
-from hpcev.plan import MOST_COUNTS, Plan, plan
+from hpcev.planning.plan import MOST_COUNTS, Plan, plan
+from hpcev.planning.simulate import Experiment
 from hpcev.report.summary import WIDTH, warning_text
-from hpcev.simulate import Experiment
+from hpcev.result import sigmas
 from hpcev.tree import to_tree
 
 JOB_KEYS = ("criterion", "witness", "unitary", "cut", "require", "tolerance", "precision", "seed")

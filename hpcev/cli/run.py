@@ -17,10 +17,10 @@ from hpcev.cli.progress import Display
 from hpcev.cli.speaking import say
 from hpcev.errors import ComputeError, DiskFull, InputError
 from hpcev.job import Job, Problem, Task
+from hpcev.job.runner import TaskRunner
 from hpcev.job.tasks import chosen_tasks
 from hpcev.parallel.stop import Stopped
 from hpcev.report.summary import printable, summary, warning_text
-from hpcev.sitting import Sitting
 
 EXAMPLES = """examples:
   hpcev run counts.csv
@@ -77,7 +77,7 @@ def execute(arguments: argparse.Namespace) -> int:
     tasks = chosen_tasks(job, arguments.task)
     arguments.stop.max_time = arguments.max_time
     display = Display(arguments.quiet)
-    sitting = Sitting(
+    runner = TaskRunner(
         arguments.world,
         arguments.stop,
         arguments.fresh,
@@ -89,7 +89,7 @@ def execute(arguments: argparse.Namespace) -> int:
     outcomes = set()
     for task in tasks:
         display.task = f"task {task.index} ({printable(task.name)}): " if len(tasks) > 1 else ""
-        outcomes.add(outcome := _run(job, task, sitting, display, arguments.json))
+        outcomes.add(outcome := _run(job, task, runner, display, arguments.json))
         if outcome == STOPPED:
             if arguments.fresh and task is not tasks[-1]:
                 display.warn(f"--fresh did not reach the tasks after {task.index}. They keep what they had.")
@@ -99,13 +99,13 @@ def execute(arguments: argparse.Namespace) -> int:
     return next(status for status in (STOPPED, FAILED, BAD_INPUT, 0) if status in outcomes)
 
 
-def _run(job: Job, task: Task, sitting: Sitting, display: Display, as_json: bool) -> int:
+def _run(job: Job, task: Task, runner: TaskRunner, display: Display, as_json: bool) -> int:
     try:
         with redirect_stdout(sys.stderr):  # Whatever a solver or a user's witness prints is no result.
-            result = sitting.run(Problem.of(job, task))
+            result = runner.run(Problem.of(job, task))
     except (Stopped, KeyboardInterrupt) as stopped:
         again = (
-            "Run the same command again, without --fresh," if sitting.fresh else "Run the same command again"
+            "Run the same command again, without --fresh," if runner.fresh else "Run the same command again"
         )
         display.warn(f"Stopped by {str(stopped) or 'SIGINT'}, with a checkpoint. {again} to go on.")
         return STOPPED

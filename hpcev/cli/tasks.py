@@ -9,12 +9,12 @@ from typing import Any
 
 from hpcev.cli.flags import add_job, job_of
 from hpcev.cli.speaking import remark, say
-from hpcev.counts import read
 from hpcev.errors import InputError
 from hpcev.job import Job, Problem, Task
+from hpcev.job.runner import Checkpoint, existing_record
 from hpcev.job.tasks import chosen_tasks
+from hpcev.readers import read
 from hpcev.report.summary import printable
-from hpcev.sitting import Checkpoint, existing_record
 from hpcev.store.results import group_as
 from hpcev.version import NUMERICS_REVISION
 

@@ -1,9 +1,7 @@
-"""The `Counts` value, and one reader for each form of file."""
+"""The values that an analysis takes, and their assembly. No file is opened here."""
 
 from hpcev.counts.effects import counts_from_arrays
-from hpcev.counts.options import ReadOptions
 from hpcev.counts.qubits import pauli_effects
-from hpcev.counts.reading import read
 from hpcev.counts.value import Counts
 
-__all__ = ["Counts", "ReadOptions", "counts_from_arrays", "pauli_effects", "read"]
+__all__ = ["Counts", "counts_from_arrays", "pauli_effects"]

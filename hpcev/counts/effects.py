@@ -10,12 +10,11 @@ from numpy.typing import ArrayLike
 
 from hpcev.algebra import Array, dagger, hermitian_part, trace
 from hpcev.counts.assemble import add_up, at_common_rate, batches, classify, in_settings
+from hpcev.counts.checks import check_times, whole_counts
 from hpcev.counts.limits import check_dims, check_effects
-from hpcev.counts.messages import quoted
 from hpcev.counts.naming import with_usual_names
-from hpcev.counts.numbers import check_times, whole_counts
 from hpcev.counts.value import Counts
-from hpcev.errors import Caveat, InputError
+from hpcev.errors import Caveat, InputError, quoted
 
 # Faults up to ROUNDING are put down to entries typed with four decimals, and repaired. Past SILENT,
 # which covers single precision, the user is told.

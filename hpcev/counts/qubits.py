@@ -1,17 +1,16 @@
 """Counts from measurements that are made on each qubit by itself."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from hpcev.algebra import PAULI, Array, tensor
 from hpcev.counts.assemble import add_up, at_common_rate, in_settings
-from hpcev.counts.labels import BASES, read_words
 from hpcev.counts.limits import check_effects, check_qubits
 from hpcev.counts.naming import AXES, axis_names, with_usual_names
-from hpcev.counts.options import ReadOptions
 from hpcev.counts.value import Counts
+from hpcev.errors import InputError, quoted
 
 # Effects are built from Bloch vectors, not kets, which keeps the usual ones exact.
 PAULI_AXES = {"X": AXES["D"], "Y": AXES["R"], "Z": AXES["H"]}
@@ -23,7 +22,12 @@ def pauli_effects(setting: str) -> Array:
     >>> pauli_effects("ZZ")[1].diagonal().real
     array([0., 1., 0., 0.])
     """
-    (word,) = read_words([[setting]], lambda _: "settings", BASES)
+    word = re.sub(r"[^\w+-]|_|(?<=\w)-(?=\w)", "", setting).upper()
+    if not word or word.strip("XYZ"):
+        raise InputError(
+            f"the setting {quoted(setting)} has an unknown letter. Use X, Y or Z for each party."
+        )
+    check_qubits(len(word))
     return tensor(np.array([PAULI["I"] + PAULI[basis], PAULI["I"] - PAULI[basis]]) / 2 for basis in word)
 
 
@@ -37,16 +41,6 @@ def from_paulis(settings: Sequence[str], outcomes: Sequence[int], counts: Array)
     return from_bases(
         np.array([[PAULI_AXES[basis] for basis in name] for name in names], float), table, names
     )
-
-
-def from_letters(words: Sequence[str], counts: Array, times: Array, options: ReadOptions) -> Counts:
-    """Rows of a word over HVDARL, counted one at a time."""
-    names, rows = np.unique(words, return_inverse=True)
-    axes = np.array([[AXES[letter] for letter in name] for name in names], float)
-    if options.right_circular == "minus":
-        axes[..., 1] *= -1
-    sums = add_up(rows, counts, len(names))
-    return from_projectors(axes, sums, np.bincount(rows, times / times.max()), names.tolist())
 
 
 def from_projectors(axes: Array, counts: Array, times: Array, names: Sequence[str] | None = None) -> Counts:
@@ -76,11 +70,6 @@ def from_bases(axes: Array, counts: Array, names: Sequence[str] | None = None) -
     return with_usual_names(result) if names is None else result
 
 
-def in_order(counts: Counts, options: ReadOptions) -> Counts:
-    """Record that these outcomes were words whose order `bit_order` decides."""
-    return replace(counts, bit_order=options.bit_order)
-
-
 def bloch_vectors(kets: Array) -> Array:
     """The unit Bloch vectors of kets (α, β) along the last axis, which need not be normalised."""
     kets = kets / np.abs(kets).max(axis=-1, keepdims=True)
@@ -101,7 +90,7 @@ def _distinct(axes: Array) -> tuple[Array, Array]:
 
 def _products(axes: Array) -> Array:
     """⊗ (1 + a·σ)/2 over the qubits of each row."""
-    factors = (PAULI["I"] + np.tensordot(axes, np.array([PAULI[basis] for basis in BASES]), 1)) / 2
+    factors = (PAULI["I"] + np.tensordot(axes, np.array([PAULI[basis] for basis in PAULI_AXES]), 1)) / 2
     effects = factors[:, 0]
     for qubit in range(1, axes.shape[1]):
         effects = effects[:, :, None, :, None] * factors[:, qubit, None, :, None, :]

@@ -14,8 +14,8 @@ import numpy as np
 
 from hpcev.algebra import Array, power, projector, random_state, random_vector
 from hpcev.counts import Counts
-from hpcev.criteria.python import BlackBox
 from hpcev.errors import InputError
+from hpcev.likelihood.criteria.python import BlackBox
 from hpcev.tree import digest
 
 

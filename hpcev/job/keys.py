@@ -6,10 +6,10 @@ from difflib import get_close_matches
 from enum import Enum
 from typing import Any
 
-from hpcev.counts import ReadOptions
-from hpcev.criteria import CRITERIA
 from hpcev.errors import InputError
 from hpcev.job import values as v
+from hpcev.likelihood.criteria import CRITERIA
+from hpcev.readers import ReadOptions
 
 
 class Role(Enum):
@@ -35,7 +35,7 @@ PAPER = {
 }
 LEAST_DECIDING_CHAINS = 8
 OPERANDS = ("witness", "state", "unitary")
-# These say how one sitting goes, so they are no keys.
+# These say how one invocation goes, so they are no keys.
 FLAGS_ONLY = ("json", "task", "fresh", "max_time", "checkpoint_every", "quiet")
 
 

@@ -8,10 +8,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from hpcev.counts.text import read_text
 from hpcev.errors import InputError
 from hpcev.job.keys import KEYS, OPERANDS, Job, checked
 from hpcev.job.operands import names_file
+from hpcev.readers.text import read_text
 
 _QUOTED_OR_ODD_SPACE = re.compile(r"""("[^"\n]*"|'[^'\n]*')|[\u00a0\u2000-\u200b\u202f]""")
 

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from hpcev.algebra import Array
-from hpcev.counts.arrays import load_npy
-from hpcev.criteria import Operands
 from hpcev.errors import InputError
-from hpcev.expressions import parse_amplitudes, parse_pauli_sum
+from hpcev.job.expressions import parse_amplitudes, parse_pauli_sum
 from hpcev.job.function import FileFunction
 from hpcev.job.keys import OPERANDS, Job
+from hpcev.likelihood.criteria import Operands
+from hpcev.readers.arrays import load_npy
 
 # (|ψ⁻⟩⟨ψ⁻|)^Γ. The paper prints the projector on Φ⁺ instead, which is no witness.
 PAPER_WITNESS = "(II-XX+YY-ZZ)/4"

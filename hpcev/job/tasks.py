@@ -10,17 +10,18 @@ from pathlib import Path
 
 import numpy as np
 
-from hpcev.counts import Counts, read
-from hpcev.criteria import Criterion, Operands, build_criterion
-from hpcev.criteria.cuts import Cut
+from hpcev.algebra.cuts import Cut
+from hpcev.counts import Counts
 from hpcev.errors import InputError
 from hpcev.job.function import function_source, function_values
 from hpcev.job.identity import identity
 from hpcev.job.keys import OPERANDS, Job, Role
 from hpcev.job.operands import read_operands
+from hpcev.likelihood.criteria import Criterion, Operands, build_criterion
+from hpcev.parallel.work import Stream, seeds
+from hpcev.readers import read
 from hpcev.result import TaskLabel
 from hpcev.tree import Tree, storable, to_tree
-from hpcev.work import Stream, seeds
 
 MOST_TASKS = 1_000_000
 

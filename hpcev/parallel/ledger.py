@@ -5,7 +5,7 @@ from typing import Any
 
 from hpcev.algebra import Array
 from hpcev.parallel.pinning import numbers_of, with_numbers
-from hpcev.work import Answer, Work
+from hpcev.parallel.work import Answer, Work
 
 FIGURES = "figures"
 

@@ -25,9 +25,9 @@ from hpcev.errors import ComputeError, InputError
 from hpcev.parallel.ledger import FIGURES, Ledger, Underway, Unit, size_of
 from hpcev.parallel.pinning import numbers_of
 from hpcev.parallel.stop import StopRequests
+from hpcev.parallel.work import Answer, State, Work
 from hpcev.parallel.world import World
 from hpcev.tree import from_tree, to_tree
-from hpcev.work import Answer, State, Work
 
 # Called with a step's name, how much of it is done and how much there is (0 for a solve).
 Progress = Callable[[str, int, int], None]

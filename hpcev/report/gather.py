@@ -11,9 +11,9 @@ from typing import Any
 from hpcev.algebra import Array
 from hpcev.errors import InputError
 from hpcev.job.identity import identity_parts
+from hpcev.job.runner import Checkpoint
 from hpcev.report.summary import ALTERED
 from hpcev.result import History, Result, TaskLabel
-from hpcev.sitting import Checkpoint
 from hpcev.store.layout import Damaged, Record, read_record
 from hpcev.store.results import group_as, stored_result
 from hpcev.tree import digest

@@ -3,7 +3,7 @@
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from math import floor, log10
 
-from hpcev.confidence import Confidence, sigmas
+from hpcev.result import Confidence, sigmas
 
 # Enough digits for any float.
 _WIDE = Context(prec=400)

@@ -2,11 +2,10 @@
 
 import textwrap
 
-from hpcev.confidence import METHODS
-from hpcev.criteria import CRITERIA
 from hpcev.errors import Caveat
+from hpcev.likelihood.criteria import CRITERIA
 from hpcev.report.numbers import exact, quoted, quoted_kind, quoted_sigmas, rounded_down, with_error
-from hpcev.result import Result
+from hpcev.result import METHODS, Result
 
 WIDTH = 100
 ALTERED = "The file was changed after hpcev wrote it, so nothing in it may be quoted. Run again with --fresh."

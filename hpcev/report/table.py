@@ -10,11 +10,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
-from hpcev.confidence import METHODS, Confidence
 from hpcev.report.gather import Entry
 from hpcev.report.numbers import exact, quoted, quoted_kind, quoted_sigmas, rounded_down
 from hpcev.report.summary import WIDTH, printable, warned, warning_codes
-from hpcev.result import Result
+from hpcev.result import METHODS, Confidence, Result
 from hpcev.tree import to_tree
 
 # The verdict and the warnings come early, where a narrow window still shows them.

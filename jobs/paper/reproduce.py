@@ -17,18 +17,18 @@ from matplotlib.figure import Figure
 from scipy.optimize import brentq
 
 from hpcev.algebra import LN_10
-from hpcev.confidence import Enlargement
 from hpcev.job import Job, Problem, Task, list_tasks, load_job
-from hpcev.likelihood import find_peak
-from hpcev.maximum.convex import ConvexMaximizer
-from hpcev.maximum.sets import Excluded, method_set
+from hpcev.likelihood.confidence import Enlargement
+from hpcev.likelihood.maximum.convex import ConvexMaximizer
+from hpcev.likelihood.maximum.sets import Excluded, method_set
+from hpcev.likelihood.peak import find_peak
+from hpcev.planning.simulate import Experiment
 from hpcev.report.gather import Finished, natural, read_entry
 from hpcev.report.numbers import rounded_down
 from hpcev.report.plots import convergence, sweeps
 from hpcev.report.plots.canvas import BLUE, GREY, LOOKS, ORANGE, Plot, formula, logarithmic
 from hpcev.report.saving import save
 from hpcev.result import Result
-from hpcev.simulate import Experiment
 
 HERE = Path(__file__).resolve().parent
 OUTPUT = HERE.parent.parent / "results" / "paper"

@@ -4,7 +4,7 @@ import shutil
 import pytest
 
 from hpcev.cli import main
-from tests.counts.samples import COUNTS, DATA
+from tests.readers.samples import COUNTS, DATA
 
 
 @pytest.fixture

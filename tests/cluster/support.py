@@ -12,8 +12,8 @@ from pathlib import Path
 import pytest
 
 from hpcev.job import Problem, list_tasks, load_job
+from hpcev.job.runner import Checkpoint, TaskRunner
 from hpcev.parallel.stop import Stopped, StopRequests
-from hpcev.sitting import Checkpoint, Sitting
 from hpcev.store.layout import read_record
 from hpcev.store.results import group_as
 from tests.support import DATA, figures
@@ -41,7 +41,7 @@ def as_json(result):
 @cache
 def unbroken(**keys):
     """The figures of a run on one process that never saw a file."""
-    return as_json(Sitting().run_in_memory(problem(**keys)))
+    return as_json(TaskRunner().run_in_memory(problem(**keys)))
 
 
 def stop_at(task, step, done=0):
@@ -53,7 +53,7 @@ def stop_at(task, step, done=0):
             stop.signalled = "the test"
 
     with pytest.raises(Stopped):
-        Sitting(stop=stop, progress=progress).run(task)
+        TaskRunner(stop=stop, progress=progress).run(task)
 
 
 def checkpoint_in(path):

@@ -5,7 +5,7 @@ Run it when the format version rises. The files of a released version are never 
 
 from pathlib import Path
 
-from hpcev.sitting import Sitting
+from hpcev.job.runner import TaskRunner
 from hpcev.version import FORMAT_VERSION
 from tests.cluster.support import checkpoint_in, problem, stop_at
 
@@ -21,4 +21,4 @@ if __name__ == "__main__":
     while not (underway and underway.folded and underway.units):
         stop_at(problem(output=checkpoint, **KEYS), "evidence: samples")
         underway = checkpoint_in(checkpoint).ledger.underway
-    Sitting(fresh=True).run(problem(output=result, **KEYS))
+    TaskRunner(fresh=True).run(problem(output=result, **KEYS))

@@ -7,8 +7,8 @@ import h5py
 import pytest
 
 import hpcev
-from hpcev import sitting
-from hpcev.sitting import Sitting
+from hpcev.job import runner
+from hpcev.job.runner import TaskRunner
 from hpcev.store.layout import GROUPS, read_record
 from hpcev.version import NUMERICS_REVISION
 from tests.cluster.support import COUNTS, checkpoint_in, problem
@@ -27,7 +27,9 @@ def test_the_result_opens_whole(tmp_path):
     record, result = read_record(RESULT), hpcev.load_result(RESULT)
     assert (record.status, record.altered, set(record.groups)) == ("done", (), set(GROUPS))
     assert result.verified and result.confidence.ratio.value == pytest.approx(364.14, abs=SCATTER)
-    stored = Sitting(progress=lambda *step: pytest.fail("work began")).run(task_on_a_copy(RESULT, tmp_path))
+    stored = TaskRunner(progress=lambda *step: pytest.fail("work began")).run(
+        task_on_a_copy(RESULT, tmp_path)
+    )
     assert stored.confidence == result.confidence
 
 
@@ -45,9 +47,9 @@ def test_the_checkpoint_opens_whole():
 
 @pytest.mark.parametrize("revision", [NUMERICS_REVISION, NUMERICS_REVISION + 1], ids=["today", "later"])
 def test_the_checkpoint_resumes_or_if_older_starts_over(revision, tmp_path, monkeypatch):
-    monkeypatch.setattr(sitting, "NUMERICS_REVISION", revision)
+    monkeypatch.setattr(runner, "NUMERICS_REVISION", revision)
     task, said, steps = task_on_a_copy(CHECKPOINT, tmp_path), [], []
-    result = Sitting(warn=said.append, progress=lambda *step: steps.append(step[:2])).run(task)
+    result = TaskRunner(warn=said.append, progress=lambda *step: steps.append(step[:2])).run(task)
     expected = hpcev.load_result(RESULT).confidence.ratio
     if read_record(CHECKPOINT).numerics_revision == revision:
         assert (result.run.restarts, said) == (checkpoint_in(CHECKPOINT).restarts + 1, [])

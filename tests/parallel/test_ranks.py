@@ -42,7 +42,7 @@ def test_workers_import_neither_cvxpy_nor_h5py(tmp_path):
     with started(words, cwd=tmp_path) as process:
         assert process.wait(PATIENCE) == 0
     root, worker = (set(json.loads((tmp_path / rank).read_text())) for rank in "01")
-    assert {"cvxpy", "h5py"} <= root - worker and "hpcev.maximum.annealing" in worker
+    assert {"cvxpy", "h5py"} <= root - worker and "hpcev.likelihood.maximum.annealing" in worker
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,9 @@ import pytest
 
 import hpcev
 from hpcev.job import Problem, list_tasks, load_job
+from hpcev.planning.simulate import Experiment
 from hpcev.report.gather import read_entry
 from hpcev.report.numbers import rounded_down
-from hpcev.simulate import Experiment
 from tests.support import ROOT
 
 JOBS = ROOT / "jobs" / "paper"

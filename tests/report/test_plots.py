@@ -5,10 +5,9 @@ import pytest
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from hpcev.confidence import Confidence
 from hpcev.report.gather import gather, read_entry
 from hpcev.report.plots import choose_plots, fit, sweeps
-from hpcev.result import Confidences
+from hpcev.result import Confidence, Confidences
 from tests.report.stored import ODD_NAME, varied
 
 

@@ -8,12 +8,11 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import hpcev
-from hpcev.confidence import Confidence
 from hpcev.errors import Caveat
 from hpcev.report.methods import methods_text
 from hpcev.report.numbers import rounded_down, with_error
 from hpcev.report.summary import summary
-from hpcev.result import Bound, Confidences
+from hpcev.result import Bound, Confidence, Confidences
 from tests.report.stored import altered
 
 CERTIFIED = Confidence(7.1, 0.02, 7.049, 6.549)

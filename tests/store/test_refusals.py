@@ -8,8 +8,9 @@ import subprocess
 import h5py
 import pytest
 
-from hpcev import InputError, load_result, sitting
-from hpcev.sitting import Sitting
+from hpcev import InputError, load_result
+from hpcev.job import runner
+from hpcev.job.runner import TaskRunner
 from hpcev.store.disk import owning
 from hpcev.version import FORMAT_VERSION, NUMERICS_REVISION
 from tests.cluster import support
@@ -32,7 +33,7 @@ def contents(folder):
 def assert_refused(task, words, fresh=False):
     before = contents(task.output.parent)
     with pytest.raises(InputError, match=words) as refusal:
-        Sitting(fresh=fresh).run(task)
+        TaskRunner(fresh=fresh).run(task)
     assert str(task.output) in str(refusal.value) and contents(task.output.parent) == before
 
 
@@ -45,7 +46,7 @@ def test_another_identity_is_refused_with_the_keys_that_differ(task):
     assert_refused(problem(DATA / "skew.csv", output=task.output, **QUICK), "differs in `counts`\\.")
     other = problem(output=task.output, seed=1, require=4, **QUICK)
     assert_refused(other, "another analysis: it differs in `require`, `seed`\\.")
-    assert Sitting(fresh=True).run(other).run.restarts == 0
+    assert TaskRunner(fresh=True).run(other).run.restarts == 0
     assert load_result(task.output).require == 4
 
 
@@ -71,7 +72,7 @@ def test_a_changed_sum_is_noticed(task):
     with h5py.File(task.output, "r+") as file:
         file["checkpoint/ledger/underway/answer/total/ln_sum"][()] += 1
     assert_refused(task, "damaged: /checkpoint does not match its checksum")
-    assert as_json(Sitting(fresh=True).run(task)) == unbroken(**QUICK)
+    assert as_json(TaskRunner(fresh=True).run(task)) == unbroken(**QUICK)
 
 
 def test_a_file_cut_short_is_refused(task):
@@ -97,10 +98,10 @@ def test_an_older_checkpoint_is_kept_and_never_mixed(task):
 
 
 def test_an_older_result_is_given_with_a_warning(task):
-    Sitting().run(task)
+    TaskRunner().run(task)
     set_attribute(task.output, numerics_revision=NUMERICS_REVISION - 1)
     before = contents(task.output.parent)
-    assert "--fresh" in Sitting().run(task).warnings[-1].message
+    assert "--fresh" in TaskRunner().run(task).warnings[-1].message
     assert contents(task.output.parent) == before
 
 
@@ -109,7 +110,7 @@ def test_a_second_job_is_refused_and_a_dead_one_blocks_nothing(tmp_path):
     with support.started(command("run", COUNTS, *flags(ENDLESS), "--output", output)) as first:
         support.wait_until(output.exists, first)
         with pytest.raises(InputError, match="in use: another job"):
-            Sitting(fresh=True).run(problem(output=output, **QUICK))
+            TaskRunner(fresh=True).run(problem(output=output, **QUICK))
         assert first.poll() is None
     (tmp_path / ".out.h5.0123456789ab.tmp").write_bytes(b"half a checkpoint")
     stop_at(problem(output=output, **ENDLESS), "evidence: pilot 3")
@@ -125,18 +126,18 @@ def test_a_file_system_without_locks_works_and_spares_a_live_jobs_file(task, mon
     live.touch()
     stale.touch()
     os.utime(stale, (0, 0))
-    assert as_json(Sitting().run(task)) == unbroken(**QUICK)
+    assert as_json(TaskRunner().run(task)) == unbroken(**QUICK)
     assert live.exists() and not stale.exists()
 
 
 def test_a_job_that_finished_while_this_one_waited_is_not_redone(task, monkeypatch):
     def overtaken(path):
         monkeypatch.undo()
-        Sitting().run(task)
+        TaskRunner().run(task)
         return owning(path)
 
-    monkeypatch.setattr(sitting, "owning", overtaken)
-    assert Sitting(progress=lambda *step: pytest.fail("work began")).run(task).run.restarts == 1
+    monkeypatch.setattr(runner, "owning", overtaken)
+    assert TaskRunner(progress=lambda *step: pytest.fail("work began")).run(task).run.restarts == 1
 
 
 @pytest.mark.parametrize("output", ["file/out.h5", "file", "/proc/hpcev", "folder.h5"])
@@ -144,7 +145,7 @@ def test_an_output_that_cannot_be_written_is_found_before_the_work(output, tmp_p
     (tmp_path / "file").touch()
     (tmp_path / "folder.h5").mkdir()
     with pytest.raises(InputError, match="cannot be"):
-        Sitting(progress=lambda *step: pytest.fail("work began")).run(problem(output=tmp_path / output))
+        TaskRunner(progress=lambda *step: pytest.fail("work began")).run(problem(output=tmp_path / output))
 
 
 def test_a_disk_that_fills_up_keeps_the_last_checkpoint(tmp_path):
@@ -169,4 +170,4 @@ def test_a_disk_that_fills_up_keeps_the_last_checkpoint(tmp_path):
         done.returncode == 1 and done.stderr.count("the disk is full") == 1 and "Traceback" not in done.stderr
     )
     assert list(contents(saved)) == ["out.h5"] and support.checkpoint_in(saved / "out.h5").ledger.steps > 0
-    assert as_json(Sitting().run(problem(output=saved / "out.h5", **QUICK))) == unbroken(**QUICK)
+    assert as_json(TaskRunner().run(problem(output=saved / "out.h5", **QUICK))) == unbroken(**QUICK)

@@ -8,9 +8,9 @@ import h5py
 import numpy as np
 import pytest
 
-from hpcev import sitting
+from hpcev.job import runner
+from hpcev.job.runner import TaskRunner
 from hpcev.parallel.stop import Stopped, StopRequests
-from hpcev.sitting import Sitting
 from hpcev.store.layout import Record, encode, read_record
 from tests.cluster.support import QUICK, as_json, checkpoint_in, problem, stop_at, unbroken
 from tests.support import DATA, WITNESS
@@ -28,7 +28,7 @@ def test_a_stop_after_every_single_step_changes_no_bit(keys, tmp_path):
     task, result, steps = problem(output=tmp_path, **keys), None, []
     while result is None:
         with suppress(Stopped):
-            result = Sitting(stop=StopRequests(max_time=0)).run(task)
+            result = TaskRunner(stop=StopRequests(max_time=0)).run(task)
         steps.append(checkpoint_in(task.output).ledger.steps)
     assert all(before < after for before, after in pairwise(steps))
     assert result.run.restarts == len(steps) - 1 > 10
@@ -37,13 +37,13 @@ def test_a_stop_after_every_single_step_changes_no_bit(keys, tmp_path):
 
 def test_checkpoints_come_as_often_as_asked(tmp_path, monkeypatch):
     clock, written = SimpleNamespace(now=0, ticks=count(1)), []
-    monkeypatch.setattr(sitting, "time", SimpleNamespace(monotonic=lambda: clock.now))
-    monkeypatch.setattr(sitting, "replace_file", lambda path, content: written.append(clock.now))
+    monkeypatch.setattr(runner, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    monkeypatch.setattr(runner, "replace_file", lambda path, content: written.append(clock.now))
 
     def one_second(*step):
         clock.now = next(clock.ticks)
 
-    Sitting(checkpoint_every=5, progress=one_second).run(problem(output=tmp_path, **QUICK))
+    TaskRunner(checkpoint_every=5, progress=one_second).run(problem(output=tmp_path, **QUICK))
     gaps = np.diff(written)
     assert written[0] == 0 and written[-1] == clock.now and len(gaps) > 3
     assert gaps[:-1].min() == 5 and gaps.max() <= 6  # A step within a step takes a second tick.
@@ -70,6 +70,6 @@ def test_an_open_reader_neither_blocks_nor_sees_a_write(tmp_path):
     task = problem(output=tmp_path, **QUICK)
     stop_at(task, "evidence: samples")
     with h5py.File(task.output) as reader:
-        Sitting().run(task)
+        TaskRunner().run(task)
         assert reader.attrs["status"] == "running" and reader["checkpoint/ledger/steps"][()] > 0
     assert read_record(task.output).status == "done"

@@ -7,11 +7,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from hpcev.algebra import Array
-from hpcev.confidence import METHODS
 from hpcev.report.numbers import exact
 from hpcev.report.plots.canvas import GREY, LOOKS, WIDTH, formula, label, logarithmic
 from hpcev.report.summary import warned
-from hpcev.result import Result
+from hpcev.result import METHODS, Result
 
 SIZES_CAPTION = (
     "Each method's confidence against the number of counts. A point is the best estimate, with its standard "

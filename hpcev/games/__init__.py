@@ -1,0 +1,1 @@
+"""The `tail` method: each shot wins or loses a game that an unentangled source must often lose."""

@@ -1,0 +1,1 @@
+"""`ratio`, `region` and `alpha`: confidence = evidence over maximum. Start with `analysis.py`."""

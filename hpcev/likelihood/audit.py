@@ -1,0 +1,87 @@
+"""Recheck the proof behind a result. The mathematics is in `maximum/certificate.py` and `confidence.py`."""
+
+from collections.abc import Iterator
+from math import inf, isclose
+from typing import Any
+
+from hpcev.algebra import trace
+from hpcev.algebra.cuts import Cut
+from hpcev.counts import Counts
+from hpcev.counts.measurement import is_measurement, is_positive
+from hpcev.likelihood.confidence import ruled_out
+from hpcev.likelihood.criteria import Operands, build_criterion
+from hpcev.likelihood.maximum.found import Maximum
+from hpcev.likelihood.maximum.sets import Excluded, bound_set, method_set
+from hpcev.likelihood.peak import ln_likelihood
+from hpcev.likelihood.proof import Proof
+from hpcev.result import METHODS, Bound, Result
+from hpcev.tree import to_tree
+
+
+def checks(
+    counts: Counts, operands: Operands, keys: dict[str, Any], proof: Proof, result: Result
+) -> Iterator[tuple[str, bool]]:
+    """Each check in words, and whether it passed."""
+    rounding = 1e-5 + 1e-12 * counts.total  # in digits: another processor may round otherwise
+
+    def same(mine: Any, theirs: Any) -> bool:
+        if isinstance(mine, dict) and isinstance(theirs, dict):
+            return all(same(mine[figure], theirs[figure]) for figure in mine)
+        return mine is theirs if mine is None or theirs is None else isclose(mine, theirs, abs_tol=rounding)
+
+    yield "the effects are positive, and those of each setting sum to 1", is_measurement(counts)
+    state = proof.peak.state
+    is_state = is_positive(state) and isclose(trace(state), 1)
+    yield (
+        "L_max is the likelihood of a state",
+        is_state and same(ln_likelihood(counts, state), proof.peak.ln_likelihood),
+    )
+
+    # A user's function is never run. It has no certificate, so any criterion can stand in for it below.
+    python = keys["criterion"] == "python"
+    criterion = build_criterion("ppt" if python else keys["criterion"], counts.dims, operands)
+    base = Excluded(criterion, tolerance=keys["tolerance"])
+    asked = [keys[key] == getattr(result, key) for key in ("criterion", "method", "require", "tolerance")]
+    asked += [(result.claim, result.counts, result.dims) == (criterion.claim, counts.total, counts.dims)]
+    asked += [result.common_rate == (counts.filter is not None), python or result.test == criterion.test]
+    yield f"the result states the job's own claim: {criterion.claim}", all(asked)
+
+    def proven(family: str, maximum: Maximum) -> bool:
+        if family == "bound":
+            excluded = bound_set(counts.dims, base, operands, keys["bound"], maximum.delta_or_limit)
+        else:
+            excluded = method_set(counts, base, family, maximum.delta_or_limit)
+        bound = proof.log10_bound(counts, excluded, maximum.certificate) if maximum.certificate else inf
+        return bound <= min(maximum.best, maximum.high) + rounding
+
+    for family, maxima in proof.maxima.items():
+        if family == "bound" or (keys["maximizer"] == "convex" and not python):
+            holds = all(proven(family, maximum) for maximum in maxima)
+            yield f"{family}: the certificate of each maximum ({len(maxima)}) proves it", holds
+        else:
+            holds = keys["maximizer"] == "annealing" and not any(maximum.certificate for maximum in maxima)
+            yield f"{family}: the maxima are from annealing, and claim no certificate", holds
+
+    evidence, confidences = proof.evidence(counts), proof.confidences(counts, base)
+    summary = {"log10": evidence.value, "error": evidence.error, "samples": proof.weights.samples}
+    yield "the evidence follows from the stored log-sums", same(summary, to_tree(result.evidence))
+    for method in METHODS:
+        if method in confidences or getattr(result.confidence, method):
+            mine, theirs = to_tree(confidences.get(method)), to_tree(getattr(result.confidence, method))
+            yield f"{method}: the confidence follows from the evidence and the maxima", same(mine, theirs)
+    if result.bound:
+        limit = ruled_out(evidence, proof.maxima["bound"], result.require)
+        yield (
+            "the bound follows from them",
+            result.bound == Bound.of(keys["bound"], limit, Cut.parse(keys["cut"], counts.dims)),
+        )
+
+
+def not_checked(keys: dict[str, Any]) -> Iterator[str]:
+    yield "the Monte Carlo samples behind the log-sums: run the task again to check those"
+    if keys["maximizer"] == "annealing":
+        yield "the maxima of the confidences: annealing found them, so they have no certificate"
+    if keys["criterion"] in ("linear", "python"):
+        yield "that the user's witness is one: a search for a counterexample proves nothing"
+    yield "the fit, the witness value, the summary of the chains and the warnings"
+    yield "that the counts and effects are what the laboratory measured, and that the assumptions held"

@@ -1,0 +1,1 @@
+"""Simulated experiments, and the counts that they need."""

@@ -1,0 +1,94 @@
+"""Named arrays of effects and counts, under hpcev's names or Tomographer's, from any container."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from hpcev.algebra import Array
+from hpcev.counts.checks import whole_counts
+from hpcev.counts.effects import as_dims, counts_from_arrays, numeric, per_row
+from hpcev.counts.limits import MAX_DIMENSION, check_effects
+from hpcev.counts.value import Counts
+from hpcev.errors import InputError, listed, located, quoted, undamaged
+from hpcev.readers.array_times import Loader, is_time, other_candidates, times_among
+from hpcev.readers.npy import read_array
+from hpcev.readers.options import ReadOptions
+from hpcev.readers.text import read_bytes
+
+# From each name that is read, in lower case, to what it holds.
+NAMES = {name: name for name in ("effects", "counts", "dims", "dim", "setting")}
+NAMES |= {"emn": "effects", "nm": "counts", "settings": "setting"}
+
+
+def load_npy(path: str | PathLike[str]) -> Array:
+    """A finite numeric vector or matrix from a .npy file, such as a state or a witness."""
+    path = Path(path)
+    with located(path):
+        if read_bytes(path, 6) != b"\x93NUMPY":
+            raise InputError("this is not a .npy file. Write it with numpy.save.")
+        with undamaged(".npy file"), path.open("rb") as file:
+            array = read_array(file, "the array", path.stat().st_size, MAX_DIMENSION**2)
+        if not array.size:
+            raise InputError("the array is empty. Give one vector or matrix.")
+        return numeric("the array", array, "iufc").astype(complex)
+
+
+def read_arrays(load: Loader, options: ReadOptions) -> Counts:
+    variables = load(lambda name: name.lower() in NAMES or is_time(name, options))
+    found: dict[str, Array] = {}
+    timing: dict[str, Array] = {}
+    for name, value in variables.items():
+        if value is None:
+            continue
+        if name.lower() not in NAMES:
+            timing[name] = value
+        elif found.setdefault(NAMES[name.lower()], value) is not value:
+            raise InputError(f"two arrays give the {NAMES[name.lower()]}, one of them {name}. Remove one.")
+    if missing := [name for name in ("effects", "counts") if name not in found]:
+        raise InputError(
+            f"there is no array named {' or '.join(missing)}, among {listed(variables) or 'none'}. "
+            "Save `effects` (K×d×d), `counts` and `dims`, or Tomographer's `Emn`, `Nm` and `dim`."
+        )
+    tomographer = "emn" in map(str.lower, variables)
+    effects = _rows_first(found["effects"], tomographer)
+    check_effects(*effects.shape[:2])
+    counts = per_row("counts", numeric("counts", found["counts"]), len(effects))
+    if not options.columns:
+        unread = (name for name, value in variables.items() if value is None)
+        timing.update(other_candidates(load, unread, len(effects)))
+    time, times = times_among(timing, len(effects), options, weighs="setting" not in found)
+    counts = whole_counts(counts, "counts[{}]".format, options.scale)
+    dims = _dims(found, effects.shape[1], options)
+    result = counts_from_arrays(effects, counts, dims, found.get("setting"), times)
+    notes = [f"time from the array {quoted(time)}"] if time else []
+    if others := [name for name in variables if name.lower() not in NAMES and name != time]:
+        notes.append(f"ignored the arrays {listed(others)}")
+    return replace(result, form="Tomographer arrays" if tomographer else "arrays", notes=tuple(notes))
+
+
+def _rows_first(effects: Array, index_last: bool) -> Array:
+    """Effects as K×d×d. Where K = d the shape cannot tell, and the array's name decides."""
+    if effects.ndim == 3:
+        first, middle, last = effects.shape
+        if first == middle and (index_last or middle != last):
+            return effects.transpose(2, 0, 1)
+        if middle == last:
+            return effects
+    raise InputError(f"effects has the shape {effects.shape}. Give K square matrices, as K×d×d.")
+
+
+def _dims(found: Mapping[str, Array], dimension: int, options: ReadOptions) -> tuple[int, ...]:
+    for name in ("dims", "dim"):
+        if name in found:
+            dims = as_dims(found[name])
+            # Tomographer's `dim` is the whole dimension, which says nothing of the parties.
+            if dims != (dimension,):
+                return dims
+    if options.dims:
+        return options.dims
+    if dimension & (dimension - 1):
+        raise InputError(
+            f"the file does not say how dimension {dimension} divides into parties. Set `dims`, such as 3,3."
+        )
+    return (2,) * (dimension.bit_length() - 1)

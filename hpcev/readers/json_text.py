@@ -1,0 +1,69 @@
+"""JSON text as Python objects, with the checks that the standard parser leaves out."""
+
+import json
+import re
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from hpcev.counts.limits import MAX_DEPTH
+from hpcev.errors import InputError, quoted
+from hpcev.readers.text import lines
+
+# A table's title may start with a bracket too, as in "[Run 3]". A comment before JSON is refused as JSON.
+START = re.compile(r"""\s*+(?:(?://|```)[^\n]*+\s*+)*+(?:\{\s*+(?:["'}/]|\Z)|\[\s*+(?:[\[\]{"]|\Z))""")
+STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+
+
+def recognises(text: str) -> bool:
+    return bool(START.match(text))
+
+
+def parse_json(text: str) -> Any:
+    brackets = re.sub(r"[^\[\]{}]+", "", STRING.sub("", text))
+    steps = np.frombuffer(brackets.encode().translate(bytes.maketrans(b"[{]}", b"\1\1\xff\xff")), np.int8)
+    # One byte will do: the depth must pass the limit before it can wrap around.
+    if steps.cumsum(dtype=np.int8).max(initial=0) > MAX_DEPTH:
+        raise InputError(f"the nesting is past the limit of {MAX_DEPTH} levels. Save the counts alone.")
+    try:
+        return json.loads(text, object_pairs_hook=_object)
+    except json.JSONDecodeError as error:
+        if error.msg == "Extra data" and (records := _one_on_each_line(text)):
+            return records
+        rest = text[error.pos : error.pos + 40].strip()
+        if not rest or error.msg.startswith("Unterminated"):
+            remedy = "The file seems cut short: save or copy it again."
+        elif rest.startswith(("//", "/*", "#", "`")):
+            remedy = "JSON allows no comments or code fences: remove them."
+        elif rest[0] in "}]":
+            remedy = "Remove any comma after the last item."
+        else:
+            remedy = "Save one JSON value, with double quotes, as json.dump does."
+        raise InputError(
+            f"line {error.lineno}, column {error.colno}: this is not valid JSON ({error.msg}). {remedy}"
+        ) from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("a number has thousands of digits. Save the counts again.") from None
+
+
+def _one_on_each_line(text: str) -> list[Any]:
+    """The records of JSON Lines, or [] for anything else."""
+    try:
+        records = [json.loads(line, object_pairs_hook=_object) for line in lines(text) if line.strip()]
+    except ValueError:
+        return []
+    flat = (isinstance(r, dict) and not all(isinstance(v, dict) for v in r.values()) for r in records)
+    return records if all(flat) else []
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(result := dict(pairs)) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise InputError(
+            f"the key {quoted(key)} occurs twice in one object, and may add to or replace the first. "
+            "Merge the two."
+        )
+    return result

@@ -1,0 +1,116 @@
+"""The JSON of Quantum-Tomography 1.2: named states, and one record for each projector."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hpcev.algebra import Array
+from hpcev.counts.assemble import add_up
+from hpcev.counts.checks import check_times
+from hpcev.counts.limits import check_effects, check_qubits
+from hpcev.counts.qubits import bloch_vectors, from_bases, from_projectors
+from hpcev.counts.value import Counts
+from hpcev.errors import Caveat, InputError, listed, located, quoted
+from hpcev.readers.arithmetic import number
+from hpcev.readers.kwiat.rows import check_ideal
+from hpcev.readers.kwiat.text import conf_beside
+from hpcev.readers.numbers import as_cell, read_counts, read_reals
+from hpcev.readers.options import ReadOptions
+
+# The library's documented default.
+STATES = {"H": [1, 0], "V": [0, 1], "D": [1, 1], "A": [1, -1], "R": [1, "1j"], "L": [1, "-1j"]}
+place = "data[{}]".format
+
+
+def read(document: Any, path: Path | None, options: ReadOptions) -> Counts | None:
+    records = document.get("data") if isinstance(document, Mapping) else None
+    if not isinstance(records, list) or not any(isinstance(r, Mapping) and "basis" in r for r in records):
+        return None
+    conf_beside(path)
+    for name, value in document.items():
+        if "crosstalk" in (key := str(name).lower()) or "efficienc" in key:
+            check_ideal(key, value)
+    axes_by_name = _axes(document.get("measurement_states", STATES))
+    rows: list[tuple[list[Array], str]] = []
+    for index, record in enumerate(records):
+        with located(place(index)):
+            rows.append(
+                _record(record, axes_by_name, document.get("n_qubits", len(rows[0][0]) if rows else None))
+            )
+    axes = np.array([row for row, _ in rows])
+    caveats: list[Caveat] = []
+    counts = read_counts([count for _, count in rows], place, options, caveats)
+    times, intensities = (
+        _weights(records, key, options) for key in ("integration_time", "relative_intensity")
+    )
+    check_times(times, place, options.scale)
+    check_times(intensities, lambda index: f"{place(index)}.relative_intensity")
+    weights = times / times.max() * (intensities / intensities.max())
+    detectors = as_cell(document.get("n_detectors_per_qubit", 1))
+    if detectors not in ("1", "2"):
+        raise InputError(f"n_detectors_per_qubit is {quoted(detectors)}. Give 1 or 2.")
+    result = (from_projectors if detectors == "1" else _simultaneous)(axes, counts, weights)
+    return replace(result, form="Kwiat JSON", caveats=tuple(caveats))
+
+
+def _axes(states: Any) -> dict[str, Array]:
+    if not isinstance(states, Mapping):
+        raise InputError('measurement_states is not an object. Write it as {"H": [1, 0], …}.')
+    axes = {}
+    for name, ket in states.items():
+        with located(f"measurement_states[{quoted(name)}]"):
+            amplitudes = [number(as_cell(entry)) for entry in ket] if isinstance(ket, list) else []
+            if len(amplitudes) != 2 or np.abs(amplitudes).max() < 1e-100:
+                raise InputError('this is no state of a qubit. Give two amplitudes, such as [1, "1j"].')
+        axes[name] = bloch_vectors(np.array(amplitudes))
+    return axes
+
+
+def _record(record: Any, axes: Mapping[str, Array], qubits: Any) -> tuple[list[Array], str]:
+    """A record's Bloch vectors, and its count of coincidences among all the qubits."""
+    basis, counts = (record.get(key) if isinstance(record, Mapping) else None for key in ("basis", "counts"))
+    if not isinstance(basis, list) or not isinstance(counts, list) or not basis:
+        raise InputError("`basis` and `counts` must both be lists. Add them.")
+    if qubits is not None and as_cell(qubits) != str(len(basis)):
+        raise InputError(
+            f"the basis names {len(basis)} states for {quoted(as_cell(qubits))} qubits. Correct it."
+        )
+    check_qubits(len(basis))
+    if unknown := [as_cell(name) for name in basis if not isinstance(name, str) or name not in axes]:
+        raise InputError(f"the state {listed(unknown)} is unknown. Add it to measurement_states.")
+    # The singles come first, and may be left out. The coincidence of all the qubits is always last.
+    if len(counts) not in (1, len(basis) + 1, 2 ** len(basis) - 1):
+        raise InputError(
+            f"it is not clear which of {len(counts)} counts is the coincidence. Give each qubit's singles "
+            "and then the coincidences."
+        )
+    return [axes[name] for name in basis], as_cell(counts[-1])
+
+
+def _weights(records: list[Any], key: str, options: ReadOptions) -> Array:
+    if not any(key in record for record in records):
+        return np.ones(len(records))
+    return read_reals([as_cell(record.get(key)) for record in records], place, options, key)
+
+
+def _simultaneous(axes: Array, counts: Array, weights: Array) -> Counts:
+    """With two detectors a qubit, records along the same axes are one setting."""
+    rounded = np.rint(axes * 2**20)
+    leading = np.take_along_axis(rounded, (rounded != 0).argmax(axis=2)[..., None], axis=2)
+    signs = np.sign(leading)
+    keys = (rounded * signs).astype(np.int64).reshape(len(axes), -1)
+    _, first, settings = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    size = 2 ** axes.shape[1]
+    check_effects(len(first) * size, size)
+    rows = settings.ravel() * size + (signs[..., 0] < 0) @ 2 ** np.arange(axes.shape[1])[::-1]
+    exposure = np.bincount(rows, weights, len(first) * size).reshape(-1, size)
+    if (uneven := np.ptp(exposure, axis=1) > 1e-9 * exposure.max(axis=1)).any():
+        raise InputError(
+            f"{place(first[uneven.argmax()])}: with two detectors a qubit, this setting needs a record "
+            f"for each of its {size} outcomes, all with one time and intensity. Add them, or set "
+            "n_detectors_per_qubit to 1 if they were counted one at a time."
+        )
+    return from_bases((axes * signs)[first], add_up(rows, counts, exposure.size).reshape(-1, size))

@@ -1,0 +1,94 @@
+"""The rows of `tomo_input`: time, singles…, coincidences…, α₁, β₁, α₂, β₂, …"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from hpcev.algebra import Array
+from hpcev.counts.checks import check_times, whole_counts
+from hpcev.counts.effects import numeric
+from hpcev.counts.limits import MAX_DIMENSION
+from hpcev.counts.qubits import bloch_vectors, from_bases, from_projectors
+from hpcev.counts.value import Counts
+from hpcev.errors import InputError, Place
+from hpcev.readers.options import ReadOptions
+
+# From a row's length to its qubits and detectors per qubit. No two layouts have the same length.
+LAYOUTS = {3 * n + 2: (n, 1) for n in range(1, 6)} | {4 * n + 2**n + 1: (n, 2) for n in range(1, 6)}
+
+
+def from_rows(
+    rows: Array, place: Place, conf: Mapping[str, Any], options: ReadOptions, bare: bool = False
+) -> Counts:
+    """`conf` has the file's other entries. `bare` rows came with no name to vouch for them."""
+    if rows.shape[1] not in LAYOUTS:
+        raise InputError(
+            f"{place(0)}: a row of {rows.shape[1]} numbers fits no layout within the limit of dimension "
+            f"{MAX_DIMENSION}. For n qubits give 3n + 2, or 4n + 2^n + 1 with two detectors each."
+        )
+    qubits, detectors = LAYOUTS[rows.shape[1]]
+    for name, value in (("nqubits", qubits), ("ndetectors", detectors)):
+        if name in conf and conf[name] != value:
+            raise InputError(
+                f"{place(0)}: a row of {rows.shape[1]} numbers means {name} = {value}, but the conf entry "
+                "differs. Correct one of them."
+            )
+    kets = rows[:, -2 * qubits :].reshape(len(rows), qubits, 2)
+    if (imaginary := rows[:, : -2 * qubits].imag.any(axis=1)).any():
+        raise InputError(f"{place(int(imaginary.argmax()))}: a time or count is complex. Check the columns.")
+    sizes = np.abs(kets)
+    wrong = sizes.max(axis=2) < 1e-100
+    if bare:
+        wrong |= (np.abs(np.hypot(sizes[..., 0], sizes[..., 1]) - 1) > 0.02) & (sizes != 1).any(axis=2)
+    if wrong.any():
+        raise InputError(
+            f"{place(int(wrong.any(axis=1).argmax()))}: the last {2 * qubits} numbers are not the amplitudes "
+            "of normalised states. If these are not rows of tomo_input, give the table a header."
+        )
+    width = detectors**qubits
+    start = 1 + detectors * qubits
+    coincidences = rows[:, start : start + width].real.ravel()
+    counts = whole_counts(coincidences, lambda index: place(index // width), options.scale)
+    times = rows[:, 0].real
+    if detectors == 1 or options.scale is not None:
+        # The library's own template leaves every time at zero.
+        times = times if times.any() else np.ones(len(rows))
+        check_times(times, place, options.scale)
+    if detectors == 2:
+        return from_bases(bloch_vectors(kets), counts.reshape(-1, width))
+    weights = times / times.max() * _intensities(conf.get("intensity", -1), len(rows))
+    return from_projectors(bloch_vectors(kets), counts, weights)
+
+
+def check_ideal(name: str, value: Any) -> None:
+    """Refuse a crosstalk or an efficiency that would change the effects."""
+    array = numeric(name, [] if value is None else value).astype(float)
+    if array.size == 0:
+        return
+    if name == "crosstalk":
+        square = array.ndim >= 2 and array.shape[-1] == array.shape[-2]
+        # The library writes -1 for "none".
+        ideal = (
+            (array == np.eye(array.shape[-1])).all() if square else array.size == 1 and abs(array.item()) == 1
+        )
+    else:
+        if name == "relative_efficiency" and array.ndim == 2 and len(array) == array.shape[1] > 1:
+            array = array[~np.eye(len(array), dtype=bool)]  # no detector coincides with itself
+        ideal = np.ptp(array) == 0
+    if not ideal:
+        raise InputError(
+            f"{name} differs from the ideal, and hpcev does not apply it. Give the calibrated effects as "
+            f"arrays, or remove {name} and allow for the miscalibration with `tolerance`."
+        )
+
+
+def _intensities(value: Any, rows: int) -> Array:
+    intensities = numeric("intensity", value).ravel()
+    if intensities.size == 1 and abs(intensities[0]) == 1:
+        return np.ones(rows)
+    if len(intensities) != rows or intensities.min() <= 0:
+        raise InputError(
+            f"intensity must be {rows} positive numbers, one for each row. Correct or remove it."
+        )
+    return intensities / intensities.max()

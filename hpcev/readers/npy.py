@@ -1,0 +1,44 @@
+"""NumPy's own files. Sizes are taken from the headers first, and nothing is ever unpickled."""
+
+import zipfile
+from collections.abc import Callable
+from math import inf, prod
+from pathlib import Path
+from typing import IO
+
+from numpy.lib import format as npy_format
+
+from hpcev.algebra import Array
+from hpcev.counts.limits import MAX_DIMENSION, MAX_EFFECT_BYTES, check_array, check_bytes
+from hpcev.errors import InputError, undamaged
+
+
+def read_array(file: IO[bytes], name: str, available: int, most: float = inf) -> Array:
+    """One array from a stream that holds `available` bytes, if it has at `most` so many entries."""
+    old = npy_format.read_magic(file) == (1, 0)
+    shape, _, dtype = (npy_format.read_array_header_1_0 if old else npy_format.read_array_header_2_0)(file)
+    if dtype.hasobject:
+        raise InputError(
+            f"{name} holds pickled Python objects, which are never loaded. Save it as plain numbers or text."
+        )
+    if prod(shape) > most:
+        raise InputError(f"{name} has the shape {shape}, past the limit of dimension {MAX_DIMENSION}.")
+    check_array(name, shape, dtype.itemsize)
+    if prod(shape) * dtype.itemsize > available:
+        raise EOFError(f"{name} is shorter than its header says")
+    file.seek(0)
+    return npy_format.read_array(file, allow_pickle=False)
+
+
+def load_npz(path: Path, wanted: Callable[[str], bool]) -> dict[str, Array | None]:
+    """Every array's name, with its value if it is `wanted`."""
+    arrays: dict[str, Array | None] = {}
+    with undamaged(".npz archive"), zipfile.ZipFile(path) as archive:
+        members = {member.filename.removesuffix(".npy"): member for member in archive.infolist()}
+        taken = {name: member for name, member in members.items() if wanted(name)}
+        unpacked = sum(member.file_size for member in taken.values())
+        check_bytes(unpacked, "the unpacked archive", MAX_EFFECT_BYTES)
+        for name, member in taken.items():
+            with archive.open(member) as file:
+                arrays[name] = read_array(file, name, member.file_size)
+    return dict.fromkeys(members) | arrays

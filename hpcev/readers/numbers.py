@@ -1,0 +1,173 @@
+"""Columns of numbers as people write them. A column is read as a whole, in one convention."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from itertools import takewhile
+from numbers import Integral, Real
+
+import numpy as np
+
+from hpcev.algebra import Array
+from hpcev.counts.checks import is_whole, whole_counts
+from hpcev.errors import Caveat, InputError, Place, quoted
+from hpcev.readers.options import ReadOptions
+
+
+class Exact(str):
+    """The text of a value that its file stores as a number, so that no separator is in doubt."""
+
+    __slots__ = ()
+
+
+MARKS = {"point": ".", "comma": ","}
+PLAIN = {
+    mark: re.compile(rf"[-+]?(?:[0-9]+(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][-+]?[0-9]+)?")
+    for mark in ".,"
+}
+# By decimal mark. Groups of two before the last are the Indian style: 12,34,567.
+GROUPED = {
+    mark: re.compile(
+        rf"[-+]?(?:[1-9][0-9]{{0,2}}(?:[{other}][0-9]{{3}})+|[1-9][0-9]?(?:,[0-9]{{2}})+,[0-9]{{3}})"
+        rf"(?:[{mark}][0-9]*)?"
+        if mark == "."
+        else rf"[-+]?[1-9][0-9]{{0,2}}(?:[{other}][0-9]{{3}})+(?:[{mark}][0-9]*)?"
+    )
+    for mark, other in (".,", ",.")
+}
+SPACED = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[ '’_][0-9]{3})+(?:[.,][0-9]*)?")
+INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060")) | {ord("−"): "-", ord("–"): "-"}
+
+
+def tidy(text: str) -> str:
+    """A cell without its padding, with typeset and full-width characters made plain."""
+    if isinstance(text, Exact):
+        return text
+    if not text.isascii():
+        # A superscript is kept as it is: 10³ is not 103.
+        text = "".join(c if c in "⁰¹²³⁴⁵⁶⁷⁸⁹" else unicodedata.normalize("NFKC", c) for c in text)
+        text = text.translate(INVISIBLE)
+    return text.strip()
+
+
+def as_cell(value: object) -> str:
+    """A value from JSON, Python or a workbook as the text of a cell."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return "" if value is None else value if isinstance(value, str) else f"<{type(value).__name__}>"
+    if isinstance(value, Integral):
+        return Exact(int(value) if abs(int(value)) < 10**300 else "inf")
+    return Exact(repr(float(value)).removesuffix(".0"))
+
+
+def is_number(text: str) -> bool:
+    text = tidy(text)
+    return any(_value(text, mark, True) is not None for mark in ".,")
+
+
+def read_counts(
+    cells: Sequence[str], place: Place, options: ReadOptions, caveats: list[Caveat], separator: str = ""
+) -> Array:
+    """A column of counts, times `scale`. Doubts go to `caveats`. `separator` is the one between the fields."""
+    cells = [tidy(cell) for cell in cells]
+    plain, grouped = _readings(cells, place, options, "count")
+    if options.decimal or not plain or not grouped:
+        values = plain[0] if plain else grouped[0]
+        # With no decimal reading left, two readings with thousands separators cannot differ.
+        return whole_counts(values, place, options.scale)
+    decimal, thousands = plain[0], grouped[0]
+    marked = decimal != thousands
+    # Whoever writes decimals writes them on every row. Thousands separators show only on large numbers.
+    bare = (~marked & (decimal != 0)).any()
+    row = int(marked.argmax())
+    if options.scale is not None or not is_whole(thousands).all():
+        return whole_counts(decimal, place, options.scale)
+    if is_whole(decimal).all():
+        if bare:
+            other = "point" if "," in cells[row] else "comma"
+            message = (
+                f"The count {quoted(cells[row])} was read as {decimal[row]:.0f}, though others have no decimals. "
+                f"If it means {thousands[row]:.0f}, set `decimal` to {other}."
+            )
+            caveats.append(Caveat("decimal-mark", message))
+        return whole_counts(decimal, place)
+    if bare or (separator, "," in cells[row]) in ((",", True), (";", False)):
+        return whole_counts(thousands, place)
+    raise _ambiguous(cells[row], place(row), ", and `scale` if these are means or rates")
+
+
+def read_reals(
+    cells: Sequence[str], place: Place, options: ReadOptions, what: str, separator: str = ""
+) -> Array:
+    """A column of times or angles. Only the ratios of times matter, and no angle reaches a thousand."""
+    cells = [tidy(cell) for cell in cells]
+    plain, grouped = _readings(cells, place, options, what)
+    if not plain or not grouped or what == "angle":
+        return (plain or grouped)[0]
+    marked = plain[0] != grouped[0]
+    row = int(marked.argmax())
+    if marked.all() or (separator == "," and "." in cells[row]):
+        return plain[0]
+    raise _ambiguous(cells[row], place(row), "")
+
+
+def adds_up(cells: Sequence[str], repeats: Sequence[int], total: str) -> bool:
+    """Whether `total` is the sum of these cells, each so many times, under either decimal mark."""
+    for mark in ".,":
+        values = np.array([_value(tidy(cell), mark, True) for cell in (*cells, total)], float)
+        if np.isclose(values[:-1] @ repeats, values[-1], rtol=1e-13, atol=1e-9):
+            return True
+    return False
+
+
+def _value(text: str, mark: str, grouping: bool) -> float | None:
+    if isinstance(text, Exact):
+        mark, grouping = ".", False
+    if not PLAIN[mark].fullmatch(text):
+        if SPACED.fullmatch(text):
+            text = re.sub("[ '’_]", "", text)
+        elif grouping and GROUPED[mark].fullmatch(text):
+            text = text.replace("," if mark == "." else ".", "")
+        if not PLAIN[mark].fullmatch(text):
+            return None
+    value = float(text.replace(",", "."))
+    return value if abs(value) < 1e300 else None
+
+
+def _readings(
+    cells: Sequence[str], place: Place, options: ReadOptions, what: str
+) -> tuple[list[Array], list[Array]]:
+    """The column's values without thousands separators, and those that need them, by decimal mark."""
+    if all(cell.isascii() and cell.isdigit() and len(cell) < 300 for cell in cells):
+        return [np.array([float(cell) for cell in cells])], []
+    plain: list[Array] = []
+    grouped: list[Array] = []
+    reached = 0
+    for mark in MARKS[options.decimal] if options.decimal else ".,":
+        for grouping, readings in ((False, plain), (True, grouped)):
+            values = list(
+                takewhile(lambda value: value is not None, (_value(c, mark, grouping) for c in cells))
+            )
+            if len(values) == len(cells):
+                readings.append(np.array(values))
+                break
+            reached = max(reached, len(values))
+    if plain or grouped:
+        return plain, grouped
+    row = next((row for row, cell in enumerate(cells) if not is_number(cell)), reached)
+    if not cells[row]:
+        cause = f"the {what} is empty. Fill it in" + (": an empty cell is never a zero" * (what == "count"))
+    elif is_number(cells[row]):
+        cause = (
+            f"the {what} {quoted(cells[row])} does not fit the decimal mark of the other rows or of "
+            "`decimal`. Write the whole column in one way"
+        )
+    else:
+        cause = f"the {what} {quoted(cells[row])} is not a number. Write the number alone"
+    raise InputError(f"{place(row)}: {cause}.")
+
+
+def _ambiguous(cell: str, place: str, more: str) -> InputError:
+    return InputError(
+        f"{place}: {quoted(cell)} may have a decimal mark or a thousands separator. "
+        f"Set `decimal` to point or comma{more}."
+    )

@@ -1,0 +1,1 @@
+"""What the SDKs of quantum computers save. No SDK is imported."""

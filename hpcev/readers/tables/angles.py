@@ -1,0 +1,133 @@
+"""Polariser angles: an angle in degrees from H for each party, a count, and perhaps a time."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from hpcev.algebra import Array
+from hpcev.counts.limits import check_qubits
+from hpcev.counts.qubits import bloch_vectors, from_projectors
+from hpcev.counts.value import Counts
+from hpcev.errors import listed, quoted
+from hpcev.readers.numbers import is_number, read_reals, tidy
+from hpcev.readers.tables import columns, durations, tallies
+from hpcev.readers.tables.names import ANGLE, APPARATUS, PLATE, POLARISER, parse_name
+from hpcev.readers.tables.records import Records, collect
+from hpcev.readers.tables.table import Table
+
+DEGREE_SIGN = re.compile(r" ?(?:°|deg|o)$")  # the ordinal º, often typed for °, is folded to o
+PLATE_IN_TEXT = re.compile(r"(?i)(?<![a-z])[hq]wp|wave[- ]?plate|half[- ]?wave|(?:λ|lambda|\bl) ?/ ?[24]")
+
+
+def read(table: Table) -> Counts | None:
+    if not (angle := angle_columns(table)):
+        return None
+    if outcome := columns.named(table, "outcome"):
+        raise table.refusal(
+            f"the column {quoted(table.names[outcome[0]])} gives outcomes beside polariser angles. Give each "
+            "outcome its own column (++, +-, -+, --), or remove it if each row is one projector."
+        )
+    columns.check_one_port(table, angle)
+    count = tallies.count_column(table, angle)
+    time = durations.time_column(table, angle + count)
+    records = collect(table, angle=angle, count=count, time=time)
+    values, times = tallies.counts_of(table, records, count[0]), durations.times_of(table, records, time)
+    return replace(from_projectors(axes_of(table, records, angle), values, times), form="polariser angles")
+
+
+def angle_columns(table: Table, ports: int = 1) -> list[int]:
+    """The parties' polarisers, each of which has so many `ports` counted."""
+    if angle := columns.chosen(table, "projector"):
+        return angle
+    angle = [
+        column for column in columns.named(table, "angle", "projector") if table.mostly(column, _is_angle)
+    ]
+    if ports == 1:
+        angle = angle or _under_party_names(table)
+    plates = [name for name in table.names if parse_name(name).has(PLATE) or PLATE_IN_TEXT.search(name)]
+    if plates := [name for name in plates if not parse_name(name).has(APPARATUS)]:
+        raise table.refusal(
+            f"{listed(plates)} seems to give wave-plate angles, which are not polariser angles. Write each "
+            "row's projector as letters over HVDARL, or name the polarisers as projector in `columns`."
+        )
+    parties = [parse_name(table.names[column]) for column in angle]
+    # "angle A" beside "angle A error", or theta beside phi, would otherwise pass for two parties.
+    ranks = {name.rank for name in parties}
+    if len(angle) > 2 and (None in ranks or len(ranks) < len(angle)):
+        raise table.refusal(
+            f"it is not clear which of {listed(table.names[column] for column in angle)} are the parties' "
+            "polarisers. Name them as projector in `columns`."
+        )
+    if angle and (phases := [name for name in table.names if {"phi", "φ"} & set(parse_name(name).words)]):
+        raise table.refusal(
+            f"{listed(phases)} suggests angles on the Bloch sphere. If they are polariser angles from H, "
+            "name their columns as projector in `columns`. If not, give the effects as arrays."
+        )
+    if angle and not all(name.has(POLARISER - ANGLE) for name in parties):
+        _check_not_plates(table, angle, ports)
+    return columns.by_party(table, angle)
+
+
+def _under_party_names(table: Table) -> list[int]:
+    """Columns called Alice and Bob, or the like, whose few values are steps of a turn, as no singles are."""
+    found = []
+    for column in columns.free(table):
+        name, degrees = parse_name(table.names[column]), _degrees(table, column)
+        alone = table.headed and name.rank is not None and len(set(name.party) - {"p"}) == 1
+        if alone and 0 < 2 * len(set(degrees)) <= len(degrees) and max(map(abs, degrees)) <= 360:
+            found.append(column)
+    return found if len(found) > 1 else []
+
+
+def _check_not_plates(table: Table, angle: list[int], ports: int) -> None:
+    """A half-wave plate turns the light by twice its angle, so its angles span half as much."""
+    samples = [degrees for column in angle if (degrees := _degrees(table, column))]
+    # Polarisers reach the orthogonal state, or with both ports the next basis. Below 7 they are radians.
+    span = max((max(degrees) - min(degrees) for degrees in samples), default=0)
+    if any(
+        PLATE_IN_TEXT.search(text := " ".join(cells)) and "pump" not in text.lower()
+        for _, cells in table.above()
+    ):
+        cause = "the lines above the table mention wave plates"
+    elif 7 < span < 85 / ports:
+        cause = f"the angles span only {span:g}°, as those of half-wave plates would"
+    else:
+        return
+    raise table.refusal(
+        f"{cause}. If {listed(table.names[column] for column in angle)} are polariser angles from H, name "
+        "them as projector in `columns`. If they are wave-plate angles, write the polarisations instead."
+    )
+
+
+def _degrees(table: Table, column: int) -> list[float]:
+    """A column's sample, roughly, to judge its kind by. Empty unless all of it is numbers."""
+    try:
+        return [float(_without_sign(value).replace(",", ".")) for value in table.values(column)]
+    except ValueError:
+        return []
+
+
+def axes_of(table: Table, records: Records, angle: list[int]) -> Array:
+    """The Bloch vectors of cos θ H + sin θ V: (rows, parties, 3)."""
+    check_qubits(len(angle))
+    degrees = np.column_stack(
+        [
+            read_reals([_without_sign(cell) for cell in cells], records.place, table.options, "angle")
+            for cells in records.of(angle)
+        ]
+    )
+    radians = frozenset({"rad", "radian", "radians", "mrad", "pi", "π"})
+    if np.abs(degrees).max() < 7 or any(parse_name(table.names[column]).has(radians) for column in angle):
+        raise table.refusal("the angles seem to be radians or indices. Give them in degrees from H.")
+    theta = np.radians(degrees % 180)
+    return bloch_vectors(np.stack([np.cos(theta), np.sin(theta)], axis=-1))
+
+
+def _without_sign(cell: str) -> str:
+    cell = tidy(cell)
+    return DEGREE_SIGN.sub("", cell) if cell.endswith(("°", "deg", "o")) else cell
+
+
+def _is_angle(cell: str) -> bool:
+    return is_number(_without_sign(cell))

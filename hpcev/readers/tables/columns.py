@@ -1,0 +1,158 @@
+"""Which columns of a table hold what: from `columns`, from their names, or from the letters in them."""
+
+import re
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
+
+from hpcev.errors import listed, quoted
+from hpcev.readers.labels import BASES, POLARISATIONS, bare, is_outcome, is_word
+from hpcev.readers.numbers import is_number
+from hpcev.readers.tables.names import APPARATUS, CLOCK, COUNT, DETECTOR, INDEX, parse_name, same_name
+from hpcev.readers.tables.table import Table
+
+
+def chosen(table: Table, role: str) -> list[int] | None:
+    """The columns that the user gave for a role: [] for "none", and None if the user did not say."""
+    names = (table.options.columns or {}).get(role)
+    if names is None:
+        return None
+    columns: list[int] = []
+    for name in names:
+        matches = [column for column, other in enumerate(table.names) if same_name(name, other)]
+        matches = matches or [
+            column for column, other in enumerate(table.names) if same_name(name, other.split("(")[0])
+        ]
+        if len(matches) > 1:
+            raise table.refusal(
+                f"several columns are named {quoted(name)}. Give `columns` its number, from 1."
+            )
+        if not matches and name.lower() == "none":
+            return []
+        if not matches and not (re.fullmatch("[0-9]{1,4}", name) and 1 <= int(name) <= len(table.names)):
+            raise table.refusal(
+                f"`columns` names {quoted(name)} for the {role}, but the columns are {listed(table.names)}. "
+                "Give one of those, or its number from 1."
+            )
+        columns += matches or [int(name) - 1]
+    if len(columns) > 1 and role in ("count", "time"):
+        raise table.refusal(f"`columns` names {len(columns)} columns for the {role}. Name one.")
+    return columns
+
+
+def free(table: Table) -> list[int]:
+    """The columns to which `columns` gives no role."""
+    taken = {column for role in table.options.columns or {} for column in chosen(table, role) or ()}
+    return [column for column in range(len(table.names)) if column not in taken]
+
+
+def named(table: Table, *roles: str) -> list[int]:
+    return [column for column in free(table) if parse_name(table.names[column]).role in roles]
+
+
+def preferring(table: Table, columns: list[int], test: Callable[[str], bool]) -> list[int]:
+    """Those columns that mostly pass the test or, if none does, all: their faults are then named."""
+    return [column for column in columns if table.mostly(column, test)] or columns
+
+
+def by_party(table: Table, columns: Sequence[int]) -> list[int]:
+    """Columns in the order of the parties that their names give, or else from the left."""
+    ranks = {parse_name(table.names[column]).rank: column for column in columns}
+    if None in ranks or len(ranks) < len(columns):
+        return list(columns)
+    return [ranks[rank] for rank in sorted(ranks, key=lambda rank: rank or 0)]
+
+
+def check_pairing(table: Table, setting: Sequence[int], outcome: Sequence[int]) -> None:
+    """Refuse where names turn the parties of one role round, and the other role has none to follow them by."""
+    if chosen(table, "setting") or (len(outcome) > 1 and chosen(table, "outcome")):
+        return
+    first, second = ([parse_name(table.names[column]) for column in group] for group in (setting, outcome))
+    if [name.party for name in first] == [name.party for name in second]:
+        return
+    for group, others, role in ((setting, second, "setting"), (outcome, first, "outcome")):
+        if list(group) != sorted(group) and (len(others) < 2 or any(name.rank is None for name in others)):
+            raise table.refusal(
+                f"the columns {listed(table.names[column] for column in sorted(group))} are not in the "
+                f"parties' order, so it is not clear which setting goes with which outcome. Name them as {role} "
+                "in `columns`, party 1 first."
+            )
+
+
+def detector_columns(table: Table, used: Collection[int], by_party: bool = False) -> list[int]:
+    """Columns of outcomes under a name such as detector or, if `by_party`, under a party's name alone."""
+    return [
+        column
+        for column in free(table)
+        if column not in used
+        and ((name := parse_name(table.names[column])).has(DETECTOR) or (by_party and name.rank is not None))
+        and not name.has(COUNT)
+        and table.mostly(column, is_outcome)
+    ]
+
+
+def check_one_port(table: Table, used: Collection[int]) -> None:
+    """Refuse rows that differ in their detector, which would be added up as one projector."""
+    for column in detector_columns(table, used):
+        if len(values := set(table.values(column))) > 1 and all(map(is_outcome, values)):
+            raise table.refusal(
+                f"the column {quoted(table.names[column])} seems to give outcomes. Write the projector that "
+                "each row's detectors saw, and remove that column."
+            )
+
+
+def label_columns(table: Table, role: str) -> list[int]:
+    """The columns of Pauli letters (role "setting") or of polarisation letters (role "projector")."""
+    if (columns := chosen(table, role)) is not None:
+        return columns
+    test = partial(is_word, letters=BASES if role == "setting" else POLARISATIONS)
+    outcomes = named(table, "outcome") if role == "setting" else []
+    found = [column for column in free(table) if column not in outcomes and table.mostly(column, test)]
+    found = [column for column in found if not _is_apparatus(table, column)]
+    columns = [column for column in named(table, "setting", "projector", "angle") if column in found] or found
+    # The same labels may be there twice, as a word and as one letter for each party.
+    words = [column for column in found if len(bare(table.values(column)[0])) > 1]
+    letters = by_party(table, [column for column in found if column not in words])
+    if len(words) == 1 and letters and _joined(table, words) == _joined(table, letters):
+        return words
+    rivals = {column: set(table.values(column)) for column in found if column not in columns}
+    others = [column for column, values in rivals.items() if len(values) > 1 and all(map(test, values))]
+    if others:
+        raise table.refusal(
+            f"the columns {listed(table.names[column] for column in columns + others)} could each hold the "
+            f"{role}, or tell several states apart. Name the {role}'s with `columns`."
+        )
+    return by_party(table, columns)
+
+
+def _is_apparatus(table: Table, column: int) -> bool:
+    """Whether a column holds one letter throughout for the pump, the sample or the like."""
+    values = set(table.values(column))
+    return parse_name(table.names[column]).has(APPARATUS) and len(values) == 1 and len(values.pop()) == 1
+
+
+def _joined(table: Table, columns: Sequence[int]) -> list[str]:
+    return [bare("".join(cells)) for cells in zip(*map(table.values, columns), strict=False)]
+
+
+def is_index(table: Table, column: int) -> bool:
+    """Whether a column numbers the rows, as pandas does."""
+    values = table.values(column)
+    unnamed = table.headed and parse_name(table.names[column]).words in ((), ("unnamed", "0"))
+    if unnamed and column == 0 and len(set(values)) == len(values):
+        return True
+    return len(values) > 2 and any(
+        values == [str(start + step) for step in range(len(values))] for start in (0, 1)
+    )
+
+
+def unexplained(table: Table, used: Collection[int]) -> list[int]:
+    """The other columns with numbers in them, except those that number or time the rows."""
+    columns = []
+    for column in free(table):
+        name = parse_name(table.names[column])
+        known = name.role == "time" or name.has(CLOCK) or (name.words and set(name.words) <= INDEX)
+        # "Times" may be how many times.
+        known = known and name.words != ("times",) and not (name.has(COUNT) and "time" not in name.words)
+        if column not in used and not known and not is_index(table, column):
+            columns += [column] * any(map(is_number, set(table.values(column))))
+    return columns

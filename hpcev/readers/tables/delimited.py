@@ -1,0 +1,114 @@
+"""Text as rows of cells: which separator it has, and its quotes."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+from hpcev.errors import InputError, quoted
+from hpcev.readers.labels import is_outcome
+from hpcev.readers.tables.durations import STATED
+from hpcev.readers.tables.names import parse_name
+from hpcev.readers.tables.pooling import PREPARATION, names_foreign
+from hpcev.readers.tables.rows import COMMENT, Row, is_label, words_of
+from hpcev.readers.tables.table import Sheet
+from hpcev.readers.text import lines
+
+# In order of preference, since decimal commas and spaces also occur inside the cells of the others.
+SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+MAX_LINE = 10**6
+MAX_QUOTED_LINES = 50
+NUMBER_LIKE = re.compile(r"[-+−(]*[\d.,][-+\d.,eEij)]*(?: ?(?:°|deg|m?s))?")
+# A remark after the last number of a row, as numpy.loadtxt allows.
+REMARK = re.compile(r"(?<=\d) +# [^\"]*$")
+
+
+def text_sheet(text: str, path: Path | None = None) -> Sheet:
+    separator = _separator(text)
+    width = 0
+    if separator == " ":
+        lengths = Counter(len(cells) for _, cells in islice(_rows(text, separator), 1500) if cells)
+        width = max(lengths, key=lengths.__getitem__, default=0)
+    open_end = text[text.rfind("\n") + 1 :]
+    return Sheet(partial(_rows, text, separator, width), separator, path=path, open_end=open_end)
+
+
+def _separator(text: str) -> str:
+    """The separator that splits the most lines into values. Titles and notes have no say."""
+    if declared := re.match(r'"?sep=([\t;|,])"?[\t;|,]*\n', text, re.IGNORECASE):
+        return declared[1]
+    head = "\n".join(line[:4000] for line in islice(lines(text), 1500))
+
+    def score(separator: str) -> tuple[int, bool]:
+        rows = 0
+        with suppress(InputError):
+            for _, cells in _rows(head, separator):
+                rows += sum(map(_is_value, cells[:60])) >= 2
+        return rows, rows == 0 and separator in head
+
+    return max(SEPARATORS, key=score)
+
+
+def _is_value(cell: str) -> bool:
+    cell = cell.strip()
+    if len(cell) > 60 or re.search(r"[;\t]|,$|^,", cell):
+        return False
+    return bool(NUMBER_LIKE.fullmatch(cell)) or is_label(cell) or is_outcome(cell)
+
+
+def _rows(text: str, separator: str, width: int = 0) -> Iterator[Row]:
+    numbered = enumerate(lines(text), 1)
+    for number, line in numbered:
+        if len(line) > MAX_LINE:
+            raise InputError(f"line {number} has over a million characters. Put each row on its own line.")
+        if "#" in line and (remark := REMARK.search(line)) and separator not in remark[0].replace(" ", ""):
+            line = line if COMMENT.match(line) else _without(remark, number)
+        if separator == " ":
+            yield number, _spaced_row(line, width)
+        elif '"' not in line or COMMENT.match(line):
+            yield number, line.split(separator)
+        else:
+            yield number, _quoted_row(number, line, numbered, separator)
+
+
+def _without(remark: re.Match[str], number: int) -> str:
+    """A line without its remark, unless that says what a column should: the kind of counts, or their time."""
+    text = remark[0].strip()
+    if names_foreign(text) or parse_name(text[1:]).has(PREPARATION) or STATED.search(text):
+        raise InputError(
+            f"line {number}: the remark {quoted(text)} may change how this row counts. Keep only the raw "
+            "counts of one state, give times in a column named duration, and remove the remark."
+        )
+    return remark.string[: remark.start()]
+
+
+def _spaced_row(line: str, width: int) -> list[str]:
+    """The cells between spaces. Among `width` aligned columns, a name or note may hold single ones."""
+    if mark := COMMENT.match(line):
+        line = "#" + line[mark.end() :].lstrip()
+    cells = words_of(line)
+    if len(cells) > width > 0 and len(aligned := re.split(r"\s{2,}|\t", line.strip())) == width:
+        return aligned
+    return cells
+
+
+def _quoted_row(number: int, line: str, rest: Iterator[tuple[int, str]], separator: str) -> list[str]:
+    """The cells of a row with quotes, which may go on over the next lines."""
+
+    def source() -> Iterator[str]:
+        yield line + "\n"
+        for _, more in islice(rest, MAX_QUOTED_LINES):
+            yield more + "\n"
+        raise csv.Error
+
+    with suppress(csv.Error):
+        cells = next(csv.reader(source(), delimiter=separator, skipinitialspace=True))
+        # Two stray quotes would otherwise swallow the rows between them without a trace.
+        inner = (part for cell in cells for part in cell.split("\n")[1:])
+        if not any(sum(map(_is_value, part.split(separator))) >= 2 for part in inner):
+            return cells
+    raise InputError(f'line {number}: a quote (") is opened and not closed in this row. Close or remove it.')

@@ -1,0 +1,187 @@
+"""What a column's name says about it."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from hpcev.readers.labels import is_outcome
+from hpcev.readers.numbers import tidy
+
+
+def vocabulary(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+SETTING = vocabulary("setting settings basis bases base pauli observable axis einstellung")
+OUTCOME = vocabulary("outcome outcomes result results bit bits bitstring output readout port ports ergebnis")
+OUTCOME |= vocabulary("resultat resultado")
+# These head outcomes too, but as often singles or notes: the cells decide.
+DETECTOR = vocabulary("detector detectors det sign signs eigenvalue out o pattern state")
+PROJECTOR = vocabulary("projector projectors projection proj polarisation polarization projektor")
+POLARISER = vocabulary("polariser polarizer analyser analyzer polarisator pol angle angles winkel")
+POLARISER |= vocabulary("polariseur analyseur analysator")
+ANGLE = vocabulary("angle angles winkel")
+GREEK = vocabulary("theta θ alpha α beta β")
+DEGREES = vocabulary("deg degree degrees ° grad")
+PLATE = vocabulary("hwp qwp waveplate plate wp half quarter lambda λ retarder phase")
+PLATE |= vocabulary("waveplates plates halfwave hw qw plattchen lame eom pockels")
+# Their letters and angles belong to no party.
+APPARATUS = vocabulary("pump sample run ok valid temp temperature oven crystal")
+COINCIDENCES = vocabulary("coincidence coincidences coinc coincs coin cc koinzidenzen coincidencias")
+COINCIDENCES |= vocabulary("coincidenze koinz ncc ncoinc")
+COUNT = COINCIDENCES | vocabulary("count counts cnt cnts cts events clicks occurrences detections anzahl")
+COUNT |= vocabulary("ncounts zahlungen coups cuentas conteggi comptage comptages")
+RATE = vocabulary(
+    "rate rates cps hz khz probability probabilities prob frequency freq mean average avg percent"
+)
+FILLER = vocabulary(
+    "of no num number n raw measured observed total photon photons pair pairs ab fold two 2fold nombre de der data"
+)
+TIME = vocabulary(
+    "time times duration exposure integration acquisition acq dwell interval dt seconds sec secs"
+)
+TIME |= vocabulary("zeit dauer messzeit messdauer integrationszeit temps duree tiempo tempo")
+CLOCK = vocabulary(
+    "stamp timestamp date elapsed start end stop clock window delay dead tag since utc arrival"
+)
+INDEX = vocabulary("index idx id shot trial event row line unnamed")
+SECONDS = {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "min": 60.0}
+PARTIES = {name: rank for rank, name in enumerate(("alice", "bob", "charlie", "dave", "eve"))}
+PARTIES |= {
+    "carol": 2,
+    "david": 3,
+    "alpha": 0,
+    "α": 0,
+    "beta": 1,
+    "β": 1,
+    "first": 0,
+    "second": 1,
+    "third": 2,
+}
+PARTIES |= {letter: rank for rank, letter in enumerate("abcde")}
+# Words that names run together with no mark between: bobpol, θA, inttime, Tint.
+GLUED = re.compile(
+    r"(alice|bob|charlie)(.{3,})|(.{3,})(alice|bob|charlie|time|zeit|dauer)|(t)(int|exp|acq|meas)"
+    r"|(pol|proj|theta|θ|angle|basis|setting|outcome|result|hwp|qwp)([abc])|(p)([ab])"
+)
+# Around the outcome in a heading. R and MATLAB put an x before a name that starts with a digit.
+BEFORE, AFTER = r"(?:(?:counts?|coinc[a-z]*|anzahl|cc|[ncx])[ _.]?)?[(|]?", r"[)>⟩]?(?:[ _]\(?counts?\)?)?"
+# Plus and minus, a splitter's ports by the light that they pass, spins, bits, and outcomes after parties' names.
+WHOLE_SETS = [
+    re.compile(f"{BEFORE}({word}){AFTER}", re.IGNORECASE)
+    for word in ("[pm]+", "[hv]+", "[↑↓]+", "[01]+", "A[-+01][ _]?B[-+01](?:[ _]?C[-+01])?")
+]
+AS_SIGNS = str.maketrans("PMHV↑↓", "+-+-+-", "ABC_ ")
+
+
+@dataclass(frozen=True)
+class Name:
+    words: tuple[str, ...]  # outside brackets
+    unit: tuple[str, ...]  # inside brackets, or after a slash
+
+    def has(self, words: frozenset[str]) -> bool:
+        return not words.isdisjoint(self.words + self.unit)
+
+    @property
+    def role(self) -> str | None:
+        """setting, outcome, projector, angle, count or time. A rate has the role count, and needs `scale`."""
+        rest = set(self.words) - FILLER
+        if self.words and rest <= COUNT | RATE | {"per", "s", "sec", "second"}:
+            return "count" if rest or self.words in (("n",), ("number",), ("n", "ab")) else None
+        if self.has(CLOCK) or self.has(PLATE) or self.has(APPARATUS - {"run", "sample"}):
+            return None
+        timed = self.has(TIME) or self.words == ("t",) or {*self.words[-1:], *self.unit} & {"s", "ms", "min"}
+        # In basis_s and basis_i, the s is the signal.
+        if timed and not self.has(COUNT | RATE | SETTING | OUTCOME | PROJECTOR | POLARISER | GREEK):
+            return None if self.has(vocabulary("singles single")) or "1" in self.unit else "time"
+        for role, words in (
+            ("angle", POLARISER | GREEK),
+            ("outcome", OUTCOME),
+            ("projector", PROJECTOR),
+            ("setting", SETTING),
+        ):
+            if self.has(words) and not self.has(COUNT | RATE):
+                return role
+        placed = self.rank is not None or self.party in (("s",), ("i",))
+        return "angle" if self.has(DEGREES) and placed else None
+
+    @property
+    def is_rate(self) -> bool:
+        """Whether a count column's name or unit says that it holds something other than raw counts."""
+        unit = " ".join(word for word in self.unit if word not in COUNT | FILLER)
+        # "per 10 s" is how long each row was counted.
+        duration = re.fullmatch(r"(?:(?:in|per) )?(?:[2-9]|\d\d+) (?:s|sec|min)", unit)
+        return self.has(RATE) or not set(self.words) <= COUNT | FILLER or bool(unit and not duration)
+
+    @property
+    def party(self) -> tuple[str, ...]:
+        """What is left of the name without its role: ("a",) for basis_a."""
+        known = SETTING | OUTCOME | PROJECTOR | POLARISER | DEGREES | DETECTOR | {"theta", "θ"}
+        short = {"signal": "s", "idler": "i"}
+        return tuple(short.get(word, word) for word in self.words + self.unit if word not in known)
+
+    @property
+    def rank(self) -> int | None:
+        """The party's place, if the name gives it by a number, a letter or a name such as Bob."""
+        # Beside Bob's name, a number is his channel or wavelength.
+        ranks = {PARTIES[word] for word in self.party if word in PARTIES and len(word) > 2} or {
+            int(word) if word.isdecimal() else PARTIES[word]
+            for word in self.party
+            if word in PARTIES or (word.isdecimal() and len(word) < 4)
+        }
+        return ranks.pop() if len(ranks) == 1 else None
+
+
+@lru_cache(maxsize=4096)
+def parse_name(text: str) -> Name:
+    """
+    >>> parse_name("AngleB [deg]")
+    Name(words=('angle', 'b'), unit=('deg',))
+    """
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", tidy(text)[:200]).casefold()
+    text = "".join(c for c in unicodedata.normalize("NFD", text) if not unicodedata.combining(c))
+    parts = re.split(r"[(\[/]", text, maxsplit=1)
+    words, unit = (tuple(re.findall(r"[^\W\d_]+|\d+|[°%]", part)) for part in (*parts, "")[:2])
+    return Name(tuple(part for word in words for part in _unglued(word)), unit)
+
+
+def _unglued(word: str) -> list[str]:
+    match = GLUED.fullmatch(word)
+    return list(filter(None, match.groups())) if match else [word]
+
+
+def _outcome_heading(text: str) -> str | None:
+    """The outcome that heads a column of a wide table: 01 for "01", "N_01" or "counts(01)"."""
+    outcome = re.sub(r"(?i)^(?:counts?|coinc[a-z]*|cc|[ncp])[\s_]*(?=[-+01TR(\[|])", "", tidy(text))
+    outcome = re.sub(r"(?i) ?[(\[](?:counts?|cts)[)\]]$", "", outcome)
+    return outcome if is_outcome(outcome) else None
+
+
+def outcome_headings(names: Sequence[str]) -> dict[int, str]:
+    """The columns that outcomes head, with those outcomes.
+
+    Some spellings could mean other things, and count only if all 2^n of them are there.
+
+    >>> outcome_headings(["basis", "N_pp", "N_pm", "N_mp", "N_mm"])
+    {1: '++', 2: '+-', 3: '-+', 4: '--'}
+    """
+    plain = {column: outcome for column, name in enumerate(names) if (outcome := _outcome_heading(name))}
+    # Beside DD, HH is a projector and no pair of ports.
+    projectors = any(re.fullmatch("(?:.*[ _])?(?:D{2,}|R{2,})", tidy(name).upper()) for name in names)
+    for pattern in WHOLE_SETS if len(plain) < 3 and not projectors else ():
+        matches = {
+            column: match for column, name in enumerate(names) if (match := pattern.fullmatch(tidy(name)))
+        }
+        words = {column: match[1].upper().translate(AS_SIGNS) for column, match in matches.items()}
+        if len(words) > 2 and {2 ** len(word) for word in words.values()} == {len(set(words.values()))}:
+            return words
+    return plain
+
+
+def same_name(first: str, second: str) -> bool:
+    def key(text: str) -> str:
+        return "".join(unicodedata.normalize("NFKC", tidy(text)).casefold().split())
+
+    return key(first) == key(second)

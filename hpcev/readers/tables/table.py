@@ -1,0 +1,59 @@
+"""A table of cells under a header."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import takewhile
+from pathlib import Path
+
+from hpcev.errors import Caveat, InputError, Place
+from hpcev.readers.numbers import tidy
+from hpcev.readers.options import ReadOptions
+from hpcev.readers.tables.rows import Row
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Rows of cells. They are produced afresh on each call, so that a long file is never held as cells."""
+
+    rows: Callable[[], Iterator[Row]]
+    separator: str  # between the fields of a text, or "" where cells cannot slip
+    place: Place = "line {}".format
+    path: Path | None = None
+    annotated: bool = True  # whether people may have written notes among the rows
+    open_end: str = ""  # the last line of a text, if no line end follows it
+
+
+@dataclass
+class Table:
+    sheet: Sheet
+    options: ReadOptions
+    names: list[str]  # with the row of units, if any, in brackets. Numbers from 1 if there is no header
+    line: int  # of the header, or 0 if there is none
+    sample: list[Row]  # the first rows of data
+    repeated: list[list[str]]  # the header's rows in lower case, which joined files repeat
+    notes: list[str] = field(default_factory=list)
+    caveats: list[Caveat] = field(default_factory=list)
+
+    @property
+    def headed(self) -> bool:
+        return self.line > 0
+
+    def above(self) -> Iterator[Row]:
+        """The titles and comments above the table."""
+        return takewhile(lambda row: row[0] < (self.line or self.sample[0][0]), self.sheet.rows())
+
+    def is_header(self, cells: list[str]) -> bool:
+        return [tidy(cell).lower() for cell in cells] in self.repeated
+
+    def refusal(self, message: str) -> InputError:
+        return InputError(f"{self.sheet.place(self.line or self.sample[0][0])}: {message}")
+
+    def values(self, column: int) -> list[str]:
+        """The cells of a column in the sample that are not empty."""
+        return [text for _, cells in self.sample if column < len(cells) and (text := tidy(cells[column]))]
+
+    def mostly(self, column: int, test: Callable[[str], bool]) -> bool:
+        """Whether most of a column passes. The exceptions are refused later, each with its line."""
+        values = Counter(self.values(column))
+        return 2 * sum(number for value, number in values.items() if test(value)) > values.total()

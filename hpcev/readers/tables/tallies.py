@@ -1,0 +1,158 @@
+"""Which column of a table holds the counts, among singles, totals and rates, and its values."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from hpcev.algebra import Array
+from hpcev.errors import InputError, listed, quoted
+from hpcev.readers.labels import is_outcome
+from hpcev.readers.numbers import read_counts, tidy
+from hpcev.readers.tables.columns import chosen, is_index, named, unexplained
+from hpcev.readers.tables.names import CLOCK, COINCIDENCES, COUNT, RATE, parse_name, vocabulary
+from hpcev.readers.tables.records import Records
+from hpcev.readers.tables.rows import filled
+from hpcev.readers.tables.table import Table
+
+# Names of the coincidences that are too terse to be taken unasked, and the words of figures made from them.
+TERSE = re.compile(r"n ?c|(?:[nc] )?(?:ab|12|1 2)|cab|doubles|hits|successes")
+DERIVED = (
+    RATE
+    | CLOCK
+    | vocabulary(
+        "acc accidental accidentals random dark background bg net corrected expected fit err error sigma std "
+        "time ratio efficiency norm normalised normalized"
+    )
+)
+
+
+def count_column(table: Table, used: Collection[int], optional: bool = False) -> list[int]:
+    """The column of counts. If it is `optional`, [] says that each row is one shot."""
+    if (columns := chosen(table, "count")) is not None:
+        if not columns and not optional:
+            raise table.refusal(
+                "`columns` has count=none, but only settings with outcomes can be single shots."
+            )
+        return columns
+    columns = [column for column in named(table, "count") if column not in used]
+    columns = [column for column in columns if not _is_row_number(table, column)]
+    # Raw counts come before a rate beside them, and a full name before N, which may be a number of shots.
+    columns = [column for column in columns if not parse_name(table.names[column]).is_rate] or columns
+    if not any("total" in parse_name(table.names[column]).words for column in columns):
+        columns = [column for column in columns if parse_name(table.names[column]).words != ("n",)] or columns
+    if len(columns) == 1:
+        _check_not_shots(table, columns[0], used, optional)
+        columns = _rivals(table, columns[0], used) + columns
+    candidates = columns or unexplained(table, used)
+    if len(columns) == 1:
+        if parse_name(name := table.names[columns[0]]).is_rate and table.options.scale is None:
+            raise table.refusal(
+                f"the column {quoted(name)} seems to hold rates, frequencies or corrected values. Give raw "
+                "counts, or set `scale` to the factor that turns them back (1 if they are counts)."
+            )
+        return columns
+    if (len(candidates) == 1 and not table.headed) or (optional and not candidates):
+        return candidates
+    if not candidates:
+        raise table.refusal("there is no column of counts. Add one named count, or name it with `columns`.")
+    names = [table.names[column] or str(column + 1) for column in candidates]
+    raise table.refusal(
+        f"it is not clear which column holds the counts: it could be {listed(names)}. Name it with "
+        f"`columns`, as in count={names[-1][:40]}"
+        + (", or count=none if each row is one shot." if optional else ".")
+    )
+
+
+def _rivals(table: Table, count: int, used: Collection[int]) -> list[int]:
+    """Columns that may hold the counts, if the one so named holds singles or each setting's total."""
+    name = parse_name(table.names[count])
+    if name.has(COINCIDENCES):
+        return []
+    others = {column: parse_name(table.names[column]) for column in unexplained(table, [*used, count])}
+    if name.words in (("n",), ("number",)) or "total" in name.words:
+        # Columns of outcomes are left out, so that rows are grouped by setting.
+        labels = [column for column in used if not table.mostly(column, is_outcome)]
+        for group in ([], labels) if len(labels) < len(used) else ([],):
+            if not _varies(table, count, group) and (
+                varied := [column for column in others if _varies(table, column, group)]
+            ):
+                return varied
+    return [
+        column
+        for column, other in others.items()
+        if (other.has(COINCIDENCES) or TERSE.fullmatch(" ".join(other.words))) and not other.has(DERIVED)
+    ]
+
+
+def _keys(table: Table, columns: Collection[int]) -> list[tuple[str, ...]]:
+    """The cells of these columns in each whole row of the sample."""
+    last = max(columns, default=0)
+    return [
+        tuple(tidy(cells[column]) for column in columns) for _, cells in table.sample if len(cells) > last
+    ]
+
+
+def _varies(table: Table, column: int, within: Sequence[int]) -> bool:
+    groups = defaultdict(set)
+    for *key, value in _keys(table, [*within, column]):
+        groups[tuple(key)].add(value)
+    return any(len(values) > 1 for values in groups.values())
+
+
+def _check_not_shots(table: Table, count: int, used: Collection[int], optional: bool) -> None:
+    """Refuse single shots beside a running number or the photons of their readout: these are no counts."""
+    keys = _keys(table, used)
+    if not optional or len(keys) < 4 * len(set(keys)):
+        return
+    numbers = [int(value) for value in table.values(count) if re.fullmatch("[0-9]{1,15}", value)]
+    running = sum(after == before + 1 for before, after in pairwise(numbers)) > 0.7 * len(keys)
+    # Blocks of counts go through the outcomes in turn, while shots often give one twice running.
+    twice = sum(before == after for before, after in pairwise(keys)) > 0.1 * len(keys)
+    if running or (twice and parse_name(table.names[count]).has(vocabulary("photon photons"))):
+        raise table.refusal(
+            f"the rows look like single shots, so the column {quoted(table.names[count])} may not be how often "
+            f"each occurred. Settle it with `columns`: count=none, or count={table.names[count][:40]}."
+        )
+
+
+def _is_row_number(table: Table, column: int) -> bool:
+    return parse_name(table.names[column]).words in (("n",), ("number",)) and is_index(table, column)
+
+
+def _check_title(table: Table, columns: Sequence[int]) -> None:
+    """Refuse rates that only a title such as "Coincidences/s" tells of, since their columns have no such name."""
+    if table.options.scale is not None or any(
+        parse_name(table.names[column]).has(COUNT) for column in columns
+    ):
+        return
+    for line, cells in table.above():
+        name = parse_name(title := " ".join(filled(cells)).lstrip("#%/ "))
+        rate = name.has(RATE) or (name.words + name.unit)[-1:] in (("s",), ("sec",), ("second",))
+        if name.role == "count" and name.is_rate and rate and not re.search(r"\d", title):
+            raise InputError(
+                f"{table.sheet.place(line)}: the title {quoted(title)} suggests rates or frequencies. Give raw "
+                "counts, or set `scale` to the factor that turns them back (1 if they are counts)."
+            )
+
+
+def counts_of(table: Table, records: Records, column: int) -> Array:
+    """A count column's values, with identical rows added up."""
+    return block_of(table, records, [column])[:, 0]
+
+
+def block_of(table: Table, records: Records, columns: Sequence[int]) -> Array:
+    """Several columns of counts, as (rows, columns). They are read together, in one convention."""
+
+    def place(index: int) -> str:
+        row, column = divmod(index, len(columns))
+        return records.place(row) + f", column {quoted(table.names[columns[column]])}" * (len(columns) > 1)
+
+    _check_title(table, columns)
+    cells = [cell for row in zip(*records.of(columns), strict=True) for cell in row]
+    counts = read_counts(cells, place, table.options, table.caveats, table.sheet.separator)
+    counts = counts.reshape(-1, len(columns))
+    # Clipped far above the limit on the total, so that the product cannot wrap around.
+    return np.minimum(counts * records.repeats[:, None].astype(float), 1e18).astype(np.int64)

@@ -1,0 +1,105 @@
+from itertools import product
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from hpcev.algebra import expectations, projector
+from hpcev.counts import counts_from_arrays, pauli_effects
+from hpcev.likelihood.fit import assess_fit, measured_directions
+from hpcev.likelihood.peak import find_peak
+from hpcev.readers import ReadOptions, read
+from tests.readers.samples import COUNTS, DATA, EFFECTS, LONG, ROWS, load, projector_table
+
+
+def assess(counts):
+    return assess_fit(counts, find_peak(counts).state)
+
+
+def test_large_counts_agree_with_scipys_g_test():
+    counts = read(DATA / "skew.csv", ReadOptions())
+    state = find_peak(counts).state
+    expected = 2500 * expectations(EFFECTS, state)
+    fit, caveats = assess_fit(counts, state)
+    statistic, p_value = stats.power_divergence(COUNTS, expected, ddof=8, lambda_="log-likelihood")
+    assert (fit.statistic, fit.dof, fit.p_value) == pytest.approx((statistic, 27, p_value))
+    assert fit.distance == pytest.approx(np.abs(COUNTS - expected).reshape(9, 4).sum(axis=1).max() / 5000)
+    assert not caveats
+
+
+def test_small_counts_agree_with_the_exact_distribution():
+    observed, chances = np.array([2, 0, 1, 3]), np.array([0.1, 0.2, 0.3, 0.4])
+    outcomes = np.array([row for row in product(range(7), repeat=4) if sum(row) == 6])
+
+    def g_squared(row):
+        return 2 * stats.entropy(row, chances) * 6
+
+    extreme = [row for row in outcomes if g_squared(row) >= g_squared(observed) - 1e-9]
+    counts = counts_from_arrays(pauli_effects("ZZ"), observed, (2, 2), [0] * 4)
+    fit, _ = assess_fit(counts, np.diag(chances))
+    assert fit.p_value == pytest.approx(stats.multinomial(6, chances).pmf(extreme).sum(), abs=0.02)
+    assert assess_fit(counts, np.diag(chances))[0] == fit
+
+
+def test_sparse_counts_are_not_a_poor_fit():
+    """With two counts expected in each of many outcomes, χ² would reject the true state."""
+    words = ["".join(word) for word in product("XYZ", repeat=5)]
+    draws = np.random.default_rng(2).multinomial(48, np.full(32, 1 / 32), len(words))
+    counts = read(
+        {w: {f"{o:05b}": n for o, n in enumerate(row)} for w, row in zip(words, draws, strict=True)},
+        ReadOptions(),
+    )
+    fit, caveats = assess_fit(counts, np.eye(32) / 32)
+    assert stats.chi2.sf(fit.statistic, fit.dof) < 1e-6
+    assert fit.p_value > 0.01 and not caveats
+
+
+@pytest.mark.parametrize("shots", [4, 4000, 4 * 10**11])
+def test_perfect_counts_fit(shots):
+    bell = projector(np.array([1, 0, 0, 1]) / np.sqrt(2))
+    counts = np.rint(shots * expectations(EFFECTS, bell))
+    fit, caveats = assess(counts_from_arrays(EFFECTS, counts, (2, 2), np.arange(36) // 4))
+    assert fit.p_value > 0.99 and fit.distance < 1e-5 and not caveats
+
+
+@pytest.mark.parametrize(
+    ("name", "order", "other"), [("skew-right.json", "left", "right"), ("skew.json", "right", "left")]
+)
+def test_the_other_bit_order_is_suggested(name, order, other):
+    _, (caveat,) = assess(read(DATA / name, ReadOptions(bit_order=order)))
+    assert caveat.code == "poor-fit" and f'bit_order = "{other}"' in caveat.message
+
+
+def test_one_party_of_the_other_handedness_is_suggested(tmp_path):
+    flipped = {(s, o[0] + str(int(o[1]) ^ (s[1] == "Y"))): n for s, o, n in ROWS}
+    settings = "setting,outcome,count\n" + "\n".join(f"{s},{o},{n}" for (s, o), n in flipped.items())
+    projectors = projector_table(
+        "projector,count", lambda w, n: f"{w[0]}{w[1].translate(str.maketrans('RL', 'LR'))},{n}"
+    )
+    for text in (settings, projectors):
+        _, (caveat,) = assess(load(tmp_path, text))
+        assert "other handedness" in caveat.message
+
+
+def test_drift_gets_no_false_advice(tmp_path):
+    _, (caveat,) = assess(load(tmp_path, LONG.replace("975", "1975")))
+    assert caveat.message.endswith("may not hold.")
+
+
+@pytest.mark.parametrize(
+    ("name", "directions"),
+    [
+        ("skew.csv", 16),
+        ("james2001.csv", 16),
+        ("model-3000.csv", 10),
+        ("chsh-angles.csv", 9),
+        ("one-basis.csv", 4),
+    ],
+)
+def test_measured_directions(name, directions):
+    assert measured_directions(read(DATA / name, ReadOptions())) == directions
+
+
+def test_a_setting_without_counts_measures_nothing():
+    counts = read({"ZZ": {"00": 9, "11": 9}, "XX": {"00": 0}}, ReadOptions())
+    assert measured_directions(counts) == 4 and assess(counts)[0].dof == 3

@@ -1,0 +1,94 @@
+import datetime
+import io
+import zipfile
+
+import openpyxl
+import pytest
+
+from tests.readers.samples import DATA, ROWS, assert_settings, load, refusal
+
+TABLE = [("setting", "outcome", "count"), *((s, int(o), n) for s, o, n in ROWS)]
+NOTES = [("Setting", "Description"), ("Pump power", 12.5), ("Counts", 22500)]
+
+
+def workbook(edit=lambda sheet: None, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in (sheets or {"data": TABLE}).items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    edit(book["data"])
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def rewritten(content, old, new):
+    with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(file := io.BytesIO(), "w") as target:
+        assert any(old in source.read(name) for name in source.namelist())
+        for name in source.namelist():
+            target.writestr(name, source.read(name).replace(old, new))
+    return file.getvalue()
+
+
+def test_the_sheet_with_counts_is_found(tmp_path):
+    assert_settings(load(tmp_path, workbook(notes=NOTES, empty=[], data=TABLE)))
+
+
+def test_two_sheets_with_counts_need_the_key(tmp_path):
+    content = workbook(first=TABLE[:5], data=TABLE)
+    message = refusal(tmp_path, content)
+    assert "'first', 'data'" in message and "--sheet 'first'" in message
+    assert_settings(load(tmp_path, content, sheet="Data"))
+    assert load(tmp_path, content, sheet="first").total == 2500
+    assert "'first', 'data'" in refusal(tmp_path, content, sheet="third")
+
+
+@pytest.mark.parametrize("name", ["skew.csv", "skew.npz"])
+def test_only_a_workbook_has_sheets(tmp_path, name):
+    assert "`sheet`" in refusal(tmp_path, (DATA / name).read_bytes(), sheet="data")
+
+
+def test_merged_settings_hold_for_all_their_rows(tmp_path):
+    def merge(sheet):
+        for top in range(2, 38, 4):
+            sheet.merge_cells(f"A{top}:A{top + 3}")
+
+    assert_settings(load(tmp_path, workbook(merge)))
+
+
+def test_a_wrong_extent_loses_no_rows(tmp_path):
+    assert_settings(load(tmp_path, rewritten(workbook(), b'ref="A1:C37"', b'ref="A1:C9"')))
+
+
+def test_sums_beside_the_table_are_ignored(tmp_path):
+    assert_settings(load(tmp_path, workbook(lambda sheet: sheet.cell(5, 6, 2500))))
+
+
+def test_a_formula_gives_its_saved_value(tmp_path):
+    assert_settings(load(tmp_path, rewritten(workbook(), b"<v>975</v>", b"<f>900+75</f><v>975</v>")))
+
+
+def test_a_row_of_unsaved_formulas_is_not_an_empty_row(tmp_path):
+    message = refusal(tmp_path, workbook(data=[*TABLE, ("=A2", "=B2", "=C2")]))
+    assert "row 38" in message and "formula" in message
+
+
+@pytest.mark.parametrize(
+    ("value", "phrase"),
+    [
+        (1.076, "not a whole number"),
+        (datetime.date(2024, 3, 1), "2024-03-01"),
+        (True, "not a number"),
+        ("#DIV/0!", "#DIV/0!"),
+        ("=1+2", "no saved value"),
+    ],
+)
+def test_cells_that_are_no_counts(tmp_path, value, phrase):
+    message = refusal(tmp_path, workbook(lambda sheet: sheet.cell(7, 3, value)))
+    assert message.startswith("sheet 'data', row 7") and phrase in message
+
+
+def test_damage(tmp_path):
+    assert "damaged" in refusal(tmp_path, (DATA / "skew.xlsx").read_bytes()[:3000])
+    assert "damaged" in refusal(tmp_path, rewritten(workbook(), b"</sheetData>", b""))
