@@ -29,6 +29,10 @@ class Counts:
     caveats: tuple[Caveat, ...] = ()  # what the reader wants the user to know
     notes: tuple[str, ...] = ()  # how the file was spelled, for `hpcev check`: no result depends on it
     bit_order: str | None = None  # the order that outcomes were read in, or None if the form fixes it
+    statements: tuple[
+        str, ...
+    ] = ()  # what the reader assumed, summed or took in, for `run` and `check` to say
+    recorded: int | None = None  # the counts before `where` chose among them, if it did
 
     @property
     def dimension(self) -> int:
@@ -49,17 +53,22 @@ class Counts:
 
     def subsample(self, size: int, rng: np.random.Generator) -> "Counts":
         """Draw `size` of the recorded outcomes without replacement."""
-        if size > self.total:
-            raise InputError(
-                f"subsample = {size} is more than the {self.total} counts recorded. Choose a smaller size."
-            )
-        # NumPy's hypergeometric draws stop at 10⁹ items. Binomial thinning treats all outcomes alike at
-        # any size: keep a draw that falls short, and draw again from within one that overshoots.
-        kept, pool = np.zeros_like(self.counts), self.counts
-        while missing := size - int(kept.sum()):
-            drawn = rng.binomial(pool, missing / pool.sum())
-            if drawn.sum() > missing:
-                pool = drawn
-            else:
-                kept, pool = kept + drawn, pool - drawn
-        return replace(self, counts=kept)
+        return replace(self, counts=drawn_from(self.counts, size, rng))
+
+
+def drawn_from(counts: Array, size: int, rng: np.random.Generator) -> Array:
+    """How many of each row are among `size` outcomes drawn without replacement."""
+    if size > (total := int(counts.sum())):
+        raise InputError(
+            f"subsample = {size} is more than the {total} counts recorded. Choose a smaller size."
+        )
+    # NumPy's hypergeometric draws stop at 10⁹ items. Binomial thinning treats all outcomes alike at
+    # any size: keep a draw that falls short, and draw again from within one that overshoots.
+    kept, pool = np.zeros_like(counts), counts
+    while missing := size - int(kept.sum()):
+        drawn = rng.binomial(pool, missing / pool.sum())
+        if drawn.sum() > missing:
+            pool = drawn
+        else:
+            kept, pool = kept + drawn, pool - drawn
+    return kept

@@ -1,0 +1,62 @@
+"""The one name that each setting of `Shots` has, however the file spelled it.
+
+A Pauli word has a letter of I, X, Y and Z for every qubit. `phi=0.26` measures every qubit along
+cos φ X + sin φ Y. Any other name is a label, which says nothing of the measurement.
+"""
+
+from math import isfinite, pi
+
+import numpy as np
+
+from hpcev.algebra import Array
+
+_EQUATOR = "phi="
+
+
+def is_pauli_word(name: str, qubits: int) -> bool:
+    return len(name) == qubits and not name.strip("IXYZ")
+
+
+def equatorial_name(phase: float) -> str:
+    """
+    >>> equatorial_name(pi / 12), equatorial_name(-0.0)
+    ('phi=0.261799387799', 'phi=0')
+    """
+    return f"{_EQUATOR}{round(phase, 12) + 0.0:.12g}"
+
+
+def phase_of(name: str) -> float | None:
+    """The φ of `phi=…`, and None for any other name."""
+    try:
+        phase = float(name.removeprefix(_EQUATOR))
+    except ValueError:
+        return None
+    return phase if name.startswith(_EQUATOR) and isfinite(phase) else None
+
+
+def equatorial_angles(name: str, qubits: int) -> Array | None:
+    """Each qubit's φ, if all are measured along cos φ X + sin φ Y."""
+    if (phase := phase_of(name)) is not None:
+        return np.full(qubits, phase)
+    if len(name) == qubits and not name.strip("XY"):
+        return (np.frombuffer(name.encode(), np.uint8) == ord("Y")) * (pi / 2)
+    return None
+
+
+def setting_order(name: str) -> tuple[bool, float, str]:
+    """Words and labels by their letters, and then phases by their value."""
+    phase = phase_of(name)
+    return phase is not None, phase or 0.0, name
+
+
+def short_name(name: str) -> str:
+    """A name for the eye. One letter stands for that basis on every qubit.
+
+    >>> short_name("Z" * 60), short_name("XZ" * 60), short_name("phi=0.261799387799"), short_name("ZZ")
+    ('Z', 'XZXZXZXZXZXZ…XZXZ', 'phi=0.2618', 'ZZ')
+    """
+    if (phase := phase_of(name)) is not None:
+        return f"{_EQUATOR}{phase:.4g}"
+    if len(name) > 5 and name[0] in "XYZ" and not name.strip(name[0]):
+        return name[0]
+    return name if len(name) <= 24 else f"{name[:12]}…{name[-4:]}"

@@ -1,0 +1,101 @@
+"""The data of one experiment as outcomes by setting, with no effects: the form that games need."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from hpcev.algebra import Array
+from hpcev.counts.assemble import add_up
+from hpcev.counts.settings import setting_order
+from hpcev.counts.value import drawn_from
+from hpcev.errors import Caveat
+
+
+@dataclass(frozen=True, eq=False)
+class Shots:
+    """Each distinct outcome of each setting, and how often it came. Build one with `Shots.of`.
+
+    The rows are sorted by setting and then by outcome, and none has a count of 0. A setting may have no row.
+    """
+
+    dims: tuple[int, ...]
+    setting_names: tuple[str, ...]  # as `hpcev.counts.settings` has them
+    settings: Array  # (K,), int64: each row's setting
+    # For qubits (K, ⌈N/8⌉) uint8, by numpy.packbits with party 1 first. The bit under an I is 0.
+    # For qudits (K, N) uint16, from 0.
+    outcomes: Array
+    counts: Array  # (K,), int64
+    common_rate: bool = False  # whether each setting is a group of projectors counted one at a time
+    # For polarisers, each setting's second name: a digit for each party, which numbers that party's bases.
+    basis_numbers: tuple[str, ...] = ()
+    ungrouped: tuple[str, ...] = ()  # the projectors that complete no basis
+    ungrouped_counts: int = 0  # and their counts, which are in no row
+    form: str = "shots"  # this and the rest as in `Counts`
+    caveats: tuple[Caveat, ...] = ()
+    notes: tuple[str, ...] = ()
+    bit_order: str | None = None
+    statements: tuple[str, ...] = ()
+    recorded: int | None = None
+
+    @classmethod
+    def of(
+        cls, dims: tuple[int, ...], names: Sequence[str], settings: Array, outcomes: Array, counts: Array
+    ) -> "Shots":
+        """From rows in any order, where `settings` points into `names`. Equal names and equal rows add up.
+
+        >>> bits = np.packbits([[1, 1], [0, 0], [1, 1]], axis=1)
+        >>> shots = Shots.of((2, 2), ["ZZ", "XX"], np.array([0, 1, 0]), bits, np.array([3, 4, 5]))
+        >>> shots.setting_names, shots.totals, shots.digits(shots.rows_of(1))
+        (('XX', 'ZZ'), array([4, 8]), array([[1, 1]], dtype=uint8))
+        """
+        distinct = sorted(set(names), key=setting_order)
+        numbers = {name: number for number, name in enumerate(distinct)}
+        settings = np.array([numbers[name] for name in names], np.int64)[settings]
+        # Big-endian words compare as the outcomes do, and sort far faster than bytes.
+        raw = np.ascontiguousarray(outcomes, outcomes.dtype.newbyteorder(">")).view(np.uint8)
+        words = np.pad(raw, ((0, 0), (0, -raw.shape[1] % 8))).view(">u8").astype(np.uint64)
+        order = np.lexsort((*words.T[::-1], settings))
+        words, settings = words[order], settings[order]
+        fresh = np.ones(len(order), bool)
+        fresh[1:] = (words[1:] != words[:-1]).any(axis=1) | (settings[1:] != settings[:-1])
+        sums = add_up(np.cumsum(fresh) - 1, counts[order], int(fresh.sum()))
+        return cls(dims, tuple(distinct), settings[fresh], outcomes[order[fresh]], sums)._without_zeros()
+
+    @property
+    def parties(self) -> int:
+        return len(self.dims)
+
+    @property
+    def are_qubits(self) -> bool:
+        return set(self.dims) == {2}
+
+    @property
+    def total(self) -> int:
+        return int(self.counts.sum()) + self.ungrouped_counts
+
+    @cached_property
+    def totals(self) -> Array:
+        """The shots of each setting."""
+        return np.bincount(self.settings, self.counts, len(self.setting_names)).astype(np.int64)
+
+    def rows_of(self, setting: int) -> slice:
+        return slice(*self.settings.searchsorted([setting, setting + 1]).tolist())
+
+    def digits(self, rows: slice = slice(None)) -> Array:
+        """The outcomes of some rows, unpacked: a column for each party."""
+        packed = self.outcomes[rows]
+        return np.unpackbits(packed, axis=1, count=self.parties) if self.are_qubits else packed
+
+    def subsample(self, size: int, rng: np.random.Generator) -> "Shots":
+        """Draw `size` of the recorded outcomes without replacement."""
+        kept = drawn_from(np.append(self.counts, self.ungrouped_counts), size, rng)
+        return replace(self, counts=kept[:-1], ungrouped_counts=int(kept[-1]))._without_zeros()
+
+    def _without_zeros(self) -> "Shots":
+        if (seen := self.counts > 0).all():
+            return self
+        return replace(
+            self, settings=self.settings[seen], outcomes=self.outcomes[seen], counts=self.counts[seen]
+        )
