@@ -19,9 +19,10 @@ def add_keys(parser: argparse.ArgumentParser, names: Collection[str] = KEYS.keys
             shown = f"{key.default:g}" if isinstance(key.default, float) else key.default
             default = "" if key.default in (None, ()) else f" (default: {shown})"
             action = "append" if key.name == "counts" else "store"
-            group.add_argument(
-                f"--{key.name.replace('_', '-')}", action=action, help=key.metadata["help"] + default
-            )
+            if key.default is False:
+                action, default = "store_true", ""
+            flag = f"--{key.name.replace('_', '-')}"
+            group.add_argument(flag, action=action, default=None, help=key.metadata["help"] + default)
 
 
 def add_job(parser: argparse.ArgumentParser) -> None:

@@ -152,6 +152,29 @@ class Job:
         Role.NUMERICS, v.whole(0, 2**63 - 1), "of all random numbers; choose it before seeing the data", 0
     )
 
+    # Programs may give the keys by position, so later ones follow here, whatever their role.
+    select: str | None = key(
+        Role.READING, v.text, "where the counts are: a JMESPath in JSON, or an array's name, such as ions[4]"
+    )
+    join: bool = key(Role.READING, v.switch, "take all the files as one data set, in the order given", False)
+    settings: tuple[str, ...] | None = key(
+        Role.READING, v.settings, "the settings of unlabelled counts, in order, such as XX,YY,ZZ; or all"
+    )
+    where: Mapping[str, str] | None = key(
+        Role.READING, v.pairs("state=Psi+ or bit2=0"), "keep only these rows or shots: state=Psi+, or bit2=0"
+    )
+    bits: tuple[int, ...] | None = key(
+        Role.READING,
+        v.bits,
+        "the bits that are the parties, in order, such as 3,0,1; the rest are summed over",
+    )
+    rename: Mapping[str, str] | None = key(
+        Role.READING, v.pairs("P=D,M=A"), "the file's words for ours, such as z_basis=ZZ or P=D,M=A"
+    )
+    plates: tuple[str, ...] | None = key(
+        Role.READING, v.plates, "the angles are of wave plates, in the light's order: hwp, hwp,qwp or qwp,hwp"
+    )
+
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Job":
         """Check the keys and how they combine, and fill in the defaults. None stands for a key not given."""

@@ -15,7 +15,7 @@ from hpcev.errors import InputError
 
 Check = Callable[[Any], Any]
 
-COLUMN_ROLES = ("setting", "outcome", "projector", "count", "time")
+COLUMN_ROLES = ("setting", "outcome", "projector", "count", "time", "hwp", "qwp")
 
 
 def allowed(name: str, value: Any, check: Check) -> Any:
@@ -156,3 +156,52 @@ def columns(value: Any) -> dict[str, tuple[str, ...]]:
             raise wanted
         found[role.lower()] = tuple(name.strip() for name in listed)
     return found
+
+
+def switch(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError("true or false")
+    return value
+
+
+def settings(value: Any) -> tuple[str, ...]:
+    items = value.split(",") if isinstance(value, str) else _items(value, ",")
+    if not items or not all(isinstance(item, str) and item.strip() for item in items):
+        raise ValueError("a list of settings such as XX,YY,ZZ, or all")
+    return tuple(item.strip() for item in items)
+
+
+def bits(value: Any) -> tuple[int, ...]:
+    try:
+        found = tuple(map(whole(0, 10**6), _items(value, r"[,\s]+")))
+    except ValueError:
+        found = ()
+    if not found or len(set(found)) < len(found):
+        raise ValueError("a list of different bits, numbered from 0, such as 3,0,1")
+    return found
+
+
+def plates(value: Any) -> tuple[str, ...]:
+    found = tuple(str(item).lower() for item in _items(value, r"[,\s]+"))
+    if found not in (("hwp",), ("hwp", "qwp"), ("qwp", "hwp")):
+        raise ValueError("hwp, hwp,qwp or qwp,hwp: the plates in the order that the light meets them")
+    return found
+
+
+def pairs(example: str) -> Check:
+    """A table, or `a=1,b=2`. The value follows the last `=`, since a name may hold one, as `phi=0.3` does."""
+
+    def check(value: Any) -> dict[str, str]:
+        wanted = ValueError(f"pairs such as {example}, with each name once")
+        if isinstance(value, str):
+            items = [item.rpartition("=")[::2] for item in value.split(",")]
+        elif isinstance(value, Mapping) and all(isinstance(item, str | Real) for item in value.values()):
+            items = list(value.items())
+        else:
+            raise wanted
+        found = {str(name).strip(): str(item).strip() for name, item in items}
+        if not found or len(found) < len(items) or not all((*found, *found.values())):
+            raise wanted
+        return found
+
+    return check

@@ -14,3 +14,10 @@ class ReadOptions:
     # From setting, outcome, projector, count or time to the names of its columns, one for each party.
     columns: Mapping[str, tuple[str, ...]] | None = None
     sheet: str | None = None  # of a workbook
+    select: str | None = None
+    join: bool = False
+    settings: tuple[str, ...] | None = None  # as typed, or ("all",)
+    where: Mapping[str, str] | None = None  # from a column's name, or `bit2`, to the value that is kept
+    bits: tuple[int, ...] | None = None
+    rename: Mapping[str, str] | None = None
+    plates: tuple[str, ...] | None = None  # "hwp" and "qwp", in the order that the light meets them
