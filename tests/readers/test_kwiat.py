@@ -53,9 +53,82 @@ def test_one_detector(tmp_path, text):
     assert_projectors(load(tmp_path, text), times=TIMES)
 
 
-def test_intensity_weighs_the_rows(tmp_path):
-    counts = load(tmp_path, f"tomo_input = {python(ONE)}\nintensity = {INTENSITIES}")
-    assert_projectors(counts, times=np.multiply(TIMES, INTENSITIES))
+def timed(times):
+    return [[time, *row[1:]] for time, row in zip(times, ONE, strict=True)]
+
+
+def as_text(folder, times, intensities):
+    return f"tomo_input = {python(timed(times))}\nintensity = {intensities}"
+
+
+def as_bare_rows(folder, times, intensities):
+    (folder / "conf.txt").write_text(f"conf['NQubits'] = 2\nintensity = {intensities}")
+    return joined(timed(times), matlab, ",", "\n")
+
+
+def as_json(folder, times, intensities):
+    data = document()
+    for record, time, intensity in zip(data["data"], times, intensities, strict=True):
+        record |= {"integration_time": time, "relative_intensity": intensity}
+    return json.dumps(data)
+
+
+@pytest.mark.parametrize("write", [as_text, as_bare_rows, as_json])
+def test_times_and_intensity_are_both_applied_only_on_request(tmp_path, write):
+    assert_projectors(load(tmp_path, write(tmp_path, [5] * 36, INTENSITIES)), times=INTENSITIES)
+    by_time = load(tmp_path, write(tmp_path, TIMES, [2] * 36))
+    assert_projectors(by_time, times=TIMES)
+    assert "weighed by their times" in by_time.statements[-1]
+    both = write(tmp_path, TIMES, INTENSITIES)
+    assert "time=none" in refusal(tmp_path, both)
+    assert_projectors(load(tmp_path, both, columns={"time": ("none",)}), times=INTENSITIES)
+    assert_projectors(load(tmp_path, both, columns={"time": ("1",)}), times=np.multiply(TIMES, INTENSITIES))
+    assert "time=1" in refusal(tmp_path, both, columns={"time": ("2",)})
+
+
+@pytest.mark.parametrize(
+    ("data", "conf"),
+    [
+        ("pythonData.txt", "Config_web.txt"),
+        ("pythonData.txt", "pythonConf.txt"),
+        ("renamed.txt", "Config_web.txt"),
+        ("renamed.txt", "conf.txt"),
+        ("Data_web.txt", "Config_web.txt"),
+        ("run_data.txt", "run_config.txt"),
+    ],
+)
+def test_efficiencies_count_with_two_detectors_only(tmp_path, data, conf):
+    (tmp_path / conf).write_text("conf.NQubits=2;\nconf.Efficiency=[0.7,1,1,0.7];")
+    assert f"{conf}: line 2: efficiency" in refusal(tmp_path, f"tomo_input={python(TWO)};", data)
+    counts = load(tmp_path, f"tomo_input={python(timed([1] * 36))};", data)
+    assert_projectors(counts)
+    assert "efficiencies were ignored" in counts.statements[-1]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        f"tomo_input = {python(timed([1] * 36))}\nconf.Efficiency = [1 1 0.9 1];",
+        json.dumps(document(relative_efficiency=[[1, 0.9], [0.8, 1]])),
+    ],
+    ids=["text", "json"],
+)
+def test_a_files_own_efficiencies_are_ignored_with_one_detector(tmp_path, content):
+    counts = load(tmp_path, content)
+    assert_projectors(counts)
+    assert any("efficiencies were ignored" in statement for statement in counts.statements)
+
+
+def test_the_conf_file_of_other_data_is_left_alone(tmp_path):
+    content = f"tomo_input = {python(TWO)}"
+    (tmp_path / "conf.toml").write_text("# the intensity was low\n[laser]\npower = 3")
+    (tmp_path / "Config_web.txt").write_text("conf.NQubits=1;\nconf.Efficiency=[0.7,1];")
+    (statement,) = load(tmp_path, content, "bell_data.txt").statements
+    assert statement.startswith("No conf file was found")
+    (tmp_path / "Config_web.txt").write_text("conf.Efficiency=[0.7,1,1,1];")
+    assert not load(tmp_path, content + "\nconf.Efficiency=[1]\nconf.Crosstalk=-1").statements
+    (tmp_path / "bell_conf.txt").write_text("conf['NDetectors'] = 2")
+    assert not load(tmp_path, content, "bell_data.txt").statements
 
 
 def test_two_detectors(tmp_path):
@@ -67,7 +140,6 @@ def test_two_detectors(tmp_path):
     ("more", "phrase"),
     [
         ("conf['Crosstalk'] = [[0.9, 0.1], [0.1, 0.9]]", "line 2: crosstalk"),
-        ("conf.Efficiency = [1 1 0.9 1];", "line 2: efficiency"),
         ("conf['NQubits'] = 3", "nqubits"),
         ("intensity = [1, 2]", "36 positive"),
         ("tomo_input = [[1, 0, 5, 1, 0]]", "twice"),
@@ -113,14 +185,15 @@ def test_json_states_times_and_intensities(tmp_path):
     for record, time, intensity in zip(data["data"], TIMES, INTENSITIES, strict=True):
         record["basis"] = [letter.lower() for letter in record["basis"]]
         record |= {"integration_time": time, "relative_intensity": intensity}
-    assert_projectors(load(tmp_path, json.dumps(data)), times=np.multiply(TIMES, INTENSITIES))
+    counts = load(tmp_path, json.dumps(data), columns={"time": ("1",)})
+    assert_projectors(counts, times=np.multiply(TIMES, INTENSITIES))
 
 
 @pytest.mark.parametrize(
     ("entries", "phrase"),
     [
         ({"crosstalk": [[[0.9, 0], [0.1, 0.8]]] * 2}, "crosstalk"),
-        ({"relative_efficiency": [[1, 0.9], [0.8, 1]]}, "relative_efficiency"),
+        ({"n_detectors_per_qubit": 2, "relative_efficiency": [[1, 0.9], [0.8, 1]]}, "relative_efficiency"),
         ({"n_detectors_per_qubit": 2, "data": document()["data"][:-1]}, "each of its 4 outcomes"),
         ({"data": [{"basis": ["H", "Q"], "counts": [5]}]}, "'Q'"),
         ({"data": [{"basis": ["H", "H"], "counts": [5, 6]}]}, "which of 2 counts"),

@@ -15,8 +15,8 @@ from hpcev.counts.qubits import bloch_vectors, from_bases, from_projectors
 from hpcev.counts.value import Counts
 from hpcev.errors import Caveat, InputError, listed, located, quoted
 from hpcev.readers.arithmetic import number
-from hpcev.readers.kwiat.rows import check_ideal
-from hpcev.readers.kwiat.text import conf_beside
+from hpcev.readers.kwiat.conf import IGNORED_EFFICIENCIES, with_conf
+from hpcev.readers.kwiat.rows import check_ideal, exposures, is_ideal, uses_times
 from hpcev.readers.numbers import as_cell, read_counts, read_reals
 from hpcev.readers.options import ReadOptions
 
@@ -29,10 +29,9 @@ def read(document: Any, path: Path | None, options: ReadOptions) -> Counts | Non
     records = document.get("data") if isinstance(document, Mapping) else None
     if not isinstance(records, list) or not any(isinstance(r, Mapping) and "basis" in r for r in records):
         return None
-    conf_beside(path)
-    for name, value in document.items():
-        if "crosstalk" in (key := str(name).lower()) or "efficienc" in key:
-            check_ideal(key, value)
+    detectors = as_cell(document.get("n_detectors_per_qubit", 1))
+    if detectors not in ("1", "2"):
+        raise InputError(f"n_detectors_per_qubit is {quoted(detectors)}. Give 1 or 2.")
     axes_by_name = _axes(document.get("measurement_states", STATES))
     rows: list[tuple[list[Array], str]] = []
     for index, record in enumerate(records):
@@ -43,17 +42,28 @@ def read(document: Any, path: Path | None, options: ReadOptions) -> Counts | Non
     axes = np.array([row for row, _ in rows])
     caveats: list[Caveat] = []
     counts = read_counts([count for _, count in rows], place, options, caveats)
-    times, intensities = (
-        _weights(records, key, options) for key in ("integration_time", "relative_intensity")
-    )
+    statements = _calibration(document, path, axes.shape[1], int(detectors))
+    times = _weights(records, "integration_time", options) if uses_times(options) else np.ones(len(rows))
+    intensities = _weights(records, "relative_intensity", options)
     check_times(times, place, options.scale)
     check_times(intensities, lambda index: f"{place(index)}.relative_intensity")
-    weights = times / times.max() * (intensities / intensities.max())
-    detectors = as_cell(document.get("n_detectors_per_qubit", 1))
-    if detectors not in ("1", "2"):
-        raise InputError(f"n_detectors_per_qubit is {quoted(detectors)}. Give 1 or 2.")
-    result = (from_projectors if detectors == "1" else _simultaneous)(axes, counts, weights)
-    return replace(result, form="Kwiat JSON", caveats=tuple(caveats))
+    if detectors == "1":
+        weights, weighing = exposures(times, intensities, options)
+        result, statements = from_projectors(axes, counts, weights), (*statements, *weighing)
+    else:
+        result = _simultaneous(axes, counts, times / times.max() * (intensities / intensities.max()))
+    return replace(result, form="Kwiat JSON", caveats=tuple(caveats), statements=statements)
+
+
+def _calibration(document: Any, path: Path | None, qubits: int, detectors: int) -> tuple[str, ...]:
+    """Refuse a calibration that the library would apply, and say what else became of it."""
+    statements = with_conf({}, path, (qubits, detectors))[1]
+    for name, value in document.items():
+        if "efficienc" in (key := str(name).lower()) and detectors == 1:
+            statements += () if is_ideal(key, value) else (IGNORED_EFFICIENCIES,)
+        elif "efficienc" in key or "crosstalk" in key:
+            check_ideal(key, value)
+    return tuple(dict.fromkeys(statements))
 
 
 def _axes(states: Any) -> dict[str, Array]:

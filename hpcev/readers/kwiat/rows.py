@@ -1,6 +1,7 @@
 """The rows of `tomo_input`: time, singles…, coincidences…, α₁, β₁, α₂, β₂, …"""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from hpcev.readers.options import ReadOptions
 
 # From a row's length to its qubits and detectors per qubit. No two layouts have the same length.
 LAYOUTS = {3 * n + 2: (n, 1) for n in range(1, 6)} | {4 * n + 2**n + 1: (n, 2) for n in range(1, 6)}
+TIME_CHOICES = ("none", "1", "time", "integration_time")
 
 
 def from_rows(
@@ -50,37 +52,61 @@ def from_rows(
     start = 1 + detectors * qubits
     coincidences = rows[:, start : start + width].real.ravel()
     counts = whole_counts(coincidences, lambda index: place(index // width), options.scale)
-    times = rows[:, 0].real
+    # The library's own template leaves every time at zero.
+    times = rows[:, 0].real if rows[:, 0].any() and uses_times(options) else np.ones(len(rows))
     if detectors == 1 or options.scale is not None:
-        # The library's own template leaves every time at zero.
-        times = times if times.any() else np.ones(len(rows))
         check_times(times, place, options.scale)
     if detectors == 2:
         return from_bases(bloch_vectors(kets), counts.reshape(-1, width))
-    weights = times / times.max() * _intensities(conf.get("intensity", -1), len(rows))
-    return from_projectors(bloch_vectors(kets), counts, weights)
+    weights, statements = exposures(times, _intensities(conf.get("intensity", -1), len(rows)), options)
+    return replace(from_projectors(bloch_vectors(kets), counts, weights), statements=statements)
+
+
+def uses_times(options: ReadOptions) -> bool:
+    """Whether `columns` leaves the rows their times."""
+    chosen = [name.lower() for name in (options.columns or {}).get("time", ("1",))]
+    if len(chosen) != 1 or chosen[0] not in TIME_CHOICES:
+        raise InputError(
+            "in a file of Quantum-Tomography the time comes first. In `columns`, set time=1 to weigh the "
+            "rows by it, or time=none."
+        )
+    return chosen != ["none"]
+
+
+def exposures(times: Array, intensities: Array, options: ReadOptions) -> tuple[Array, tuple[str, ...]]:
+    """The weights of projectors, and what to tell the user of them."""
+    timed, pumped = (np.ptp(values) > 1e-9 * values.max() for values in (times, intensities))
+    chosen = "time" in (options.columns or {})
+    if timed and pumped and not chosen:
+        raise InputError(
+            "both the times and the intensity vary. Quantum-Tomography weighs the rows by the intensity "
+            "alone, so it may hold the times already. Set `columns` to time=none for that reading, or to "
+            "time=1 to weigh by both."
+        )
+    statement = "The rows were weighed by their times, which Quantum-Tomography itself does not do."
+    return times / times.max() * (intensities / intensities.max()), (statement,) * bool(timed and not chosen)
 
 
 def check_ideal(name: str, value: Any) -> None:
     """Refuse a crosstalk or an efficiency that would change the effects."""
-    array = numeric(name, [] if value is None else value).astype(float)
-    if array.size == 0:
-        return
-    if name == "crosstalk":
-        square = array.ndim >= 2 and array.shape[-1] == array.shape[-2]
-        # The library writes -1 for "none".
-        ideal = (
-            (array == np.eye(array.shape[-1])).all() if square else array.size == 1 and abs(array.item()) == 1
-        )
-    else:
-        if name == "relative_efficiency" and array.ndim == 2 and len(array) == array.shape[1] > 1:
-            array = array[~np.eye(len(array), dtype=bool)]  # no detector coincides with itself
-        ideal = np.ptp(array) == 0
-    if not ideal:
+    if not is_ideal(name, value):
         raise InputError(
             f"{name} differs from the ideal, and hpcev does not apply it. Give the calibrated effects as "
             f"arrays, or remove {name} and allow for the miscalibration with `tolerance`."
         )
+
+
+def is_ideal(name: str, value: Any) -> bool:
+    array = numeric(name, [] if value is None else value).astype(float)
+    if array.size == 0:
+        return True
+    if name == "crosstalk":
+        if array.ndim >= 2 and array.shape[-1] == array.shape[-2]:
+            return bool((array == np.eye(array.shape[-1])).all())
+        return array.size == 1 and abs(array.item()) == 1  # the library writes -1 for "none"
+    if name == "relative_efficiency" and array.ndim == 2 and len(array) == array.shape[1] > 1:
+        array = array[~np.eye(len(array), dtype=bool)]  # no detector coincides with itself
+    return bool(np.ptp(array) == 0)
 
 
 def _intensities(value: Any, rows: int) -> Array:
@@ -91,4 +117,4 @@ def _intensities(value: Any, rows: int) -> Array:
         raise InputError(
             f"intensity must be {rows} positive numbers, one for each row. Correct or remove it."
         )
-    return intensities / intensities.max()
+    return intensities
