@@ -1,16 +1,21 @@
 """Named arrays of effects and counts, under hpcev's names or Tomographer's, from any container."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import product
 from os import PathLike
 from pathlib import Path
 
-from hpcev.algebra import Array
+import numpy as np
+
+from hpcev.algebra import Array, trace
 from hpcev.counts.checks import whole_counts
-from hpcev.counts.effects import as_dims, counts_from_arrays, numeric, per_row
+from hpcev.counts.effects import ROUNDING, as_dims, counts_from_arrays, numeric, per_row
 from hpcev.counts.limits import MAX_DIMENSION, check_effects
+from hpcev.counts.naming import BASIS_OF_LETTER
 from hpcev.counts.value import Counts
-from hpcev.errors import InputError, listed, located, quoted, undamaged
+from hpcev.errors import Caveat, InputError, listed, located, quoted, undamaged
 from hpcev.readers.array_times import Loader, is_time, other_candidates, times_among
 from hpcev.readers.npy import read_array
 from hpcev.readers.options import ReadOptions
@@ -19,6 +24,7 @@ from hpcev.readers.text import read_bytes
 # From each name that is read, in lower case, to what it holds.
 NAMES = {name: name for name in ("effects", "counts", "dims", "dim", "setting")}
 NAMES |= {"emn": "effects", "nm": "counts", "settings": "setting"}
+LETTERS_OF_BASIS = {"X": "DA", "Y": "RL", "Z": "HV"}
 
 
 def load_npy(path: str | PathLike[str]) -> Array:
@@ -64,7 +70,27 @@ def read_arrays(load: Loader, options: ReadOptions) -> Counts:
     notes = [f"time from the array {quoted(time)}"] if time else []
     if others := [name for name in variables if name.lower() not in NAMES and name != time]:
         notes.append(f"ignored the arrays {listed(others)}")
+    if tomographer and "setting" not in found:
+        result = replace(result, caveats=(*result.caveats, *_missing_rows(effects, result)))
     return replace(result, form="Tomographer arrays" if tomographer else "arrays", notes=tuple(notes))
+
+
+def _missing_rows(effects: Array, counts: Counts) -> list[Caveat]:
+    """Tomographer takes its effects to come from whole settings, and has no use for those with no counts."""
+    total = effects.sum(axis=0, dtype=complex)
+    if np.abs(total / trace(total) * len(total) - np.eye(len(total))).max() <= ROUNDING:
+        return []
+    absent = []
+    if all(re.fullmatch("[HVDARL]+", name) for name in counts.outcome_names):
+        bases = sorted({name.translate(BASIS_OF_LETTER) for name in counts.outcome_names})
+        words = ("".join(word) for basis in bases for word in product(*(LETTERS_OF_BASIS[b] for b in basis)))
+        absent = sorted(set(words) - set(counts.outcome_names))
+    message = (
+        f"The effects do not add up to whole settings{f', which would need {listed(absent)}' if absent else ''}. "
+        "Tomographer needs no row for an outcome that never came, but here a missing row counts as not "
+        "measured, which can cost most of the confidence. Add any such rows, with 0 in Nm."
+    )
+    return [Caveat("missing-rows", message)]
 
 
 def _rows_first(effects: Array, index_last: bool) -> Array:
@@ -88,7 +114,11 @@ def _dims(found: Mapping[str, Array], dimension: int, options: ReadOptions) -> t
     if options.dims:
         return options.dims
     if dimension & (dimension - 1):
+        splits = [f"{first},{dimension // first}" for first in range(2, dimension) if not dimension % first]
+        if not splits:
+            raise InputError(f"dimension {dimension} is prime, so it is one party's. Entanglement needs two.")
         raise InputError(
-            f"the file does not say how dimension {dimension} divides into parties. Set `dims`, such as 3,3."
+            f"the file does not say how dimension {dimension} divides into parties. Set `dims`, with party 1 "
+            f"first, such as {' or '.join(splits)}."
         )
     return (2,) * (dimension.bit_length() - 1)

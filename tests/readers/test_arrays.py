@@ -86,6 +86,19 @@ def test_times_and_unnormalised_effects(tmp_path):
     assert_projectors(counts, times=times * sizes)
 
 
+@pytest.mark.parametrize(("dimension", "hint"), [(6, "2,3 or 3,2."), (9, "as 3,3."), (5, "prime")])
+def test_the_hint_for_dims_fits_the_dimension(tmp_path, dimension, hint):
+    effects = np.array([np.diag(row) for row in np.eye(dimension)])
+    assert hint in refusal(tmp_path, mat({"Emn": effects, "Nm": np.ones(dimension), "dim": dimension}))
+
+
+def test_rows_that_tomographer_can_do_without_are_asked_for(tmp_path):
+    whole = {"Emn": EFFECTS.transpose(1, 2, 0), "Nm": COUNTS, "dim": 4}
+    assert not load(tmp_path, mat(whole)).caveats
+    (caveat,) = load(tmp_path, mat(whole | {"Emn": whole["Emn"][..., 1:-1], "Nm": COUNTS[1:-1]})).caveats
+    assert caveat.code == "missing-rows" and "'DD', 'VV'" in caveat.message
+
+
 def test_qutrits_need_their_dims(tmp_path):
     arrays = dict(np.load(DATA / "qutrits.npz")) | {"dims": None}
     assert "`dims`" in refusal(tmp_path, npz(**arrays))
