@@ -1,20 +1,27 @@
-"""Owning an output and replacing it, so that a kill at any moment leaves a whole file."""
+"""Owning an output, replacing it and reading it, so that a kill at any moment leaves a whole file."""
 
 import errno
 import fcntl
 import glob
+import io
 import os
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any, BinaryIO, TypeVar
 
 from hpcev.errors import DiskFull, InputError
 
 FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 # A job that has just been killed may hold its lock for a moment longer.
 LOCK_PATIENCE = 2.0
+# What befalls a file that another job removes or replaces. On NFS that holds even while it is open.
+GONE = (errno.ENOENT, errno.ESTALE)
+ATTEMPTS = 5
+
+Content = TypeVar("Content")
 
 
 @contextmanager
@@ -31,6 +38,8 @@ def owning(path: Path) -> Iterator[None]:
         raise cannot_write(path, error) from None
     try:
         for stale in path.parent.glob(f".{glob.escape(path.name)}.*.tmp"):
+            if stale.name.rsplit(".", 2)[0] != f".{path.name}":  # of an output whose name begins alike
+                continue
             with suppress(OSError):
                 if locked or time.time() - stale.stat().st_mtime > 3600:
                     stale.unlink()
@@ -50,10 +59,10 @@ def _acquire(lock: Path, path: Path) -> tuple[int, bool]:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
             if os.path.samestat(os.fstat(descriptor), lock.stat()):  # Or its last owner has just removed it.
                 return descriptor, True
-        except (BlockingIOError, PermissionError, FileNotFoundError):
+        except OSError as error:
+            if error.errno not in (errno.EAGAIN, errno.EACCES, errno.EPERM, *GONE):
+                return descriptor, False
             time.sleep(0.05)
-        except OSError:
-            return descriptor, False
         os.close(descriptor)
         if last_try:
             raise InputError(
@@ -70,23 +79,61 @@ def _open_lock(lock: Path) -> int:
 
 def replace_file(path: Path, content: memoryview) -> None:
     """Write beside the file, sync, and rename over it."""
-    temporary = path.with_name(f".{path.name}.{uuid.uuid4().hex[:12]}.tmp")
-    try:
-        with temporary.open("xb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        temporary.replace(path)
-    except OSError as error:
-        with suppress(OSError):
-            temporary.unlink()
-        raise cannot_write(path, error) from None
+    for attempts_left in reversed(range(ATTEMPTS)):
+        temporary = path.with_name(f".{path.name}.{uuid.uuid4().hex[:12]}.tmp")
+        try:
+            with temporary.open("xb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            temporary.replace(path)
+            break
+        except OSError as error:
+            with suppress(OSError):
+                temporary.unlink()
+            # Where a lock holds on one node only, a second job takes the temporary file for a dead job's.
+            if not (attempts_left and error.errno in GONE):
+                raise cannot_write(path, error) from None
     with suppress(OSError):  # Some file systems cannot sync a folder.
         folder = os.open(path.parent, os.O_RDONLY)
         try:
             os.fsync(folder)
         finally:
             os.close(folder)
+
+
+class _WatchedFile(io.FileIO):
+    """Remembers the system's error, which HDF5 reports as damage or as a missing entry."""
+
+    failure: OSError | None = None
+
+    def readinto(self, buffer: Any) -> int | None:
+        try:
+            return super().readinto(buffer)
+        except OSError as error:
+            self.failure = error
+            raise
+
+
+def reading(path: Path, decode: Callable[[BinaryIO], Content]) -> Content:
+    """Decode a file, from the start again if another NFS client replaces it meanwhile."""
+    for attempt in range(ATTEMPTS - 1):
+        try:
+            return _read_once(path, decode)
+        except OSError as error:
+            if error.errno != errno.ESTALE:
+                raise
+        time.sleep(0.02 * attempt)
+    return _read_once(path, decode)
+
+
+def _read_once(path: Path, decode: Callable[[BinaryIO], Content]) -> Content:
+    with _WatchedFile(path) as file:
+        try:
+            return decode(io.BufferedReader(file))
+        finally:
+            if file.failure:
+                raise file.failure
 
 
 def cannot_write(path: Path, error: OSError) -> Exception:

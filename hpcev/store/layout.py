@@ -1,15 +1,17 @@
 """The groups and attributes of the file, and the checks on reading one."""
 
+import errno
 import io
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import h5py
 import numpy as np
 
 from hpcev.errors import InputError
+from hpcev.store.disk import reading
 from hpcev.tree import Tree, digest
 from hpcev.version import FORMAT_VERSION, NUMERICS_REVISION, VERSION
 
@@ -37,6 +39,7 @@ class Record:
     groups: dict[str, Tree]
     numerics_revision: int = NUMERICS_REVISION
     altered: tuple[str, ...] = field(default=())  # the groups read that no longer match their checksums
+    format_version: int = 1  # the oldest layout that holds this record, so that older releases can open it
 
 
 def encode(record: Record, base: bytes = b"") -> memoryview:
@@ -49,7 +52,7 @@ def encode(record: Record, base: bytes = b"") -> memoryview:
     with h5py.File(image, "r+" if base else "w", libver="v110") as file:
         file.attrs.update(
             format="hpcev",
-            format_version=FORMAT_VERSION,
+            format_version=record.format_version,
             status=record.status,
             identity=record.identity,
             numerics_revision=record.numerics_revision,
@@ -68,45 +71,51 @@ def _write(parent: Any, name: str, tree: Any) -> None:
             _write(group, key, item)
     elif isinstance(tree, np.ndarray) and tree.dtype == object:
         parent.create_dataset(name, data=tree, dtype=h5py.string_dtype())
-    elif parent.name == "/input" and isinstance(tree, np.ndarray) and tree.nbytes > _WORTH_COMPRESSING:
+    elif parent.name == "/input" and _worth_compressing(tree):
         parent.create_dataset(name, data=tree, compression="gzip", compression_opts=1)
     else:
         parent[name] = tree
 
 
+def _worth_compressing(tree: Any) -> bool:
+    """Integers are shots, which are close to random: gzip would take seconds over them and gain little."""
+    return isinstance(tree, np.ndarray) and tree.dtype.kind in "fc" and tree.nbytes > _WORTH_COMPRESSING
+
+
 def read_record(path: Path, groups: Collection[str] = GROUPS) -> Record:
     """Read those of the given groups that the file has. A writer never disturbs this: it replaces the file."""
     try:
-        stream = path.open("rb")
+        return reading(path, lambda stream: _decode(stream, path, groups))
     except FileNotFoundError:
         raise NotOurs(f"{path}: no such file. Check the path.") from None
     except OSError as error:
-        raise NotOurs(
-            f"{path} cannot be read: {error.strerror}. Check the path and its permissions."
-        ) from None
-    with stream:
-        foreign = NotOurs(
-            f"{path} is not an hpcev result, so hpcev neither reads nor overwrites it. Name another file."
-        )
-        if stream.read(len(_SIGNATURE)) != _SIGNATURE:
-            raise foreign
-        damaged: type[InputError] = NotOurs
-        try:
-            with h5py.File(stream, "r") as file:
-                if not isinstance(kind := file.attrs.get("format"), str) or kind != "hpcev":
-                    raise foreign
-                if (version := int(file.attrs["format_version"])) > FORMAT_VERSION:
-                    raise NotOurs(
-                        f"{path} has format version {version}, which is newer than this hpcev's {FORMAT_VERSION}. "
-                        "Upgrade hpcev, or name another file."
-                    )
-                damaged = Damaged
-                return _record(file, groups)
-        except InputError:
-            raise
-        except (OSError, KeyError, ValueError, TypeError, RuntimeError, MemoryError) as error:
-            remedy = "Restore it from a copy, or move it away and run the task again"
-            raise damaged(f"{path} is damaged or cut short ({str(error)[:120]}). {remedy}.") from None
+        remedy = "Try again" if error.errno == errno.ESTALE else "Check the path and its permissions"
+        raise NotOurs(f"{path} cannot be read: {error.strerror}. {remedy}.") from None
+
+
+def _decode(stream: BinaryIO, path: Path, groups: Collection[str]) -> Record:
+    foreign = NotOurs(
+        f"{path} is not an hpcev result, so hpcev neither reads nor overwrites it. Name another file."
+    )
+    if stream.read(len(_SIGNATURE)) != _SIGNATURE:
+        raise foreign
+    damaged: type[InputError] = NotOurs
+    try:
+        with h5py.File(stream, "r") as file:
+            if not isinstance(kind := file.attrs.get("format"), str) or kind != "hpcev":
+                raise foreign
+            if (version := int(file.attrs["format_version"])) > FORMAT_VERSION:
+                raise NotOurs(
+                    f"{path} has format version {version}, which is newer than this hpcev's {FORMAT_VERSION}. "
+                    "Upgrade hpcev, or name another file."
+                )
+            damaged = Damaged
+            return _record(file, groups)
+    except InputError:
+        raise
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError, MemoryError) as error:
+        remedy = "Restore it from a copy, or move it away and run the task again"
+        raise damaged(f"{path} is damaged or cut short ({str(error)[:120]}). {remedy}.") from None
 
 
 def _record(file: Any, groups: Collection[str]) -> Record:
@@ -116,7 +125,8 @@ def _record(file: Any, groups: Collection[str]) -> Record:
         raise ValueError(f"it has no /{missing[0]}")
     trees = {name: _read(file, name, 0) for name in groups if name in file}
     altered = tuple(name for name, tree in trees.items() if digest(tree) != file[name].attrs.get("sha256"))
-    return Record(status, str(file.attrs["identity"]), trees, int(file.attrs["numerics_revision"]), altered)
+    revision, version = int(file.attrs["numerics_revision"]), int(file.attrs["format_version"])
+    return Record(status, str(file.attrs["identity"]), trees, revision, altered, version)
 
 
 def _read(parent: Any, name: str, depth: int) -> Any:
