@@ -3,6 +3,7 @@
 import getpass
 import hashlib
 import os
+import pickle
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
@@ -12,6 +13,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import binding
+from numba.core.caching import IndexDataCacheFile
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -36,6 +38,7 @@ def kernel(function: Function) -> Function:
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
             compiled.enable_caching()
+            compiled._cache._cache_file.__class__ = _CheckedCache
         finally:
             numba.config.CACHE_DIR = previous
 
@@ -47,6 +50,30 @@ def kernel(function: Function) -> Function:
             return compiled(*arguments)
 
     return cast(Function, call)
+
+
+class _CheckedCache(IndexDataCacheFile):  # type: ignore[misc]
+    """A kernel's files, of which a damaged one counts as absent, and so is compiled and written anew.
+
+    numba renames its files without syncing them, so a crash leaves them empty, short or with blocks of
+    zeros. Zeros within the machine code would still load, hence the checksum.
+    """
+
+    def _load_index(self) -> Any:
+        with suppress(Exception):  # A broken pickle raises errors of every class.
+            return super()._load_index()
+        return {}
+
+    def _save_data(self, name: str, data: Any) -> None:
+        code = self._dump(data)
+        super()._save_data(name, (hashlib.sha256(code).digest(), code))
+
+    def _load_data(self, name: str) -> Any:
+        with suppress(Exception):
+            checksum, code = super()._load_data(name)
+            if hashlib.sha256(code).digest() == checksum:
+                return pickle.loads(code)
+        return None
 
 
 @cache
