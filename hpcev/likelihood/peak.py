@@ -7,6 +7,8 @@ from scipy.linalg import cho_factor, cho_solve
 
 from hpcev.algebra import Array, dagger, expectations, hermitian_part, trace
 from hpcev.counts import Counts
+from hpcev.likelihood.derivatives import ProductDerivatives
+from hpcev.likelihood.design import Design, packed, product_design
 
 # Rows are taken in batches of about this many matrix entries, to bound the memory of a Newton step.
 BATCH_ENTRIES = 2**20
@@ -52,9 +54,15 @@ def analytic_centre(counts: Counts, weight: float = 1.0) -> Array:
     return state / trace(state)
 
 
-def _packed(matrices: Array) -> Array:
-    """Orthonormal coordinates that cost nothing: a Hermitian matrix's real part is symmetric, its other skew."""
-    return (matrices.real + matrices.imag).reshape(*matrices.shape[:-2], matrices.shape[-1] ** 2)
+def _design(counts: Counts) -> Design | None:
+    """The effects as products, where they are that and so large that it pays."""
+    return product_design(counts) if counts.dimension > 8 else None
+
+
+def _probabilities(counts: Counts, matrix: Array) -> Array:
+    if design := _design(counts):
+        return design.probabilities(packed(counts.unfiltered(matrix)))
+    return expectations(counts.effects, matrix)
 
 
 def _derivatives(counts: Counts, root: Array) -> tuple[Array, Array]:
@@ -65,7 +73,7 @@ def _derivatives(counts: Counts, root: Array) -> tuple[Array, Array]:
     for rows in np.array_split(seen, -(-len(seen) * size // BATCH_ENTRIES)):
         effects = dagger(root) @ counts.effects[rows] @ root
         root_counts = np.sqrt(counts.counts[rows])
-        scaled = _packed(effects) * (root_counts / trace(effects))[:, None]
+        scaled = packed(effects) * (root_counts / trace(effects))[:, None]
         gradient += root_counts @ scaled
         curvature += scaled.T @ scaled
     return gradient, curvature
@@ -83,16 +91,31 @@ def centre_root(
     identity = np.eye(counts.dimension)
     walls = np.zeros((0, *identity.shape)) if walls is None else walls
     multiplier = counts.total + weight * (counts.dimension + len(walls))
+    design = _design(counts)
+    iterating = design is not None and not len(walls)
     for _ in range(60):
-        gradient, curvature = _derivatives(counts, root)
+        if iterating:  # The same state, from a root with orthogonal columns.
+            root = root @ np.linalg.eigh(dagger(root) @ counts.unfiltered(identity) @ root)[1]
+        if products := design and ProductDerivatives(counts, design, root):
+            gradient = products.gradient
+        else:
+            gradient, curvature = _derivatives(counts, root)
         normals = dagger(root) @ walls @ root
-        normals = _packed(normals) / trace(normals)[:, None]
+        normals = packed(normals) / trace(normals)[:, None]
         gradient += weight * normals.sum(axis=0)
-        curvature += weight * normals.T @ normals
-        linear = weight * identity - multiplier * dagger(root) @ root
-        gradient += _packed(linear)
-        curvature[np.diag_indices_from(curvature)] += weight
-        direction = cho_solve(cho_factor(curvature), gradient)
+        gradient += packed(weight * identity - multiplier * dagger(root) @ root)
+        direction = products.direction(gradient, weight, decrement) if products and iterating else None
+        if direction is None:
+            iterating, curvature = False, products.curvature() if products else curvature
+            curvature += weight * normals.T @ normals
+            curvature[np.diag_indices_from(curvature)] += weight
+            try:
+                direction = cho_solve(cho_factor(curvature), gradient)
+            except np.linalg.LinAlgError:
+                if design is None:
+                    raise
+                design = None  # Summing first has lost the digits of a direction that the data leave open.
+                continue
         square = direction.reshape(identity.shape)
         stretches, axes = np.linalg.eigh(hermitian_part((1 + 1j) * square))
         root = root @ axes
@@ -109,9 +132,7 @@ def _step_length(
     """The best t, at most 1, along root · (1 + t · diag(stretches)) · root†, by bisection on the slope."""
     seen = counts.counts > 0
     change = (root * stretches) @ dagger(root)
-    rates = (
-        expectations(counts.effects, change)[seen] / expectations(counts.effects, root @ dagger(root))[seen]
-    )
+    rates = _probabilities(counts, change)[seen] / _probabilities(counts, root @ dagger(root))[seen]
     rates = np.concatenate([np.clip(rates, stretches[0], stretches[-1]), stretches, wall_rates])
     weights = np.concatenate([counts.counts[seen], np.full(len(stretches) + len(wall_rates), weight)])
     low, high = 0.0, 0.99 / max(-rates.min(), 0.99)
