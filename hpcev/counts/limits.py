@@ -12,14 +12,38 @@ MAX_INPUT_BYTES = 10**9
 MAX_DEPTH = 32
 # Beyond this, the rounding of ln L in double precision approaches a tenth of a digit of confidence.
 MAX_TOTAL = 10**13
+# Shots hold no matrices, and reach much further.
+MAX_PARTIES = 1000
+MAX_LEVELS = 1000
+MAX_SETTINGS = 10**5
+MAX_BITS = 10**4  # of an outcome, with its flags and spare bits
 
 
 def check_qubits(qubits: int) -> None:
     if qubits >= MAX_DIMENSION.bit_length():
         raise InputError(
             f"{qubits} qubits are past the limit of dimension {MAX_DIMENSION} "
-            f"({MAX_DIMENSION.bit_length() - 1} qubits). Sum over the outcomes of the other parties."
+            f"({MAX_DIMENSION.bit_length() - 1} qubits) for a density matrix. "
+            'Use method = "tail", which needs none, on counts by setting.'
         )
+
+
+def check_parties(parties: int) -> None:
+    if parties > MAX_PARTIES:
+        raise InputError(f"{parties} parties are past the limit of {MAX_PARTIES}. Analyse a smaller state.")
+
+
+def check_settings(settings: int) -> None:
+    if settings > MAX_SETTINGS:
+        raise InputError(
+            f"{settings} settings are past the limit of {MAX_SETTINGS}. Keep those that the criterion uses."
+        )
+
+
+def check_bits(width: int, rows: int = 1) -> None:
+    if width > MAX_BITS:
+        raise InputError(f"an outcome of {width} bits is past the limit of {MAX_BITS}. Save fewer of them.")
+    check_bytes(width * rows, "the table of bits", MAX_EFFECT_BYTES)
 
 
 def check_dims(dims: Sequence[int]) -> None:
@@ -28,7 +52,7 @@ def check_dims(dims: Sequence[int]) -> None:
     if len(dims) > MAX_DIMENSION or prod(dims) > MAX_DIMENSION:
         raise InputError(
             f"dims = {list(dims)[:8]} is past the limit of dimension {MAX_DIMENSION}. "
-            "Analyse fewer parties or a subspace."
+            'Use method = "tail" on counts by setting, or analyse a subspace.'
         )
 
 
@@ -38,7 +62,7 @@ def check_effects(number: int, dimension: int) -> None:
         raise InputError(
             f"the effects have the dimension {dimension}, below 2 or past the limit of "
             f"dimension {MAX_DIMENSION}. "
-            "Check their axes, or analyse fewer parties."
+            'Check their axes, or give counts by setting for method = "tail".'
         )
     if number > MAX_EFFECTS or 16 * number * dimension**2 > MAX_EFFECT_BYTES:
         raise InputError(

@@ -34,6 +34,7 @@ def pauli_effects(setting: str) -> Array:
 def from_paulis(settings: Sequence[str], outcomes: Sequence[int], counts: Array) -> Counts:
     """Rows of a Pauli word, an outcome and a count. An outcome that is left out is a zero."""
     names = sorted(set(settings))
+    check_qubits(len(names[0]))
     size = 2 ** len(names[0])
     first = {name: size * index for index, name in enumerate(names)}
     rows = np.array([first[setting] for setting in settings]) + np.array(outcomes)
@@ -50,7 +51,7 @@ def from_projectors(axes: Array, counts: Array, times: Array, names: Sequence[st
     check_effects(len(first), 2 ** axes.shape[1])
     labels = axis_names(axes[first]) if names is None else [names[row] for row in first]
     sums, durations = add_up(rows, counts, len(first)), np.bincount(rows, times / times.max())
-    return at_common_rate(_products(axes[first]), sums, (2,) * axes.shape[1], durations, labels)
+    return at_common_rate(product_effects(axes[first]), sums, (2,) * axes.shape[1], durations, labels)
 
 
 def from_bases(axes: Array, counts: Array, names: Sequence[str] | None = None) -> Counts:
@@ -62,7 +63,7 @@ def from_bases(axes: Array, counts: Array, names: Sequence[str] | None = None) -
     check_effects(len(first) * size, size)
     outcomes = [f"{outcome:0{qubits}b}" for outcome in range(size)]
     signs = np.array([[1 - 2 * int(bit) for bit in outcome] for outcome in outcomes])
-    effects = _products((axes[first, None] * signs[:, :, None]).reshape(-1, qubits, 3))
+    effects = product_effects((axes[first, None] * signs[:, :, None]).reshape(-1, qubits, 3))
     sums = add_up((rows[:, None] * size + np.arange(size)).ravel(), counts.ravel(), len(effects))
     labels = axis_names(axes[first]) if names is None else [names[row] for row in first]
     settings = np.repeat(np.arange(len(first)), size)
@@ -88,7 +89,7 @@ def _distinct(axes: Array) -> tuple[Array, Array]:
     return first, rows
 
 
-def _products(axes: Array) -> Array:
+def product_effects(axes: Array) -> Array:
     """⊗ (1 + a·σ)/2 over the qubits of each row."""
     factors = (PAULI["I"] + np.tensordot(axes, np.array([PAULI[basis] for basis in PAULI_AXES]), 1)) / 2
     effects = factors[:, 0]

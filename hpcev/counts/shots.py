@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from hpcev.algebra import Array
 from hpcev.counts.assemble import add_up
 from hpcev.counts.settings import setting_order
-from hpcev.counts.value import drawn_from
+from hpcev.counts.value import Unstored, drawn_from
 from hpcev.errors import Caveat
 
 
@@ -38,6 +39,10 @@ class Shots:
     bit_order: str | None = None
     statements: tuple[str, ...] = ()
     recorded: int | None = None
+    keys_used: Unstored[frozenset[str]] = frozenset()
+
+    def __post_init__(self, *unstored: Any) -> None:
+        (vars(self)["keys_used"],) = unstored
 
     @classmethod
     def of(

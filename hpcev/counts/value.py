@@ -1,12 +1,22 @@
 """The data of one experiment, in the form that the likelihood needs."""
 
-from dataclasses import dataclass, replace
+from dataclasses import InitVar, dataclass, replace
 from math import prod
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import numpy as np
 
 from hpcev.algebra import Array, trace
 from hpcev.errors import Caveat, InputError
+
+if TYPE_CHECKING:
+    from hpcev.counts.shots import Shots
+
+    Value = TypeVar("Value")
+    Unstored = Annotated[Value, "unstored"]
+else:
+    # `replace` keeps such an attribute, but it is no field, and so no part of a result's file.
+    Unstored = InitVar
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +39,16 @@ class Counts:
     caveats: tuple[Caveat, ...] = ()  # what the reader wants the user to know
     notes: tuple[str, ...] = ()  # how the file was spelled, for `hpcev check`: no result depends on it
     bit_order: str | None = None  # the order that outcomes were read in, or None if the form fixes it
-    statements: tuple[
-        str, ...
-    ] = ()  # what the reader assumed, summed or took in, for `run` and `check` to say
+    statements: tuple[str, ...] = ()  # what the reader assumed, summed or took in: `run` says them
     recorded: int | None = None  # the counts before `where` chose among them, if it did
+    keys_used: Unstored[frozenset[str]] = (
+        frozenset()
+    )  # those of the keys that describe a file which were applied
+    # What the effects were built from. They cannot tell phi=0 from XX or from phi=pi, and a game can.
+    shots: Unstored["Shots | None"] = None
+
+    def __post_init__(self, *unstored: Any) -> None:
+        vars(self).update(zip(("keys_used", "shots"), unstored, strict=True))
 
     @property
     def dimension(self) -> int:

@@ -6,11 +6,11 @@ A check returns the value in its one proper form, or raises ValueError with the 
 import os
 import re
 from collections.abc import Callable, Mapping
-from math import isfinite, prod
+from math import isfinite
 from numbers import Integral, Real
 from typing import Any
 
-from hpcev.counts.limits import MAX_DIMENSION
+from hpcev.counts.limits import MAX_LEVELS, MAX_PARTIES
 from hpcev.errors import InputError
 
 Check = Callable[[Any], Any]
@@ -92,11 +92,13 @@ def sizes(value: Any) -> tuple[int, ...]:
 
 def dimensions(value: Any) -> tuple[int, ...]:
     try:
-        found = tuple(map(whole(2), _items(value, r"[,x×\s]+")))
+        found = tuple(map(whole(2, MAX_LEVELS), _items(value, r"[,x×\s]+")))
     except ValueError:
         found = ()
-    if not found or prod(found) > MAX_DIMENSION:
-        raise ValueError(f"each party's dimension, such as 2,3, with a product of at most {MAX_DIMENSION}")
+    if not 0 < len(found) <= MAX_PARTIES:
+        raise ValueError(
+            f"each party's dimension, such as 2,3: from 2 to {MAX_LEVELS}, for up to {MAX_PARTIES} parties"
+        )
     return found
 
 

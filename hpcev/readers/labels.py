@@ -9,7 +9,7 @@ import numpy as np
 from hpcev.algebra import Array
 from hpcev.counts import Counts
 from hpcev.counts.assemble import add_up
-from hpcev.counts.limits import check_qubits
+from hpcev.counts.limits import check_parties
 from hpcev.counts.naming import AXES
 from hpcev.counts.qubits import from_projectors
 from hpcev.errors import InputError, Place, located, quoted
@@ -22,6 +22,7 @@ POLARISATIONS = "HVDARL"
 DECORATION = re.compile(r"""[\s,;:/_|<>⟩〉()\[\]'"=⊗]""")
 SIGN = re.compile(r"[-+]?1|[-+]")
 REAL = re.compile(r"[-+]?(?:(?:0|1[01]*),0+|[01][.,][01]+[eE][-+]0+[0-4]?)")
+HEXADECIMAL = re.compile("0X[0-9A-F]{1,2500}")
 # Each alphabet gives a symbol's bit, where 0 is the +1 eigenstate.
 BITS = {"0": "0", "1": "1"}
 PORTS = {"T": "0", "R": "1"}
@@ -56,7 +57,7 @@ def read_words(columns: Sequence[Sequence[str]], place: Place, letters: str) -> 
                         f"the {what} {quoted(word)} has {len(word)} letters, but {quoted(words[0])} before "
                         f"it has {len(words[0])}. Give every row one letter for each party."
                     )
-                check_qubits(len(word))
+                check_parties(len(word))
         words.append(known[cells])
     return words
 
@@ -65,7 +66,17 @@ def read_outcomes(
     columns: Sequence[Sequence[str]], settings: Sequence[str], place: Place, options: ReadOptions
 ) -> list[int]:
     """Each row's outcome as a binary number with party 1 first, from one column or one per party."""
-    parties = len(settings[0])
+    words = outcome_words(columns, len(settings[0]), place)
+    outcomes = []
+    for row, (word, setting) in enumerate(zip(words, settings, strict=True)):
+        with located(place(row)):
+            bits = as_bits(word[::-1] if options.bit_order == "right" else word, setting, options)
+        outcomes.append(int(bits, 2))
+    return outcomes
+
+
+def outcome_words(columns: Sequence[Sequence[str]], parties: int, place: Place) -> list[str]:
+    """Each row's outcome in the order written: a bit, or a letter of polarisation, for each party."""
     if len(columns) not in (1, parties):
         raise InputError(
             f"there are {len(columns)} outcome columns for {parties} parties. Name them with `columns`."
@@ -74,19 +85,25 @@ def read_outcomes(
     spellings = [_spellings(set(column), width) for column in columns]
     signed = any("-1" in text for texts in spellings for text in texts.values())
     symbols = [
-        _symbols(column, texts, width, signed, place)
+        map(_symbols(column, texts, width, signed, place).__getitem__, column)
         for column, texts in zip(columns, spellings, strict=True)
     ]
-    outcomes = []
-    for row, setting in enumerate(settings):
-        word = "".join(known[column[row]] for known, column in zip(symbols, columns, strict=True))
-        if options.bit_order == "right":
-            word = word[::-1]
-        if not word.isdigit():
-            with located(place(row)):
-                word = "".join(_bit(*pair, options) for pair in zip(word, setting, strict=True))
-        outcomes.append(int(word, 2))
-    return outcomes
+    return list(map("".join, zip(*symbols, strict=True)))
+
+
+def outcome_lengths(column: Sequence[str]) -> set[int] | None:
+    """How many symbols the cells have, or None where hexadecimal hides it."""
+    texts = _spellings(set(column), 2).values()
+    if any(map(HEXADECIMAL.fullmatch, texts)):
+        return None
+    return {len(re.findall("[-+]1|.", text)) for text in texts}
+
+
+def as_bits(word: str, setting: str, options: ReadOptions) -> str:
+    """An outcome that may name eigenstates, such as HD in the setting ZX, as bits."""
+    return (
+        word if word.isdigit() else "".join(_bit(*pair, options) for pair in zip(word, setting, strict=True))
+    )
 
 
 def _word(cells: Sequence[str], letters: str, what: str) -> str:
@@ -148,7 +165,7 @@ def _symbols(
         if cell in known:
             continue
         text = texts[cell]
-        if alphabet is BITS and re.fullmatch("0X[0-9A-F]{1,8}", text):
+        if alphabet is BITS and HEXADECIMAL.fullmatch(text):
             text = f"{int(text, 16):0{width}b}"
         parts = re.findall(rf"{SIGN.pattern}|.", text.zfill(width) if padded and text else text)
         if not parts:
@@ -185,11 +202,17 @@ def _bit(symbol: str, basis: str, options: ReadOptions) -> str:
 def from_letters(words: Sequence[str], counts: Array, times: Array, options: ReadOptions) -> Counts:
     """Rows of a word over HVDARL, counted one at a time."""
     names, rows = np.unique(words, return_inverse=True)
-    axes = np.array([[AXES[letter] for letter in name] for name in names], float)
-    if options.right_circular == "minus":
-        axes[..., 1] *= -1
+    axes = letter_axes(names.tolist(), options)
     sums = add_up(rows, counts, len(names))
     return from_projectors(axes, sums, np.bincount(rows, times / times.max()), names.tolist())
+
+
+def letter_axes(words: Sequence[str], options: ReadOptions) -> Array:
+    """The Bloch vectors of words over HVDARL: (rows, qubits, 3)."""
+    axes = np.array([[AXES[letter] for letter in word] for word in words], float)
+    if options.right_circular == "minus":
+        axes[..., 1] *= -1
+    return axes
 
 
 def in_order(counts: Counts, options: ReadOptions) -> Counts:

@@ -1,7 +1,10 @@
 """Which reader takes a file. Its content decides, since extensions are often wrong."""
 
+import os
 import zipfile
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from itertools import accumulate
@@ -10,16 +13,19 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from hpcev.counts.value import Counts
-from hpcev.errors import InputError, located, undamaged
+from hpcev.counts import Counts, Shots
+from hpcev.counts.convert import as_counts
+from hpcev.errors import InputError, listed, undamaged
 from hpcev.readers import json_counts, json_tables, json_text
 from hpcev.readers.arrays import read_arrays
 from hpcev.readers.hdf5 import load_hdf5
+from hpcev.readers.joining import joined
 from hpcev.readers.kwiat import records as kwiat_records
 from hpcev.readers.kwiat import text as kwiat_text
 from hpcev.readers.matlab import load_mat
 from hpcev.readers.npy import load_npz
 from hpcev.readers.options import ReadOptions
+from hpcev.readers.readout import Found, Readout, bit_filters, column_filters
 from hpcev.readers.sdks import qiskit_experiments
 from hpcev.readers.tables import read_sheet
 from hpcev.readers.tables.delimited import SEPARATORS, text_sheet
@@ -27,11 +33,13 @@ from hpcev.readers.tables.workbook import read_workbook
 from hpcev.readers.text import decode, read_bytes
 
 # Each reader gives None for a document that is not of its form.
-JSON_FORMS: tuple[Callable[[Any, Path | None, ReadOptions], Counts | None], ...] = (
+JSON_FORMS: tuple[Callable[[Any, Path | None, ReadOptions], Found | list[Readout] | None], ...] = (
     qiskit_experiments.read,
+    json_counts.by_setting,
+    json_counts.unlabelled,
     json_tables.read,
     kwiat_records.read,
-    json_counts.read,
+    json_counts.by_projector,
 )
 HDF5 = b"\x89HDF\r\n\x1a\n"
 # Files that are easily mistaken for counts, by their first bytes, with what to do instead.
@@ -51,20 +59,86 @@ UNREAD = {
 }
 
 
-def read(source: str | PathLike[str] | Mapping[Any, Any] | list[Any], options: ReadOptions) -> Counts:
-    """The counts in a file, or in one of the JSON forms as a Python object.
+def read(source: Any, options: ReadOptions) -> Counts:
+    """The counts in a file, or in one of the JSON forms as a Python object, with their effects.
 
     >>> read({"ZZ": {"11": 7, "00": 5}}, ReadOptions()).counts
     array([5, 0, 0, 7])
     """
-    if not isinstance(source, str | PathLike):
-        _check_no_sheet(options)
-        return _settled(_read_document(source, None, options), options)
-    with located(source):
-        return _settled(_read_file(Path(source), options), options)
+    data = read_data(source, options)
+    with _naming(_sources(source, options)):
+        return as_counts(data)
 
 
-def _read_file(path: Path, options: ReadOptions) -> Counts:
+def read_data(source: Any, options: ReadOptions) -> Counts | Shots:
+    """Shots from a form that labels its settings, and counts from one that gives effects.
+
+    With `join`, the source is a list of files or of Python objects.
+
+    >>> read_data([{"00": 5, "11": 7}, ["01", "01"]], ReadOptions(settings=("Z", "phi=0.5"))).totals
+    array([12,  2])
+    """
+    sources = _sources(source, options)
+    parts: list[Found] = []
+    for index, one in enumerate(sources):
+        with _naming([one]):
+            found = _read_one(one, options)
+        for part in found if isinstance(found, list) else [found]:
+            parts.append(_placed(part, one, index) if len(sources) > 1 else part)
+    with _naming(sources):
+        data = _settled(joined(parts, options), options)
+    if not options.join:
+        return data
+    names = [Path(one).name for one in sources if _is_path(one)]
+    note = f"joined {len(sources)} sources" + f", in this order: {listed(names)}" * bool(names)
+    return replace(data, notes=(note, *data.notes))
+
+
+def _is_path(source: Any) -> bool:
+    return isinstance(source, str | PathLike)
+
+
+def _sources(source: Any, options: ReadOptions) -> list[Any]:
+    if not options.join or not isinstance(source, list | tuple):
+        return [source]
+    if not source:
+        raise InputError("`join` is set, but there is nothing to join. Give a list of files.")
+    files = Counter(os.path.realpath(one) for one in source if _is_path(one) and "\0" not in str(one))
+    if twice := [name for name, times in files.items() if times > 1]:
+        raise InputError(
+            f"{twice[0]}: this file is named twice, and `join` would count it twice. Name it once."
+        )
+    return list(source)
+
+
+@contextmanager
+def _naming(sources: list[Any]) -> Iterator[None]:
+    """Put the files' name before a refusal, and keep its class."""
+    try:
+        yield
+    except InputError as error:
+        if _is_path(sources[0]):
+            others = f" and {len(sources) - 1} more" if len(sources) > 1 else ""
+            error.args = (f"{sources[0]}{others}: {error}",)
+        raise error from None
+
+
+def _placed(part: Found, source: Any, index: int) -> Found:
+    """With places that tell one source from the others."""
+    if not isinstance(part, Readout):
+        return part
+    name = Path(source).name if _is_path(source) else f"source {index}"
+    return replace(part, place=lambda item: f"{name}, {part.place(item)}")
+
+
+def _read_one(source: Any, options: ReadOptions) -> Found | list[Readout]:
+    if _is_path(source):
+        return _read_file(Path(source), options)
+    _check_no_sheet(options)
+    return _read_document(source, None, options)
+
+
+def _read_file(path: Path, options: ReadOptions) -> Found | list[Readout]:
     start = read_bytes(path, 4096)
     if start.startswith((b"PK\3\4", b"PK\5\6")):
         return _read_archive(path, options)
@@ -86,7 +160,7 @@ def _read_file(path: Path, options: ReadOptions) -> Counts:
     return replace(counts, notes=(f"fields separated by {SEPARATORS[sheet.separator]}", *counts.notes))
 
 
-def _read_archive(path: Path, options: ReadOptions) -> Counts:
+def _read_archive(path: Path, options: ReadOptions) -> Found | list[Readout]:
     with undamaged("archive"), zipfile.ZipFile(path) as archive:
         members = archive.namelist()
     if "xl/workbook.xml" in members:
@@ -102,7 +176,7 @@ def _check_no_sheet(options: ReadOptions) -> None:
         raise InputError("`sheet` is set, but this is no .xlsx workbook. Remove the key.")
 
 
-def _read_document(document: Any, path: Path | None, options: ReadOptions) -> Counts:
+def _read_document(document: Any, path: Path | None, options: ReadOptions) -> Found | list[Readout]:
     for form in JSON_FORMS:
         if (counts := form(document, path, options)) is not None:
             return counts
@@ -113,10 +187,11 @@ def _read_document(document: Any, path: Path | None, options: ReadOptions) -> Co
     )
 
 
-def _settled(counts: Counts, options: ReadOptions) -> Counts:
+def _settled(counts: Counts | Shots, options: ReadOptions) -> Counts | Shots:
     """Apply the keys that every form shares, and refuse those that this form would silently ignore."""
     if options.bit_order == "right" and counts.bit_order is None:
         raise InputError(f"`bit_order` is fixed by the form ({counts.form}). Remove the key.")
+    _check_keys_used(counts, options)
     if options.dims and tuple(options.dims) != counts.dims:
         # Neighbouring parties may be joined into one, but none may be split or reordered.
         ends, wanted = (list(accumulate(dims, mul)) for dims in (counts.dims, options.dims))
@@ -124,10 +199,25 @@ def _settled(counts: Counts, options: ReadOptions) -> Counts:
             raise InputError(
                 f"`dims` is {list(options.dims)}, but the data have {list(counts.dims)}. Correct the key."
             )
-        counts = replace(counts, dims=tuple(options.dims))
+        counts = replace(as_counts(counts), dims=tuple(options.dims), shots=None)
     if len(counts.dims) < 2:
         raise InputError(
             "the data are of one party, and entanglement needs two. Check that every party's column is "
             "there, or name them with `columns`."
         )
     return counts
+
+
+def _check_keys_used(data: Counts | Shots, options: ReadOptions) -> None:
+    needs = [
+        (options.select, "select", "`select` is for JSON, printed dictionaries and arrays"),
+        (options.settings, "settings", "`settings` is for unlabelled counts"),
+        (column_filters(options), "where", "`where` on a column is for tables (a bit is written bit2=0)"),
+        (bit_filters(options), "bits", "`where` on a bit is for outcomes by setting"),
+        (options.bits, "bits", "`bits` is for outcomes by setting"),
+        (options.rename, "rename", "`rename` is for the labels of settings and projectors"),
+        (options.plates, "plates", "`plates` is for tables of wave-plate angles"),
+    ]
+    for given, key, purpose in needs:
+        if given and key not in data.keys_used:
+            raise InputError(f"{purpose}, and has no meaning for this form ({data.form}). Remove the key.")

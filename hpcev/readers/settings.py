@@ -1,11 +1,17 @@
 """Settings as people write them, in a file or in a key."""
 
 import re
-from math import radians
+from collections.abc import Sequence
+from math import prod, radians
 
-from hpcev.counts.settings import equatorial_name
-from hpcev.errors import InputError, quoted
+from hpcev.counts.limits import check_bits
+from hpcev.counts.settings import equatorial_name, phase_of
+from hpcev.errors import InputError, Place, located, quoted
 from hpcev.readers.arithmetic import number
+from hpcev.readers.labels import DECORATION, is_word
+from hpcev.readers.numbers import tidy
+from hpcev.readers.options import ReadOptions
+from hpcev.readers.readout import Label
 
 _PHASE = re.compile(r"\s*(?:phi|φ)\s*=(.*)", re.IGNORECASE | re.DOTALL)
 
@@ -32,3 +38,116 @@ def setting_name(text: str, qubits: int) -> str:
         return equatorial_name(read_angle(phase[1]))
     word = text.strip().upper()
     return word * qubits if word in ("X", "Y", "Z") else word
+
+
+def renamed(label: str, options: ReadOptions) -> str:
+    """A label in our words: replaced whole if `rename` lists it, and otherwise letter by letter.
+
+    >>> options = ReadOptions(rename={"P": "D", "M": "A", "pop": "ZZ"})
+    >>> renamed("Pm", options), renamed("POP", options)
+    ('DA', 'ZZ')
+    """
+    if not options.rename:
+        return label
+    label = tidy(label)
+    # The case of a word matters only where `rename` lists both.
+    words = {old.casefold(): new for old, new in options.rename.items()} | dict(options.rename)
+
+    def replaced(word: str) -> str | None:
+        return words.get(word) or words.get(word.casefold())
+
+    if (whole := replaced(label) or replaced(DECORATION.sub("", label))) or _PHASE.fullmatch(label):
+        return whole or label
+    return "".join(replaced(letter) or letter for letter in label)
+
+
+def is_setting(cell: str, options: ReadOptions) -> bool:
+    """Whether a cell says which bases were measured, as a mere label does not."""
+    cell = renamed(cell, options)
+    return is_word(cell, "IXYZ") or bool(_PHASE.fullmatch(tidy(cell)))
+
+
+def is_pauli(text: str) -> bool:
+    return not text.strip("IXYZ")
+
+
+def are_qudits(options: ReadOptions) -> bool:
+    return max(options.dims or (2,)) > 2
+
+
+def setting_texts(labels: Sequence[Label], place: Place, options: ReadOptions, named: bool) -> list[str]:
+    """Each label renamed and tidied, before it is fitted to the parties. With `named`, any name will do."""
+    known: dict[Label, str] = {}
+    spellings: dict[str, str] = {}
+    for index, label in enumerate(labels):
+        if label in known:
+            continue
+        with located(place(index)):
+            spelling = _spelling((label,) if isinstance(label, str) else label, options, named)
+            text = known[label] = spelling if phase_of(spelling) is not None else spelling.upper()
+            if spellings.setdefault(text, spelling) != spelling and not is_pauli(text) and not named:
+                raise InputError(
+                    f"the settings {quoted(spellings[text])} and {quoted(spelling)} differ only in their case. "
+                    "Write them alike if they are one, or give them different digits with `rename`."
+                )
+    texts = [known[label] for label in labels]
+    if not named:
+        check_one_kind(texts, place)
+    return texts
+
+
+def check_one_kind(texts: Sequence[str], place: Place) -> None:
+    """A label among Pauli words is a slip, and would take its rows out of their setting.
+
+    The exception is a Bell test in which every label of a party meets every one of the others.
+    """
+    distinct = set(texts)
+    labels = {text for text in distinct if not is_pauli(text) and phase_of(text) is None}
+    if not labels or labels == distinct:
+        return
+    if len(set(map(len, distinct))) == 1:
+        choices = [len(set(letters)) for letters in zip(*distinct, strict=True)]
+        if min(choices) > 1 and prod(choices) == len(distinct):
+            return
+    index = next(index for index, text in enumerate(texts) if text in labels)
+    raise InputError(f"{place(index)}: {unknown_setting(texts[index])}")
+
+
+def unknown_setting(text: str) -> str:
+    return (
+        f"the setting {quoted(text)} has an unknown letter. Use one of X, Y, Z for each party, or say what it "
+        "stands for with `rename`."
+    )
+
+
+def _spelling(cells: Sequence[str], options: ReadOptions, named: bool) -> str:
+    if len(cells) > 1 and (whole := "".join(map(tidy, cells))) in (options.rename or ()):
+        cells = [whole]
+    cells = [tidy(renamed(cell, options)) for cell in cells]
+    if len(set(cells)) == 1 and (phase := _PHASE.fullmatch(cells[0])):
+        return equatorial_name(read_angle(phase[1]))
+    # A hyphen may stand between letters, but a sign before or after them would change the meaning.
+    parts = [re.sub(r"(?<=\w)-(?=\w)", "", DECORATION.sub("", cell)) for cell in cells]
+    if not all(parts):
+        raise InputError("the setting is empty. Fill it in on every row, or remove the row.")
+    word = "".join(parts)
+    check_bits(len(word))
+    long_cells = len(parts) > 1 and len(word) > len(parts)
+    if named and (long_cells or are_qudits(options) or not is_pauli(word.upper())):
+        if len({cell.upper() for cell in cells}) == 1 and (
+            long_cells or are_qudits(options) or len(cells) == 1
+        ):
+            return cells[0]
+        if are_qudits(options):
+            raise InputError(
+                f"the parties measure in different bases, {quoted(' '.join(cells))}, which no criterion for "
+                "qudits uses. Remove such rows, or give matching bases one name with `rename`."
+            )
+    if not word.isalnum():
+        raise InputError(unknown_setting(" ".join(cells)))
+    if long_cells:
+        raise InputError(
+            f"the setting is spread over {len(parts)} columns, but {quoted(max(parts, key=len))} is more than "
+            "one party's letter. Name the setting's columns with `columns`, or shorten it with `rename`."
+        )
+    return word

@@ -25,7 +25,7 @@ def identity(name="model-3000.csv", **keys):
         *(({"samples": value}, "whole number") for value in (1, 2.5, "1e400", 10**400)),
         ({"seed": -1}, "whole number"),
         ({"eta": 1}, "above 1"),
-        *(({"dims": value}, "at most 32") for value in ("2,2,2,2,2,2", [1, 4], "", {"a": 2})),
+        *(({"dims": value}, "from 2 to 1000") for value in ("2,1001", [2] * 1001, [1, 4], "", {"a": 2})),
         *(({"subsample": value}, "positive whole number") for value in (0, [], [10, "x"])),
         *(
             ({"columns": value}, "pairs such as")

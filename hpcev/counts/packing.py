@@ -1,0 +1,50 @@
+"""Rows of bits, eight to a byte as numpy.packbits has them. Long tables go through in pieces that fit a cache."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from hpcev.algebra import Array
+
+
+def pack_words(words: Sequence[object]) -> tuple[Array, int] | None:
+    """The packed rows and their width, if all are strings of 0 and 1 that are spaced and as long as the first.
+
+    >>> pack_words(["01 1", "10 0"]), pack_words(["011", "10"])
+    ((array([[ 96],
+           [128]], dtype=uint8), 3), None)
+    """
+    if not words or not isinstance(first := words[0], str) or first.strip("01 ") or not first.strip():
+        return None
+    # With its last bit set, the code of 0 is that of 1.
+    model = np.frombuffer(f"{first}\n".encode(), np.uint8)
+    is_bit = (model >= ord("0")).view(np.uint8)
+    places = np.flatnonzero(is_bit)
+    columns = slice(len(first)) if len(places) == len(first) else places
+    packed = np.empty((len(words), -(-len(places) // 8)), np.uint8)
+    for rows in _pieces(len(words), len(model)):
+        piece = words[rows]
+        try:
+            text = "\n".join((*piece, "")).encode("ascii")  # type: ignore[arg-type]
+        except (TypeError, UnicodeError):
+            return None
+        if len(text) != len(piece) * len(model):
+            return None
+        codes = np.frombuffer(text, np.uint8).reshape(len(piece), -1)
+        if ((codes | is_bit) != (model | is_bit)).any():
+            return None
+        packed[rows] = np.packbits((codes & 1)[:, columns], axis=1)
+    return packed, len(places)
+
+
+def take_bits(packed: Array, columns: Sequence[int]) -> Array:
+    """These bits of each row, in this order, packed again."""
+    taken, index = np.empty((len(packed), -(-len(columns) // 8)), np.uint8), np.array(columns, np.intp)
+    for rows in _pieces(len(packed), 8 * packed.shape[1]):
+        taken[rows] = np.packbits(np.unpackbits(packed[rows], axis=1).take(index, axis=1), axis=1)
+    return taken
+
+
+def _pieces(rows: int, width: int) -> Iterator[slice]:
+    step = max(1, 2**18 // width)
+    return (slice(start, start + step) for start in range(0, rows, step))

@@ -1,0 +1,109 @@
+"""What the readers found, in one file or in several, as one value."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import chain
+from typing import TypeVar
+
+import numpy as np
+
+from hpcev.counts import Counts, Shots
+from hpcev.counts.assemble import in_settings
+from hpcev.counts.grouping import group_projectors
+from hpcev.counts.limits import MAX_DIMENSION, check_effects
+from hpcev.counts.qubits import from_projectors
+from hpcev.errors import InputError, listed
+from hpcev.readers.describing import described
+from hpcev.readers.labels import from_letters, letter_axes
+from hpcev.readers.options import ReadOptions
+from hpcev.readers.readout import Found, Projectors, Readout
+
+Data = TypeVar("Data", Counts, Shots)
+
+
+def joined(parts: Sequence[Found], options: ReadOptions) -> Counts | Shots:
+    if len(readouts := [part for part in parts if isinstance(part, Readout)]) == len(parts):
+        shots = described(readouts, options)
+        return _with_remarks(shots, parts, shots)
+    if len(projectors := [part for part in parts if isinstance(part, Projectors)]) == len(parts):
+        if isinstance(data := _counted_singly(projectors, options), Shots):
+            return _with_remarks(data, parts)
+        return _with_remarks(data, parts)
+    if len(parts) == 1 and isinstance(parts[0], Counts | Shots):
+        return parts[0]
+    if len(effects := [part for part in parts if isinstance(part, Counts)]) == len(parts):
+        return _with_remarks(_all_settings(effects), parts)
+    raise InputError(
+        f"`join` needs files of one kind, and these are {listed(dict.fromkeys(part.form for part in parts))}. "
+        "Save them alike."
+    )
+
+
+def _with_remarks(data: Data, parts: Sequence[Found], own: Shots | None = None) -> Data:
+    """`own` has what the keys did after the readers."""
+    sources = [*parts, own] if own else parts
+    recorded = own.recorded if own else None
+    if any(part.recorded is not None for part in parts):
+        recorded = sum(int(part.counts.sum()) if part.recorded is None else part.recorded for part in parts)
+    return replace(
+        data,
+        form=" and ".join(dict.fromkeys(part.form for part in parts)),
+        caveats=tuple(dict.fromkeys(chain.from_iterable(part.caveats for part in parts))),
+        notes=tuple(dict.fromkeys(chain.from_iterable(part.notes for part in sources))),
+        statements=tuple(dict.fromkeys(chain.from_iterable(part.statements for part in sources))),
+        recorded=recorded,
+        keys_used=frozenset.intersection(*(part.keys_used for part in parts)) | data.keys_used,
+    )
+
+
+def _counted_singly(parts: Sequence[Projectors], options: ReadOptions) -> Counts | Shots:
+    if len(headings := {part.time_heading.casefold() for part in parts}) > 1:
+        raise InputError(
+            f"the files give their times under {listed(sorted(name or 'no column' for name in headings))}, so "
+            "they may not compare. Give every file the same column of times, in one unit."
+        )
+    if len(sizes := {len(part.projectors[0]) for part in parts}) > 1:
+        raise InputError(
+            f"the files have from {min(sizes)} to {max(sizes)} parties. Join those of one experiment."
+        )
+    counts, times = (
+        np.concatenate([part.counts for part in parts]),
+        np.concatenate([part.times for part in parts]),
+    )
+    words = [str(word) for part in parts if isinstance(part.projectors[0], str) for word in part.projectors]
+    lettered, small = len(words) == len(counts), 2 ** sizes.pop() <= MAX_DIMENSION
+    if lettered and small:
+        return from_letters(words, counts, times, options)
+    axes = np.concatenate(
+        [
+            letter_axes(list(part.projectors), options)
+            if isinstance(part.projectors[0], str)
+            else part.projectors
+            for part in parts
+        ]
+    )
+    if small:
+        return from_projectors(axes, counts, times)
+    return group_projectors(axes, counts, times, words if lettered else None)
+
+
+def _all_settings(parts: Sequence[Counts]) -> Counts:
+    if any(part.filter is not None for part in parts):
+        raise InputError(
+            "`join` cannot compare the counting times of these files, whose rows were counted one at a time. "
+            "Put the rows in one file."
+        )
+    if len({part.dims for part in parts}) > 1:
+        raise InputError("the files differ in their parties' dimensions. Join those of one experiment.")
+    check_effects(sum(len(part.counts) for part in parts), parts[0].dimension)
+    starts = np.cumsum([0, *(len(part.setting_names) for part in parts)])
+    counts = in_settings(
+        np.concatenate([part.effects for part in parts]),
+        np.concatenate([part.counts for part in parts]),
+        parts[0].dims,
+        np.concatenate([part.settings + start for part, start in zip(parts, starts, strict=False)]),
+        [name for part in parts for name in part.setting_names],
+        [name for part in parts for name in part.outcome_names],
+    )
+    orders = {part.bit_order for part in parts}
+    return replace(counts, bit_order=orders.pop() if len(orders) == 1 else None)

@@ -1,0 +1,103 @@
+"""What a reader finds in one file, before the keys that describe it are applied and files are joined."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import TypeAlias
+
+import numpy as np
+
+from hpcev.algebra import Array
+from hpcev.counts import Counts, Shots
+from hpcev.counts.packing import take_bits
+from hpcev.errors import Caveat, InputError, Place, quoted
+from hpcev.readers.options import ReadOptions
+
+# A setting as the file spells it: one cell, or one for each party.
+Label: TypeAlias = str | tuple[str, ...]
+BIT = re.compile(r"(?i)bit ?([0-9]{1,6})")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Remarks:
+    """As in `Counts`."""
+
+    caveats: tuple[Caveat, ...] = ()
+    notes: tuple[str, ...] = ()
+    statements: tuple[str, ...] = ()
+    recorded: int | None = None
+    keys_used: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True, eq=False)
+class Readout(Remarks):
+    """Rows of an item, an outcome and a count. An item is a setting or a circuit. Rows and labels may repeat."""
+
+    form: str
+    labels: Sequence[Label | None]  # one for each item, and None where `settings` must name it
+    items: Array  # (K,)
+    outcomes: Array  # (K, ⌈width/8⌉) uint8 by numpy.packbits, in the order written
+    width: int
+    counts: Array  # (K,), int64
+    fixed_order: bool = False  # whether the form makes the first column bit 0, so that `bit_order` has no say
+    registers: tuple[tuple[str, int], ...] = ()  # names and sizes, in the order of the bits
+    parties: tuple[int, ...] | None = None  # the bits that the labels' letters are for, if the file says
+    levels: tuple[int, ...] | None = None  # the dimensions of qudits, whose outcomes are (K, width) uint16
+    place: Place = field(default="item {}".format)  # of an item
+
+    def mirrored(self) -> "Readout":
+        """With each outcome read from its other end."""
+        return replace(self, outcomes=take_bits(self.outcomes, range(self.width)[::-1]))
+
+
+@dataclass(frozen=True, eq=False)
+class Projectors(Remarks):
+    """Rows that were counted one at a time."""
+
+    form: str
+    projectors: Sequence[str] | Array  # words over HVDARL, or Bloch vectors (rows, qubits, 3)
+    counts: Array
+    times: Array
+    time_heading: str = ""  # files under different headings may have different units
+
+
+Found: TypeAlias = Counts | Shots | Readout | Projectors
+
+
+def from_histograms(counts: Array, form: str) -> Readout:
+    """Unlabelled counts of the shape (settings, 2^N), whose outcomes run from 0…0 to 1…1."""
+    size = counts.shape[-1] if counts.ndim == 2 and len(counts) else 0
+    if size < 2 or size & (size - 1):
+        raise InputError(
+            f"the counts have the shape {counts.shape}. Give a row for each setting, with a column for each "
+            "of its 2^N outcomes."
+        )
+    width = size.bit_length() - 1
+    items, numbers = np.nonzero(counts)
+    # Every item keeps a row, so that a setting with no counts is still a setting.
+    items, numbers = np.append(items, range(len(counts))), np.append(numbers, np.zeros(len(counts), int))
+    values = np.append(counts[counts != 0], np.zeros(len(counts), np.int64))
+    outcomes = (numbers << (32 - width)).astype(">u4").view(np.uint8).reshape(-1, 4)[:, : -(-width // 8)]
+    return Readout(form, [None] * len(counts), items, outcomes, width, values)
+
+
+def column_filters(options: ReadOptions) -> dict[str, str]:
+    """The part of `where` that is about a table's columns."""
+    return {name: value for name, value in (options.where or {}).items() if not BIT.fullmatch(name)}
+
+
+def bit_filters(options: ReadOptions) -> dict[int, int]:
+    """The part of `where` that is about bits: from a bit's number to the value that is kept."""
+    filters: dict[int, int] = {}
+    for name, value in (options.where or {}).items():
+        if not (bit := BIT.fullmatch(name)):
+            continue
+        if str(value) not in ("0", "1") or int(bit[1]) in filters:
+            raise InputError(f"`where` asks for {name} = {quoted(value)}. Give each bit once, as 0 or 1.")
+        filters[int(bit[1])] = int(value)
+    return filters
+
+
+def chooses_bits(options: ReadOptions) -> bool:
+    """Whether an outcome may have more bits than there are parties."""
+    return bool(options.bits or bit_filters(options))

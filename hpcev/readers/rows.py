@@ -1,0 +1,222 @@
+"""Rows of cells as a `Readout`: how wide an outcome is, and whether it is of qubits or of qudits."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from math import prod
+
+import numpy as np
+
+from hpcev.algebra import Array
+from hpcev.counts.limits import check_bits
+from hpcev.counts.packing import pack_words
+from hpcev.errors import InputError, Place, located, quoted
+from hpcev.readers.labels import HEXADECIMAL, as_bits, bare, is_word, outcome_lengths, outcome_words
+from hpcev.readers.numbers import tidy
+from hpcev.readers.options import ReadOptions
+from hpcev.readers.readout import Label, Readout, bit_filters, chooses_bits
+from hpcev.readers.settings import are_qudits, is_pauli, renamed, setting_texts
+
+Columns = Sequence[Sequence[str]]
+LEVEL = re.compile(r"([0-9]{1,6})(?:[.,]0+)?")
+
+
+def from_cells(
+    settings: Columns,
+    outcomes: Columns,
+    counts: Array,
+    place: Place,
+    options: ReadOptions,
+    form: str,
+    items: Array | None = None,
+) -> Readout:
+    """Settings and outcomes come in one column, or in one for each party. With no settings, give `items`.
+
+    >>> readout = from_cells([["zx", "ZX"]], [["+-", "--"]], np.array([3, 4]), str, ReadOptions(), "table")
+    >>> readout.labels, readout.items, np.unpackbits(readout.outcomes, axis=1, count=2).tolist()
+    ([('zx',)], array([0, 0]), [[0, 1], [1, 1]])
+    """
+    if items is not None:
+        return from_rows([None] * (int(items.max()) + 1), items, outcomes, counts, place, options, form)
+    numbers: dict[Label, int] = {}
+    spelled = np.array([numbers.setdefault(cells, len(numbers)) for cells in zip(*settings, strict=True)])
+    labels, rows = list(numbers), np.unique(spelled, return_index=True)[1]
+    named = has_names(labels, options, _are_levels(labels, outcomes, options))
+    texts = setting_texts(labels, lambda item: place(int(rows[item])), options, named)
+    # Items stay in the order of the file, so that a refusal names the first row at fault.
+    firsts: dict[str, int] = {}
+    owners = [firsts.setdefault(text, index) for index, text in enumerate(texts)]
+    kept, merged = np.unique(owners, return_inverse=True)
+    item_rows = rows[kept]
+    return from_rows(
+        [labels[index] for index in kept],
+        merged[spelled],
+        outcomes,
+        counts,
+        place,
+        options,
+        form,
+        item_place=lambda item: place(int(item_rows[item])),
+    )
+
+
+def from_rows(
+    labels: Sequence[Label | None],
+    items: Array,
+    outcomes: Columns,
+    counts: Array,
+    place: Place,
+    options: ReadOptions,
+    form: str,
+    item_place: Place = "item {}".format,
+    width: int | None = None,
+    packed: tuple[Array, int] | None = None,
+) -> Readout:
+    """`place` is a row's. `packed` is what `pack_words` made of the outcomes, if the caller has tried."""
+    given = [label for label in labels if label is not None]
+    readout = Readout(form, labels, items, np.empty(0), 0, counts, len(outcomes) > 1, place=item_place)
+    if _are_levels(given, outcomes, options):
+        dims = options.dims or ()
+        levels = _levels(outcomes, dims, place)
+        readout = replace(readout, width=len(dims), fixed_order=True)
+        if are_qudits(options):
+            return replace(readout, outcomes=levels, levels=dims)
+        return replace(readout, outcomes=np.packbits(levels, axis=1))
+    if not given:
+        typed = [] if asks_for_all(options) else list(options.settings or ())
+        texts = setting_texts(typed, lambda _: "`settings`", options, has_names(typed, options))
+    else:
+        texts = setting_texts(given, item_place, options, has_names(given, options))
+    lettered = _lettered_width(texts, item_place if given else lambda _: "`settings`", options)
+    if width is None and not chooses_bits(options):
+        width = lettered or (len(options.dims) if options.dims and not are_qudits(options) else None)
+    if len(outcomes) == 1:
+        packed = packed or pack_words(outcomes[0])
+    if packed is None or packed[1] != (width or packed[1]):
+        width = width or (
+            len(outcomes) if len(outcomes) > 1 else _written_width(outcomes[0], lettered, options)
+        )
+        check_bits(width, len(counts))
+        words = outcome_words(outcomes, width, place)
+        packed = pack_words(words) or pack_words(
+            _eigenstates(words, texts if given else [], items, place, options)
+        )
+    assert packed is not None
+    check_bits(packed[1])
+    return replace(readout, outcomes=packed[0], width=packed[1])
+
+
+def has_names(labels: Sequence[Label], options: ReadOptions, levels: bool = False) -> bool:
+    """Whether the settings may have any names, as bases for `schmidt` do. That takes `dims`."""
+    if are_qudits(options):
+        return levels
+    words = (renamed(cell, options) for label in set(labels) for cell in _cells(label))
+    return bool(options.dims) and not any(is_word(word, "IXYZ") or "=" in word for word in words)
+
+
+def _cells(label: Label) -> tuple[str, ...]:
+    return (label,) if isinstance(label, str) else label
+
+
+def asks_for_all(options: ReadOptions) -> bool:
+    return [text.lower() for text in options.settings or ()] == ["all"]
+
+
+def _lettered_width(texts: Sequence[str], place: Place, options: ReadOptions) -> int | None:
+    """The length of the Pauli words. One letter stands for any number of qubits."""
+    words = [(index, text) for index, text in enumerate(texts) if len(text) > 1 and is_pauli(text)]
+    for index, word in words:
+        if len(word) != len(first := words[0][1]) and not chooses_bits(options):
+            raise InputError(
+                f"{place(index)}: the setting {quoted(word)} has {len(word)} letters, but {quoted(first)} "
+                f"before it has {len(first)}. Give every row one letter for each party."
+            )
+    return max((len(word) for _, word in words), default=None)
+
+
+def _written_width(column: Sequence[str], lettered: int | None, options: ReadOptions) -> int:
+    """The bits of an outcome, where only the outcomes can tell."""
+    lengths = outcome_lengths(column)
+    # From the right, zeros that were dropped on the left move no bit.
+    if lengths is None and options.bit_order == "right" and options.bits:
+        numbers = (int(text, 16) for text in map(bare, set(column)) if HEXADECIMAL.fullmatch(text))
+        named = max((*options.bits, *bit_filters(options))) + 1
+        return max(max(numbers).bit_length(), named, lettered or 0)
+    if lengths is None:
+        raise InputError(
+            "hexadecimal outcomes do not show how many bits they have. Give settings with a letter for each "
+            'qubit, or `dims`. With `bits`, set bit_order = "right", so that bit 0 is the lowest.'
+        )
+    if (
+        len(lengths) > 1
+        and chooses_bits(options)
+        and options.bit_order == "left"
+        and max(lengths) != lettered
+    ):
+        raise InputError(
+            f"the outcomes have from {min(lengths)} to {max(lengths)} bits, so it is not clear which is bit 0. "
+            "Save them as text, leading zeros included."
+        )
+    return max(1, *lengths)
+
+
+def _eigenstates(
+    words: list[str], texts: Sequence[str], items: Array, place: Place, options: ReadOptions
+) -> list[str]:
+    """Outcomes such as HD as bits, still in the order written."""
+    step = -1 if options.bit_order == "right" else 1
+    bits = []
+    for row, (word, item) in enumerate(zip(words, items.tolist(), strict=True)):
+        text = texts[item] if texts else "?"
+        setting = text * len(word) if len(text) == 1 else text
+        with located(place(row)):
+            if len(setting) != len(word) or setting.strip("XYZ"):
+                raise InputError(
+                    f"the outcome {quoted(word)} names polarisations, which needs X, Y or Z for each of them "
+                    "in the file. Write the outcomes with 0 and 1."
+                )
+            bits.append(as_bits(word, setting[::step], options))
+    return bits
+
+
+def _are_levels(labels: Sequence[Label], outcomes: Columns, options: ReadOptions) -> bool:
+    """Whether an outcome is a number for each party of `dims`. But `dims` may also join qubits, as 4,2 does."""
+    if not (dims := options.dims):
+        return False
+    if not are_qudits(options):
+        return len(outcomes) == len(dims) > 1 and any("2" in column for column in outcomes)
+    word = bare("".join(renamed(cell, options) for cell in _cells(labels[0]))) if labels else "?"
+    if len(dims) < len(word) and is_pauli(word) and 2 ** len(word) == prod(dims):
+        return False
+    return len(outcomes if len(outcomes) > 1 else _split(outcomes[0][0], dims)) == len(dims)
+
+
+def _split(cell: str, dims: tuple[int, ...]) -> list[str]:
+    parts = re.findall(r"[^\s,;:/_|<>⟩()\[\]]+", tidy(cell))
+    return list(parts[0]) if len(parts) == 1 and max(dims) <= 10 else parts
+
+
+def _levels(outcomes: Columns, dims: tuple[int, ...], place: Place) -> Array:
+    """Each party's outcome from 0, as (rows, parties). The file may count them all from 1."""
+    if len(outcomes) == 1:
+        rows = [_split(cell, dims) for cell in outcomes[0]]
+        if faulty := [row for row, parts in enumerate(rows) if len(parts) != len(dims)]:
+            raise InputError(
+                f"{place(faulty[0])}: the outcome {quoted(outcomes[0][faulty[0]])} is not {len(dims)} numbers. "
+                "Give one for each party, such as 3,12."
+            )
+        outcomes = list(zip(*rows, strict=True))
+    levels = np.empty((len(outcomes[0]), len(dims)), np.int64)
+    for party, column in enumerate(outcomes):
+        known = {
+            cell: int(found[1]) if (found := LEVEL.fullmatch(tidy(cell))) else -1 for cell in set(column)
+        }
+        levels[:, party] = [known[cell] for cell in column]
+    start = int(not (levels == 0).any())
+    if (outside := (levels < start) | (levels >= np.add(dims, start))).any():
+        row, party = np.argwhere(outside)[0].tolist()
+        raise InputError(
+            f"{place(row)}: the outcome {quoted(outcomes[party][row])} is not from {start} to "
+            f"{dims[party] - 1 + start}. Number every party's outcomes from 0, or all from 1, and check `dims`."
+        )
+    return (levels - start).astype(np.uint16)
