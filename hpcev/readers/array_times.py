@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
-from itertools import islice
 
 import numpy as np
 
 from hpcev.algebra import Array
 from hpcev.counts.checks import check_times
 from hpcev.counts.effects import numeric, per_row
-from hpcev.errors import InputError
+from hpcev.errors import Caveat, InputError
 from hpcev.readers.numbers import as_cell
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.tables.durations import may_be_duration, time_column
@@ -18,6 +17,7 @@ from hpcev.readers.tables.names import same_name
 from hpcev.readers.tables.table import Sheet, Table
 
 TIME_NAMES = {"time", "times", "duration", "durations", "integration_time", "exposure", "exposure_time"}
+MAX_CANDIDATES = 200
 # Reads a file's names, with the values of those that pass a test.
 Loader = Callable[[Callable[[str], bool]], Mapping[str, Array | None]]
 
@@ -29,8 +29,8 @@ def is_time(name: str, options: ReadOptions) -> bool:
 
 
 def other_candidates(load: Loader, names: Iterable[str], rows: int) -> Iterator[tuple[str, Array]]:
-    """Plain arrays with an entry for each row, under names that may be those of durations."""
-    for name in islice(filter(may_be_duration, names), 20):
+    """Plain arrays with an entry for each row. Under any name they may be durations."""
+    for name in sorted(names, key=may_be_duration, reverse=True)[:MAX_CANDIDATES]:
         # A saved workspace holds all sorts of things.
         with suppress(InputError):
             array = load(name.__eq__)[name]
@@ -39,20 +39,38 @@ def other_candidates(load: Loader, names: Iterable[str], rows: int) -> Iterator[
 
 
 def times_among(
-    arrays: Mapping[str, Array], rows: int, options: ReadOptions, weighs: bool
+    arrays: Mapping[str, Array],
+    rows: int,
+    options: ReadOptions,
+    weighs: bool,
+    caveats: list[Caveat] | None = None,
+    settings: Array | None = None,
 ) -> tuple[str | None, Array | None]:
-    """The name of the durations among the candidates, and their values. They `weigh` projectors."""
+    """The name of the durations among the candidates, and their values. They `weigh` projectors.
+
+    Doubts go to `caveats`. `settings` labels the rows of complete settings.
+    """
     if (options.columns or {}).keys() - {"time"}:
         raise InputError("for arrays, `columns` can name only the time. Rename the others in the file.")
     columns = {
         name: per_row(name, _in_seconds(array.repeat(rows) if array.size == 1 else array), rows)
         for name, array in arrays.items()
     }
-    cells = [_cells(column[:SAMPLE]) for column in columns.values()]
-    sample = [(line, list(row)) for line, row in enumerate(zip(*cells, strict=True), 2)]
-    sheet = Sheet(sample.__iter__, "", lambda _: "the arrays, taken as columns")
-    table = Table(sheet, options, list(columns), 1, sample, [])
-    if not (found := time_column(table, [], weighs)):
+    cells = [_cells(column) for column in columns.values()]
+    # Two more columns say which rows share a setting, and stand for their outcomes.
+    labels = (
+        []
+        if settings is None or settings.size != rows
+        else [_cells(np.unique(settings.ravel(), return_inverse=True)[1]), _cells(np.arange(rows))]
+    )
+    used = list(range(len(cells), len(cells) + len(labels)))
+    lines = [(line, list(row)) for line, row in enumerate(zip(*cells, *labels, strict=True), 2)]
+    sheet = Sheet(lines.__iter__, "", lambda _: "the arrays, taken as columns", annotated=False)
+    table = Table(sheet, options, [*columns, *[""] * len(labels)], 1, lines[:SAMPLE], [])
+    found = time_column(table, used, weighs, used[:1], used[1:])
+    if caveats is not None:
+        caveats += table.caveats
+    if not found:
         return None, None
     name = table.names[found[0]]
     times = numeric(name, columns[name])

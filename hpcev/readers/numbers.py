@@ -7,9 +7,10 @@ from itertools import takewhile
 from numbers import Integral, Real
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hpcev.algebra import Array
-from hpcev.counts.checks import is_whole, whole_counts
+from hpcev.counts.checks import is_whole, rounding_caveats, whole_counts
 from hpcev.errors import Caveat, InputError, Place, quoted
 from hpcev.readers.options import ReadOptions
 
@@ -36,6 +37,7 @@ GROUPED = {
     for mark, other in (".,", ",.")
 }
 SPACED = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[ '’_][0-9]{3})+(?:[.,][0-9]*)?")
+DECIMALS = re.compile(r"[.,]([0-9]+)$")
 INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060")) | {ord("−"): "-", ord("–"): "-"}
 
 
@@ -65,22 +67,43 @@ def is_number(text: str) -> bool:
 
 
 def read_counts(
-    cells: Sequence[str], place: Place, options: ReadOptions, caveats: list[Caveat], separator: str = ""
+    cells: Sequence[str],
+    place: Place,
+    options: ReadOptions,
+    caveats: list[Caveat],
+    separator: str = "",
+    settings: ArrayLike | None = None,
+    repeats: Array | None = None,
 ) -> Array:
-    """A column of counts, times `scale`. Doubts go to `caveats`. `separator` is the one between the fields."""
+    """All the counts of a file, times `scale`. Doubts go to `caveats`.
+
+    `separator` is the one between the fields. `settings` and `repeats` are as for `rounding_caveats`.
+    """
     cells = [tidy(cell) for cell in cells]
+    values = _count_values(cells, place, options, caveats, separator)
+    counts = whole_counts(values, place, options.scale)
+    if options.scale is not None:
+        places = max((len(match[1]) for cell in cells if (match := DECIMALS.search(cell))), default=0)
+        caveats += rounding_caveats(values, options.scale, settings, repeats, 10.0 ** -min(places, 17))
+    return counts
+
+
+def _count_values(
+    cells: list[str], place: Place, options: ReadOptions, caveats: list[Caveat], separator: str
+) -> Array:
     plain, grouped = _readings(cells, place, options, "count")
     if options.decimal or not plain or not grouped:
-        values = plain[0] if plain else grouped[0]
         # With no decimal reading left, two readings with thousands separators cannot differ.
-        return whole_counts(values, place, options.scale)
+        return (plain or grouped)[0]
     decimal, thousands = plain[0], grouped[0]
     marked = decimal != thousands
     # Whoever writes decimals writes them on every row. Thousands separators show only on large numbers.
     bare = (~marked & (decimal != 0)).any()
     row = int(marked.argmax())
-    if options.scale is not None or not is_whole(thousands).all():
-        return whole_counts(decimal, place, options.scale)
+    if options.scale is not None:
+        raise _ambiguous(cells[row], place(row), "")
+    if not is_whole(thousands).all():
+        return decimal
     if is_whole(decimal).all():
         if bare:
             other = "point" if "," in cells[row] else "comma"
@@ -89,9 +112,9 @@ def read_counts(
                 f"If it means {thousands[row]:.0f}, set `decimal` to {other}."
             )
             caveats.append(Caveat("decimal-mark", message))
-        return whole_counts(decimal, place)
+        return decimal
     if bare or (separator, "," in cells[row]) in ((",", True), (";", False)):
-        return whole_counts(thousands, place)
+        return thousands
     raise _ambiguous(cells[row], place(row), ", and `scale` if these are means or rates")
 
 

@@ -65,17 +65,23 @@ def test_spellings_of_durations(tmp_path, names, cells):
 @pytest.mark.parametrize(
     ("names", "cells"),
     [
-        ("T (K)", lambda k: 290 + TIMES[k]),
         ("time", lambda k: 1_700_000_000 + k // 2),
         ("time", lambda k: f"12:{k // 3:02}"),
-        ("acquisition time", lambda k: f"12:{7 * k % 9:02}:00"),
-        ("elapsed (s)", lambda k: 10 * k),
+        ("acquisition time", lambda k: f"12:{k // 2:02}:00"),
+        ("time", lambda k: f"{(23 + (30 + k) // 60) % 24}:{(30 + k) % 60:02}:00"),
+        (
+            "when",
+            lambda k: (
+                f"3/{9 + k // 18}/2024 {(10 + k % 18 // 5) % 12 + 1}:{k % 18 % 5:02} {'AP'[k % 18 > 4]}M"
+            ),
+        ),
+        ("run", lambda k: 100 + 7 * k % 36),
         ("start,end", lambda k: f"{12 * k},{12 * k + 10}"),
         ("time", lambda k: 45352.5 + k / 8640),
-        ("singles_s,N_s", lambda k: f"{9000 + k % 7},{9000 + k % 5}"),
+        ("singles_s,Singles B (1/s)", lambda k: f"{9000 + k % 7},{9000 + k % 5}"),
         ("pump", lambda k: "D"),
         ("basis", lambda k: ROWS[k][0]),
-        ("accidental coincidences", lambda k: k % 4),
+        ("dead time (ns)", lambda k: 22),
     ],
 )
 def test_columns_that_change_nothing(tmp_path, names, cells):
@@ -85,7 +91,43 @@ def test_columns_that_change_nothing(tmp_path, names, cells):
 
 
 @pytest.mark.parametrize(
-    "name", ["tau", "Δt", "Elapsed (s)", "pulses", "weight", "wait time (s)", "Sekunden", "DurÃ©e", "runs"]
+    ("names", "cells"),
+    [
+        ("T (K)", lambda k: 290 + TIMES[k]),
+        ("elapsed (s)", lambda k: 10 * k),
+        ("N_s", lambda k: 9000 + k % 5),
+        ("accidental coincidences", lambda k: k % 4),
+        ("k", TIMES.__getitem__),
+        ("note", lambda k: "twice as long" * (k == 7)),
+        ("date", lambda k: f"2024-03-0{TIMES[k]}"),
+    ],
+)
+def test_a_varying_column_with_no_role_is_named(tmp_path, names, cells):
+    counts = load(tmp_path, beside(names, cells))
+    assert_projectors(counts)
+    (caveat,) = counts.caveats
+    assert caveat.code == "unused-column" and f"time={names}" in caveat.message
+    assert not load(tmp_path, beside(names, cells), columns={"time": ("none",)}).caveats
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "minutes",
+        "live time (dead-time corrected)",
+        "length (h)",
+        "gate_ns",
+        "realtime",
+        "tau",
+        "Δt",
+        "Elapsed (s)",
+        "pulses",
+        "weight",
+        "wait time (s)",
+        "Sekunden",
+        "DurÃ©e",
+        "runs",
+    ],
 )
 def test_a_column_that_may_be_the_duration_needs_the_key(tmp_path, name):
     text = beside(name, TIMES.__getitem__)
@@ -101,6 +143,16 @@ def test_a_column_that_may_be_the_duration_needs_the_key(tmp_path, name):
         ("time", lambda k: 10 + 10 * (k % 18)),
         ("time", lambda k: 10 + 10 * (7 * k % 36)),
         ("time", lambda k: f"0:{TIMES[k]}0"),
+        ("time", lambda k: 1200 + k // 20),
+        ("time", lambda k: 1259 + 41 * (k // 20)),
+        ("time", lambda k: f"1:{15 * (k > 30):02}:00"),
+        ("time", lambda k: f"1:{15 * (k > 30):02}:{k:02}"),
+        ("acquisition time", lambda k: f"12:{7 * k % 9:02}:00"),
+        ("k", lambda k: f"{TIMES[k]} min"),
+        ("note", lambda k: "1h30m" * (k == 7)),
+        ("duration,live time (corrected)", lambda k: f"{TIMES[k]},{0.9 * TIMES[k] - k % 2 / 10}"),
+        ("from,to", lambda k: f"2024-03-01 12:{k:02}:00,2024-03-01 12:{k:02}:{TIMES[k]}1"),
+        ("t0,t1", lambda k: f"14:{k:02}:00,14:{k:02}:{TIMES[k]}1"),
         ("gate time,time", lambda k: f"3,{TIMES[k]}"),
         ("start,end", lambda k: f"{10 * k},{10 * k + TIMES[k]}"),
     ],

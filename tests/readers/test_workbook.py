@@ -69,6 +69,43 @@ def test_a_formula_gives_its_saved_value(tmp_path):
     assert_settings(load(tmp_path, rewritten(workbook(), b"<v>975</v>", b"<f>900+75</f><v>975</v>")))
 
 
+def test_a_formula_saved_as_zero_is_distrusted_only_where_the_workbook_says_so(tmp_path):
+    content = rewritten(workbook(), b"<v>975</v>", b"<f>900+75</f><v>0</v>")
+    message = refusal(tmp_path, content)
+    assert message.startswith("sheet 'data', row 2") and "formula" in message
+    for flag in (b"", b'fullCalcOnLoad="0"'):
+        assert load(tmp_path, rewritten(content, b'fullCalcOnLoad="1"', flag)).total == 22500 - 975
+
+
+def test_formulas_saved_as_zero_outside_the_data_do_no_harm(tmp_path):
+    rows = [(*TABLE[0], "share"), *((*row, 0.125) for row in TABLE[1:]), ("Total", None, 0.125)]
+    counts = load(tmp_path, rewritten(workbook(data=rows), b"<v>0.125</v>", b"<f>1/8</f><v>0</v>"))
+    assert_settings(counts)
+    assert not counts.caveats
+
+
+def test_durations_saved_as_zero_do_not_pass_for_equal(tmp_path):
+    rows = [("projector", "minutes", "count"), *((word, 0.125, 9) for word in ("HH", "HV", "VH", "VV"))]
+    content = rewritten(workbook(data=rows), b"<v>0.125</v>", b"<f>1/8</f><v>0</v>")
+    assert "time=minutes" in refusal(tmp_path, content)
+    assert "formula" in refusal(tmp_path, content, columns={"time": ("minutes",)})
+
+
+def test_hidden_cells_are_read_and_stated(tmp_path):
+    def hide(sheet):
+        for row in (1, 5, 6, 50):
+            sheet.row_dimensions[row].hidden = True
+        sheet.column_dimensions.group("C", "E", hidden=True)
+
+    counts = load(tmp_path, workbook(hide))
+    assert_settings(counts)
+    assert counts.statements == (
+        "2 hidden rows were read, from sheet 'data', row 5.",
+        "The hidden column 'count' was read.",
+    )
+    assert not load(tmp_path, workbook()).statements
+
+
 def test_a_row_of_unsaved_formulas_is_not_an_empty_row(tmp_path):
     message = refusal(tmp_path, workbook(data=[*TABLE, ("=A2", "=B2", "=C2")]))
     assert "row 38" in message and "formula" in message

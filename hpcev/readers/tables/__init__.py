@@ -31,7 +31,8 @@ def read_table(table: Table) -> Counts:
     for form in FORMS:
         if (counts := form(table)) is not None:
             caveats = (*table.caveats, *counts.caveats, *cut_number(table, counts))
-            return replace(counts, notes=(*table.notes, *counts.notes), caveats=caveats)
+            notes, statements = (*table.notes, *counts.notes), (*table.statements, *counts.statements)
+            return replace(counts, notes=notes, caveats=caveats, statements=statements)
     found = f"the columns {listed(filter(None, table.names))}" if table.headed else "a table with no header"
     raise table.refusal(
         f"no setting and outcome, projector or polariser "

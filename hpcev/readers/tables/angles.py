@@ -12,9 +12,10 @@ from hpcev.counts.value import Counts
 from hpcev.errors import listed, quoted
 from hpcev.readers.numbers import is_number, read_reals, tidy
 from hpcev.readers.tables import columns, durations, tallies
-from hpcev.readers.tables.names import ANGLE, APPARATUS, PLATE, POLARISER, parse_name
+from hpcev.readers.tables.names import parse_name
 from hpcev.readers.tables.records import Records, collect
 from hpcev.readers.tables.table import Table
+from hpcev.readers.vocabulary import ANGLE, APPARATUS, PLATE, POLARISER, RADIANS
 
 DEGREE_SIGN = re.compile(r" ?(?:°|deg|o)$")  # the ordinal º, often typed for °, is folded to o
 PLATE_IN_TEXT = re.compile(r"(?i)(?<![a-z])[hq]wp|wave[- ]?plate|half[- ]?wave|(?:λ|lambda|\bl) ?/ ?[24]")
@@ -117,8 +118,7 @@ def axes_of(table: Table, records: Records, angle: list[int]) -> Array:
             for cells in records.of(angle)
         ]
     )
-    radians = frozenset({"rad", "radian", "radians", "mrad", "pi", "π"})
-    if np.abs(degrees).max() < 7 or any(parse_name(table.names[column]).has(radians) for column in angle):
+    if np.abs(degrees).max() < 7 or any(parse_name(table.names[column]).has(RADIANS) for column in angle):
         raise table.refusal("the angles seem to be radians or indices. Give them in degrees from H.")
     theta = np.radians(degrees % 180)
     return bloch_vectors(np.stack([np.cos(theta), np.sin(theta)], axis=-1))

@@ -7,8 +7,9 @@ from functools import partial
 from hpcev.errors import listed, quoted
 from hpcev.readers.labels import BASES, POLARISATIONS, bare, is_outcome, is_word
 from hpcev.readers.numbers import is_number
-from hpcev.readers.tables.names import APPARATUS, CLOCK, COUNT, DETECTOR, INDEX, parse_name, same_name
+from hpcev.readers.tables.names import parse_name, same_name
 from hpcev.readers.tables.table import Table
+from hpcev.readers.vocabulary import APPARATUS, CLOCK, COUNT, DETECTOR, INDEX
 
 
 def chosen(table: Table, role: str) -> list[int] | None:
@@ -37,6 +38,13 @@ def chosen(table: Table, role: str) -> list[int] | None:
     if len(columns) > 1 and role in ("count", "time"):
         raise table.refusal(f"`columns` names {len(columns)} columns for the {role}. Name one.")
     return columns
+
+
+def key_name(table: Table, column: int) -> str:
+    """What to call a column in `columns`: its name or, where that would not do, its number."""
+    name = table.names[column]
+    unique = sum(same_name(name, other) for other in table.names) == 1
+    return name if unique and re.fullmatch("[^,=]{1,40}", name) and name.isprintable() else str(column + 1)
 
 
 def free(table: Table) -> list[int]:

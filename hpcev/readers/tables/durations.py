@@ -1,96 +1,140 @@
 """How long each row was counted: which column says so, among time stamps and the like, and its values."""
 
 import re
-from collections.abc import Collection, Sequence
-from itertools import takewhile
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
 from hpcev.algebra import Array
 from hpcev.counts.checks import check_times
 from hpcev.errors import InputError, quoted
-from hpcev.readers.numbers import as_cell, read_reals, tidy
-from hpcev.readers.tables import columns
-from hpcev.readers.tables.names import SECONDS, TIME, Name, parse_name, vocabulary
-from hpcev.readers.tables.records import Records
-from hpcev.readers.tables.rows import is_comment
+from hpcev.readers import vocabulary as words
+from hpcev.readers.numbers import read_reals, tidy
+from hpcev.readers.tables import columns, unused
+from hpcev.readers.tables.clocks import Times, gaps, rises, runs_on, split_unit
+from hpcev.readers.tables.headings import SAMPLE
+from hpcev.readers.tables.names import Name, parse_name
+from hpcev.readers.tables.pooling import plain_key
+from hpcev.readers.tables.records import Records, whole_columns
+from hpcev.readers.tables.rows import STATED, is_comment
 from hpcev.readers.tables.table import Table
 
-TIMED = re.compile(rf"(.*\d) ?({'|'.join(SECONDS)})")
-STATED = re.compile(rf"\b(\d{{1,9}}(?:[.,]\d+)?) ?({'|'.join(SECONDS)})\b")
-# As a spreadsheet or pandas writes a duration, and as anything writes the time of day.
-SEXAGESIMAL = re.compile(r"(?:(\d{1,4}) days?,? )?(?:(\d{1,4}):)?(\d\d?):(\d\d(?:[.,]\d+)?)")
-STAMP = re.compile(r"\d:\d\d|\d[-/.]\d\d?[-/.]\d")
-
-UNITS = vocabulary("ns ps h second msec millisecond milliseconds minutes in") | set(SECONDS)
-# Names of any time at all, and the words that make one the time of counting.
-BARE = vocabulary("t time times zeit temps tiempo tempo tijd czas время 时间")
-# The time of a measurement may be when it was made.
-JOINING = vocabulary(
-    "per of d de setting projector row point total meas measurement measuring mess mesure acq acquisition "
-    "collection sampling exp"
-)
-COUNTING = (TIME - BARE - UNITS - JOINING) | vocabulary(
-    "int integ count counting expo dur durata live gate zahl belichtungs integrations comptage pose tor zaehl"
-)
-# A column under one of these may weigh the rows as a duration does, or may be something else.
-DOUBTFUL = BARE | COUNTING - {"count", "int", "zahl"}
-DOUBTFUL |= vocabulary("tau τ δt period length elapsed weight intensity shots trials pulses repeats sweeps")
-DOUBTFUL |= vocabulary("s runs samples bins efficiency norm normalisation normalization")
 # Compounds and inflections, and a "durée" whose accent was garbled.
-DOUBTFUL_STEM = re.compile(r"^du+r(?!ing)|dauer|belicht|interval|sekund|second[es]|wiederhol|repetition")
-UNRELATED = vocabulary(
-    "stamp stamps timestamp date utc clock since arrival tag tags dead delay singles single ° c k"
-)
+TIME_STEM = re.compile(r"^du+r(?!ing)|dauer|belicht|interval|sekund|second[es]|..(?:time|zeit)$|^time..")
+WEIGHT_STEM = re.compile(r"wiederhol|repetition")
+PLAIN = words.ANY_TIME | words.COUNTING | words.JOINING | words.TIME_UNITS.keys()
 
 
-def time_column(table: Table, used: Collection[int], weighs: bool = True) -> list[int]:
+def time_column(
+    table: Table,
+    used: Collection[int],
+    weighs: bool = True,
+    setting: Sequence[int] = (),
+    outcome: Sequence[int] = (),
+) -> list[int]:
     """The column that says how long each row was counted, or [] if there is none.
 
     The time `weighs` projectors, where a column that is wrongly taken or left changes the state. Complete
-    settings only need it checked, so that there fewer columns are in doubt.
+    settings only need it checked: all that matters is whether it differs among the outcomes of a `setting`.
     """
     if (named := columns.chosen(table, "time")) is not None:
         return named
     others = [column for column in columns.free(table) if column not in used]
-    kinds = {column: kind for column in others if (kind := _kind(table, column, weighs))}
-    sure = [column for column, kind in kinds.items() if kind == "duration"]
-    found = list(kinds)
-    if sure:
+    if not weighs:
+        others = [column for column in others if _is_about_time(table, column)]
+    found = {column: Times(cells) for column, cells in whole_columns(table, used, others).items()}
+    ends = _ends(table, found)
+    kinds = {
+        column: kind
+        for column, times in found.items()
+        if column not in ends and (kind := _kind(table.names[column], times, weighs))
+    }
+    if setting and table.options.scale is None:
+        # But a time that is named as one, and is no clock's, may tell several experiments apart.
+        doubtful = [
+            column
+            for column, kind in kinds.items()
+            if kind == "doubtful"
+            and (found[column].are_stamps or parse_name(table.names[column]).role != "time")
+        ]
+        alike = _alike_in_settings(table, used, doubtful + ends[:1], setting, outcome)
+        kinds = {column: kind for column, kind in kinds.items() if column not in alike}
+        ends = [] if set(ends) & set(alike) else ends
+    time = _settled(table, found, kinds, weighs)
+    varies = bool(time) and found[time[0]].varies
+    explained = ends if varies or _are_equally_long(table, found, ends, bool(time)) else []
+    if weighs:
+        if not time:
+            _check_comments(table)
+        unused.warn(table, {column: found[column] for column in found if column not in time + explained})
+    return time
+
+
+def _is_about_time(table: Table, column: int) -> bool:
+    name = parse_name(table.names[column])
+    named = _names_a_time(name) or name.words == ("t",) or name.has(words.START | words.STOP)
+    return named or Times(table.values(column)).carry_units
+
+
+def _settled(table: Table, found: Mapping[int, Times], kinds: dict[int, str], weighs: bool) -> list[int]:
+    """The one duration among the candidates."""
+    if sure := [column for column, kind in kinds.items() if kind == "duration"]:
+        duration = found[sure[0]]
         # Beside the duration, a time that runs on is a clock. But a constant one may be a coincidence gate.
-        found = [column for column in found if column in sure or not _runs_on(_seconds(table, column))]
-        if any(len(set(table.values(column))) > 1 for column in sure):
-            found = [column for column in found if kinds[column] != "doubtful"]
-    varied = [column for column in found if len(set(table.values(column))) > 1]
-    for column in varied:
-        seconds = _seconds(table, column)
-        running = _rises(seconds) or (weighs and column not in sure and _runs_on(seconds))
-        if running or kinds[column] == "doubtful" or sum(kinds[other] != "doubtful" for other in found) > 1:
-            raise table.refusal(
-                f"it is not clear that the column {quoted(table.names[column])} says how long each row was "
-                f"counted. Settle it with `columns`: time={table.names[column][:40]}, or time=none."
+        kinds = {
+            column: kind
+            for column, kind in kinds.items()
+            if column in sure
+            or not (
+                runs_on(found[column].seconds) or _is_beside(table.names[column], found[column], duration)
             )
-    if weighs and not found:
-        _check_ends(table, others)
-        _check_comments(table)
-    return (varied or [column for column in found if kinds[column] != "doubtful"])[:1]
+        }
+    varied = [column for column in kinds if found[column].varies]
+    likely = [column for column, kind in kinds.items() if kind != "doubtful"]
+    for column in varied:
+        times = found[column]
+        running = any(
+            rises(seconds) or (weighs and column not in sure and runs_on(seconds))
+            for seconds in (times.seconds, times.seconds[:SAMPLE])
+        )
+        if running or likely != [column] or (weighs and column not in sure and times.are_coarse_stamps):
+            name = columns.key_name(table, column)
+            raise table.refusal(
+                f"it is not clear that the column {quoted(table.names[column] or name)} says how long each row "
+                f"was counted. Settle it with `columns`: time={name}, or time=none."
+            )
+    return (varied or likely)[:1]
+
+
+def _is_beside(text: str, times: Times, duration: Times) -> bool:
+    """Whether a column is no rival of a duration that varies: another thing, or the same in another unit."""
+    if not duration.varies:
+        return False
+    if len(times.seconds) == len(duration.seconds) > 0 and times.seconds.all() and duration.seconds.all():
+        ratios = times.seconds / duration.seconds
+        if np.allclose(ratios, ratios[0], rtol=1e-9, atol=0):
+            return True
+    name = parse_name(text)
+    other = name.has(words.OTHER_TIME | words.MOMENT) and not name.has(words.COUNTING)
+    return other or not (_names_a_time(name) or name.words == ("t",) or times.carry_units)
 
 
 def may_be_duration(text: str) -> bool:
     """Whether anything under this name could be taken for a duration, or doubted as one."""
     name = parse_name(text)
-    return (name.role == "time" or _may_weigh(name)) and not name.has(UNRELATED)
+    return _names_a_time(name) or _may_weigh(name)
 
 
 def times_of(table: Table, records: Records, time: Sequence[int]) -> Array:
     """How long each distinct row was counted, with identical rows added up. A cell may carry its unit."""
     times = np.ones(len(records.lines))
     if time:
-        cells = [_unclocked(tidy(cell)) for cell in records.cells[time[0]]]
-        matches = [TIMED.fullmatch(cell) for cell in cells]
-        if all(matches):
-            times = np.array([SECONDS[match[2]] for match in matches if match])
-            cells = [match[1] for match in matches if match]
+        cells = [tidy(cell) for cell in records.cells[time[0]]]
+        numbers, units = zip(*map(split_unit, cells), strict=True)
+        # A bare number among times with units is refused with them, since its own unit is unknown.
+        if all(units):
+            cells, times = list(numbers), np.array(units)
         try:
             times *= read_reals(cells, records.place, table.options, "time", table.sheet.separator)
             check_times(times, records.place, table.options.scale)
@@ -99,108 +143,126 @@ def times_of(table: Table, records: Records, time: Sequence[int]) -> Array:
     return times / times.max() * records.repeats
 
 
-def _kind(table: Table, column: int, weighs: bool) -> str | None:
+def _kind(text: str, times: Times, weighs: bool) -> str | None:
     """One of duration (the name says so), time (it may be a clock's too) and doubtful, or None."""
-    name, values = parse_name(table.names[column]), table.values(column)
-    words = set(name.words + name.unit)
-    if words & UNRELATED:
-        return None
-    seconds = _seconds(table, column)
-    stamps = bool(values) and all(map(STAMP.search, values))
-    timed = name.role == "time" or bool(words & (BARE | {"dur", "durata"}))
-    plain = timed and words <= BARE | COUNTING | JOINING | UNITS
+    name = parse_name(text)
+    parts = set(name.words + name.unit)
+    plain = parts <= PLAIN and (name.role == "time" or name.has(words.ANY_TIME | {"dur", "durata"}))
     # A date is no duration, under any name.
-    if plain and words & COUNTING and (len(seconds) or not stamps):
+    if plain and parts & words.COUNTING and (len(times.seconds) or not times.are_dates):
         return "duration"
-    if _is_clock(seconds, stamps):
+    if times.are_dates or times.is_calendar or (times.are_stamps and times.is_stopwatch):
         return None
-    # A capital T may be a temperature, and 12:05 a time of day.
-    vague = table.names[column] == "T" or name.words == ("min",) or (stamps and values[0].count(":") == 1)
-    if plain and not vague:
+    # A capital T may be a temperature, and 12:05 or 1:15:00 a time of day.
+    of_day = times.are_stamps and (times.values[0].count(":") == 1 or (times.seconds >= 3600).all())
+    if plain and not (text == "T" or name.words == ("min",) or of_day):
         return "time"
-    if name.role == "time" or (weighs and len(seconds) and _may_weigh(name)):
-        return None if _rises(seconds) else "doubtful"
-    return None
+    if times.is_stopwatch or (name.has(words.MOMENT) and times.only_increase and len(set(times.values)) > 3):
+        return None
+    numbered = any(re.match(r"[-+~.]?\d", value) for value in times.values)
+    if times.carry_units or (_names_a_time(name) and (numbered or name.role == "time")):
+        return "doubtful"
+    may_weigh = weighs and len(times.seconds) and _may_weigh(name) and not rises(times.seconds)
+    return (
+        "doubtful" if may_weigh or (name.words == ("t",) and not name.has(words.TEMPERATURE_UNITS)) else None
+    )
+
+
+def _names_a_time(name: Name) -> bool:
+    """Whether a name has a word or a unit of time, other than that of a rate or of "counts in 10 s"."""
+    if name.role == "time" and not name.has(words.TEMPERATURE_UNITS):
+        return True
+    parts = name.words + name.unit
+    if any(part in words.TIME_WORDS - words.TIME_UNITS.keys() or TIME_STEM.search(part) for part in parts):
+        return True
+    if name.has(words.RATE | words.COUNT | words.SINGLES | {"per"}) and not name.has(words.OTHER_TIME):
+        return False
+    last = name.unit or name.words[1:]
+    bare = bool(last) and last[-1] in words.SHORT_UNITS and not any(map(str.isdecimal, last))
+    # But N_s and pol_h are the signal's, and of horizontal light.
+    return name.has(words.TIME_WORDS) or (bare and (bool(name.unit) or last[-1] not in ("s", "h")))
 
 
 def _may_weigh(name: Name) -> bool:
-    words = name.words + name.unit
-    # An s beside other words is the signal's, or a rate's, unless it is the whole unit of a window.
-    if "s" in words and words not in (("s",), ("window", "s")):
-        words = tuple(word for word in words if word != "s")
-    return any(word in DOUBTFUL or DOUBTFUL_STEM.search(word) for word in words)
-
-
-def _is_clock(seconds: Array, stamps: bool) -> bool:
-    """Whether these are dates, times of day, a stopwatch's readings, or seconds or days since an epoch."""
-    if stamps:
-        return not len(seconds) or seconds.min() >= 3600 or _rises(seconds) or _runs_on(seconds)
-    if not len(seconds):
+    parts = name.words + name.unit
+    if name.has(words.SINGLES | words.TEMPERATURE_UNITS):
         return False
-    spread = np.ptp(seconds) / max(seconds.min(), 1)
-    # Excel and MATLAB count days, of which there have been over 40 000. Should these be durations in a small
-    # unit after all, they are as good as equal.
-    return bool((seconds.min() > 1e9 and spread < 1e-4) or (seconds.min() > 4e4 and 0 < spread < 1e-5))
-
-
-def _rises(seconds: Array) -> bool:
-    return len(seconds) > 3 and bool((np.diff(seconds) > 0).all())
-
-
-def _runs_on(seconds: Array) -> bool:
-    """Whether times look like those of a running clock that is coarse or restarted, or of rows since sorted."""
-    distinct, steps = len(set(seconds.tolist())), np.diff(seconds)
-    if distinct > 3 and (steps >= 0).all():
-        return True
-    scattered = distinct == len(seconds) > 8 and seconds.max() > 0.9 * distinct * seconds.min()
-    return scattered or (distinct > 8 and (steps > 0).mean() > 0.9)
-
-
-def _check_ends(table: Table, others: Sequence[int]) -> None:
-    """Refuse rows whose start and end lie unequally far apart."""
-    starts, ends = (
-        [column for column in others if parse_name(table.names[column]).has(vocabulary(words))]
-        for words in ("start begin", "end stop")
+    # An s beside other words is the signal's, or a rate's, unless it is the whole unit of a window.
+    return parts in (("s",), ("window", "s")) or any(
+        part in words.WEIGHTS or part == "t" or WEIGHT_STEM.search(part) for part in parts
     )
-    if starts and ends:
-        first, last = _seconds(table, starts[0]), _seconds(table, ends[0])
-        # A logger's own delays move the ends a little.
-        if len(first) == len(last) > 0 and np.ptp(last - first) > 0.05 * np.abs(last - first).max():
-            raise table.refusal(
-                f"the columns {quoted(table.names[starts[0]])} and {quoted(table.names[ends[0]])} suggest "
-                "that the rows were counted for different times. Add a column named duration, or set "
-                "`columns` to time=none."
-            )
+
+
+def _alike_in_settings(
+    table: Table, used: Collection[int], doubtful: list[int], setting: Sequence[int], outcome: Sequence[int]
+) -> list[int]:
+    """The columns that give all the outcomes of a setting the same values. As durations they change nothing."""
+    cells = whole_columns(table, used, [*setting, *outcome, *doubtful]) if doubtful else {}
+    alike = []
+    for column in doubtful:
+        seen: dict[object, dict[object, set[str]]] = defaultdict(lambda: defaultdict(set))
+        for value, *labels in zip(*(cells[other] for other in (column, *setting, *outcome)), strict=True):
+            seen[plain_key(labels[: len(setting)])][tuple(labels[len(setting) :])].add(value)
+        # A value may be written on a setting's first row alone.
+        groups = ([values for values in group.values() if values != {""}] for group in seen.values())
+        if all(values == group[0] for group in groups for values in group):
+            alike.append(column)
+    return alike
+
+
+def _ends(table: Table, found: Mapping[int, Times]) -> list[int]:
+    """The columns of each row's start and stop, by their names or as two clocks that take turns, or []."""
+    starts, stops = (
+        [column for column in found if parse_name(table.names[column]).has(kind)]
+        for kind in (words.START, words.STOP)
+    )
+    for start in starts[:5]:
+        for stop in stops[:5]:
+            if start != stop and len(gaps(found[start], found[stop])):
+                return [start, stop]
+    clocks = [column for column, times in found.items() if times.varies and times.is_calendar]
+    if len(clocks) == 2 and len(lengths := gaps(*(found[column] for column in clocks))):
+        first = found[clocks[0]].moments
+        if (lengths > 0).all() and np.mean(lengths[:-1] <= np.diff(first) * (1 + 1e-6)) > 0.9:
+            return clocks
+    return []
+
+
+def _are_equally_long(table: Table, found: Mapping[int, Times], ends: list[int], timed: bool) -> bool:
+    """Whether the stamps show the rows to be equally long. Refuses if they clearly differ, unless `timed`."""
+    if not ends:
+        return True
+    start, stop = (found[column] for column in ends)
+    lengths = gaps(start, stop)
+    spread, longest = np.ptp(lengths), np.abs(lengths).max()
+    rounding = 4 * np.spacing(np.abs(stop.moments).max())
+    # A logger's own delays move the ends a little. A coarse clock without dates may hide a real difference.
+    allowed = max(min(start.tick, stop.tick), 0.002 * longest)
+    allowed = allowed if start.are_dates and start.are_stamps else min(allowed, 0.05 * longest)
+    if spread > allowed + rounding and not timed:
+        raise table.refusal(
+            f"the columns {quoted(table.names[ends[0]])} and {quoted(table.names[ends[1]])} suggest that the "
+            "rows were counted for different times. Add a column named duration, or set `columns` to time=none."
+        )
+    return bool(spread <= rounding)
 
 
 def _check_comments(table: Table) -> None:
     """Refuse blocks of rows under comments such as "# 10 s each" that give different times."""
-    rows = takewhile(lambda row: row[0] < table.sample[-1][0], table.sheet.rows())
-    stated = {}
-    for line, cells in rows:
-        if is_comment(cells) and (match := STATED.search(text := " ".join(cells))):
+    stated: dict[int, float] = {}
+    counted: set[float] = set()
+    line = 0
+    for line, cells in table.sheet.rows() if table.sheet.annotated else ():
+        if not is_comment(cells):
+            if line >= table.sample[0][0] and any(cells):
+                counted.update(stated.values())
+        elif match := STATED.search(text := " ".join(cells)):
             name = parse_name(text[: match.start()] + text[match.end() :])
-            if name.has(BARE | COUNTING | {"each", "per"}) and not name.has(UNRELATED):
-                stated[line] = float(match[1].replace(",", ".")) * SECONDS[match[2]]
-    if len(set(stated.values())) > 1 and max(stated) > table.sample[0][0]:
-        raise InputError(
-            f"{table.sheet.place(max(stated))}: the comments suggest that the rows were counted for different "
-            "times. Add a column named duration, or set `columns` to time=none."
-        )
-
-
-def _seconds(table: Table, column: int) -> Array:
-    """A column's sample, roughly, to judge its kind by. Empty unless all of it is numbers."""
-    texts = [TIMED.sub(r"\1", _unclocked(value)).replace(",", ".") for value in table.values(column)]
-    try:
-        seconds = np.array(texts, float)
-    except ValueError:
-        return np.empty(0)
-    return seconds if (np.abs(seconds) < 1e100).all() else np.empty(0)
-
-
-def _unclocked(cell: str) -> str:
-    if not (match := SEXAGESIMAL.fullmatch(cell)):
-        return cell
-    days, hours, minutes, seconds = (float(part.replace(",", ".")) for part in match.groups("0"))
-    return as_cell(((24 * days + hours) * 60 + minutes) * 60 + seconds)
+            counting = name.has(words.ANY_TIME | words.COUNTING | {"each", "per"})
+            if counting and not name.has(words.MOMENT | words.SINGLES | {"dead", "delay"}):
+                stated[line] = float(match[1].replace(",", ".")) * words.TIME_UNITS[match[2]]
+        if len(counted) > 1 and max(stated) > table.sample[0][0]:
+            raise InputError(
+                f"{table.sheet.place(max(stated))}: the comments suggest that the rows were counted for "
+                "different times. Add a column named duration, or set `columns` to time=none."
+            )

@@ -7,10 +7,11 @@ from hpcev.errors import listed, quoted
 from hpcev.readers.labels import POLARISATIONS, bare, from_letters, is_word, read_words
 from hpcev.readers.numbers import is_number
 from hpcev.readers.tables import columns, durations, tallies
-from hpcev.readers.tables.names import RATE, parse_name
+from hpcev.readers.tables.names import parse_name
 from hpcev.readers.tables.records import collect
 from hpcev.readers.tables.rows import TOTAL
 from hpcev.readers.tables.table import Table
+from hpcev.readers.vocabulary import RATE
 
 
 def read(table: Table) -> Counts | None:

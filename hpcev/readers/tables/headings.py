@@ -7,14 +7,14 @@ from hpcev.errors import InputError
 from hpcev.readers.labels import POLARISATIONS, is_word
 from hpcev.readers.numbers import is_number, tidy
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.tables.names import DEGREES, SECONDS, outcome_headings, parse_name, vocabulary
+from hpcev.readers.tables.names import outcome_headings, parse_name
 from hpcev.readers.tables.rows import COMMENT, Row, filled, is_aside, is_label, is_numeric, picked
 from hpcev.readers.tables.table import Sheet, Table
+from hpcev.readers.vocabulary import UNIT_ROW
 
 # The columns' kinds are judged on so many rows.
 SAMPLE = 500
 MAX_COLUMNS = 1000
-UNITS = {*SECONDS, *DEGREES, "", "-", "#", "1/s", "rad", "%"} | vocabulary("counts count cts cps kcps hz khz")
 
 
 class NoTableError(InputError):
@@ -69,7 +69,7 @@ def _is_units(cells: list[str]) -> bool:
 
 
 def is_unit(cell: str) -> bool:
-    return cell.casefold() in UNITS or bool(
+    return cell.casefold() in UNIT_ROW or bool(
         re.fullmatch(r"\(.*\)|\[.*\]|.*/ ?s(?:ec)?", cell) and not is_label(cell)
     )
 

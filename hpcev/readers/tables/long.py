@@ -49,13 +49,13 @@ def read(table: Table) -> Counts | None:
     columns.check_pairing(table, setting, outcome)
     count = tallies.count_column(table, setting + outcome, optional=True)
     # Beside single shots, a time is when each one happened.
-    time = durations.time_column(table, setting + outcome + count, weighs=False) if count else []
+    time = durations.time_column(table, setting + outcome + count, False, setting, outcome) if count else []
     time = [column for column in time if table.values(column)]
     records = collect(table, setting=setting, outcome=outcome, count=count, time=time)
     settings = read_words(records.of(setting), records.place, BASES)
     outcomes = read_outcomes(records.of(outcome), settings, records.place, table.options)
     if count:
-        counts = from_paulis(settings, outcomes, tallies.counts_of(table, records, count[0]))
+        counts = from_paulis(settings, outcomes, tallies.counts_of(table, records, count[0], settings))
         times = durations.times_of(table, records, time)
         if time:
             _check_simultaneous(records, settings, outcomes, times)

@@ -8,59 +8,26 @@ from functools import lru_cache
 
 from hpcev.readers.labels import is_outcome
 from hpcev.readers.numbers import tidy
-
-
-def vocabulary(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-SETTING = vocabulary("setting settings basis bases base pauli observable axis einstellung")
-OUTCOME = vocabulary("outcome outcomes result results bit bits bitstring output readout port ports ergebnis")
-OUTCOME |= vocabulary("resultat resultado")
-# These head outcomes too, but as often singles or notes: the cells decide.
-DETECTOR = vocabulary("detector detectors det sign signs eigenvalue out o pattern state")
-PROJECTOR = vocabulary("projector projectors projection proj polarisation polarization projektor")
-POLARISER = vocabulary("polariser polarizer analyser analyzer polarisator pol angle angles winkel")
-POLARISER |= vocabulary("polariseur analyseur analysator")
-ANGLE = vocabulary("angle angles winkel")
-GREEK = vocabulary("theta θ alpha α beta β")
-DEGREES = vocabulary("deg degree degrees ° grad")
-PLATE = vocabulary("hwp qwp waveplate plate wp half quarter lambda λ retarder phase")
-PLATE |= vocabulary("waveplates plates halfwave hw qw plattchen lame eom pockels")
-# Their letters and angles belong to no party.
-APPARATUS = vocabulary("pump sample run ok valid temp temperature oven crystal")
-COINCIDENCES = vocabulary("coincidence coincidences coinc coincs coin cc koinzidenzen coincidencias")
-COINCIDENCES |= vocabulary("coincidenze koinz ncc ncoinc")
-COUNT = COINCIDENCES | vocabulary("count counts cnt cnts cts events clicks occurrences detections anzahl")
-COUNT |= vocabulary("ncounts zahlungen coups cuentas conteggi comptage comptages")
-RATE = vocabulary(
-    "rate rates cps hz khz probability probabilities prob frequency freq mean average avg percent"
+from hpcev.readers.vocabulary import (
+    APPARATUS,
+    CLOCK,
+    COUNT,
+    DEGREES,
+    DETECTOR,
+    FILLER,
+    GREEK,
+    OUTCOME,
+    PARTIES,
+    PLATE,
+    POLARISER,
+    PROJECTOR,
+    RATE,
+    SETTING,
+    SINGLES,
+    TIME,
 )
-FILLER = vocabulary(
-    "of no num number n raw measured observed total photon photons pair pairs ab fold two 2fold nombre de der data"
-)
-TIME = vocabulary(
-    "time times duration exposure integration acquisition acq dwell interval dt seconds sec secs"
-)
-TIME |= vocabulary("zeit dauer messzeit messdauer integrationszeit temps duree tiempo tempo")
-CLOCK = vocabulary(
-    "stamp timestamp date elapsed start end stop clock window delay dead tag since utc arrival"
-)
-INDEX = vocabulary("index idx id shot trial event row line unnamed")
-SECONDS = {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "min": 60.0}
-PARTIES = {name: rank for rank, name in enumerate(("alice", "bob", "charlie", "dave", "eve"))}
-PARTIES |= {
-    "carol": 2,
-    "david": 3,
-    "alpha": 0,
-    "α": 0,
-    "beta": 1,
-    "β": 1,
-    "first": 0,
-    "second": 1,
-    "third": 2,
-}
-PARTIES |= {letter: rank for rank, letter in enumerate("abcde")}
+from hpcev.readers.vocabulary import vocabulary as vocabulary
+
 # Words that names run together with no mark between: bobpol, θA, inttime, Tint.
 GLUED = re.compile(
     r"(alice|bob|charlie)(.{3,})|(.{3,})(alice|bob|charlie|time|zeit|dauer)|(t)(int|exp|acq|meas)"
@@ -95,7 +62,7 @@ class Name:
         timed = self.has(TIME) or self.words == ("t",) or {*self.words[-1:], *self.unit} & {"s", "ms", "min"}
         # In basis_s and basis_i, the s is the signal.
         if timed and not self.has(COUNT | RATE | SETTING | OUTCOME | PROJECTOR | POLARISER | GREEK):
-            return None if self.has(vocabulary("singles single")) or "1" in self.unit else "time"
+            return None if self.has(SINGLES) or "1" in self.unit else "time"
         for role, words in (
             ("angle", POLARISER | GREEK),
             ("outcome", OUTCOME),

@@ -4,31 +4,17 @@ import re
 from bisect import bisect
 from collections.abc import Collection, Iterator, Sequence
 from functools import lru_cache
-from itertools import dropwhile, groupby
+from itertools import groupby
 from math import gcd
 from operator import itemgetter
 
 from hpcev.errors import Caveat, InputError, quoted
 from hpcev.readers.labels import bare
-from hpcev.readers.tables.names import COUNT, FILLER, parse_name, vocabulary
+from hpcev.readers.tables.names import parse_name
 from hpcev.readers.tables.rows import Row, filled, is_comment, is_total, picked
 from hpcev.readers.tables.table import Table
+from hpcev.readers.vocabulary import FOREIGN, NAMING, PREPARATION
 
-# A column or a title with one of these may tell several experiments apart.
-PREPARATION = vocabulary(
-    "state phase sample input prepared target source dataset experiment delay zustand etat probe echantillon "
-    "phi psi φ ψ bell ghz"
-)
-# Added to the counts, a background changes the state, and a sum or a model overstates the confidence.
-FOREIGN = vocabulary(
-    "background backgrounds bg bkg dark darks darkcounts accidental accidentals noise blocked untergrund "
-    "hintergrund dunkel dunkelzahlungen dunkelzahlrate zufallige fond bruit obscurite fortuites accidentelles "
-    "total totals sum summe somme mean average avg mittelwert moyenne expected theory theoretical theorie ideal "
-    "simulated simulation fit fitted corrected mitigated subtracted net singles error errors err std "
-    "uncertainty"
-)
-# With these and no other words, a remark on any of those is a name for it.
-NAMING = COUNT | FILLER | vocabulary("run measurement data only pump laser beam with messung mesure d a b")
 DECIMAL = re.compile(r" *-?[0-9]+(?:[.,][0-9]*)? *")
 MIXTURE = "so the result is about their mixture. If they are different states, give each its own file."
 
@@ -129,7 +115,7 @@ def _is_tag(table: Table, column: int) -> bool:
 
 def _data(table: Table, skipped: Collection[Row], last: int) -> Iterator[Row]:
     lines = {line for line, _ in skipped}
-    for row in dropwhile(lambda row: row[0] < table.sample[0][0], table.sheet.rows()):
+    for row in table.rows():
         if len(row[1]) > last and row[1][last].strip() and row[0] not in lines:
             yield row
 

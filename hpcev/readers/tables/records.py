@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import dropwhile
 from operator import itemgetter
 
@@ -12,10 +13,12 @@ import numpy as np
 from hpcev.algebra import Array
 from hpcev.errors import InputError, listed
 from hpcev.readers.labels import bare, is_outcome
-from hpcev.readers.numbers import is_number
-from hpcev.readers.tables import pooling, totals
+from hpcev.readers.numbers import is_number, tidy
+from hpcev.readers.tables import pooling, totals, unseen
 from hpcev.readers.tables.rows import (
+    UNSAVED,
     Row,
+    Uncomputed,
     filled,
     filled_length,
     is_blank,
@@ -59,8 +62,10 @@ def collect(table: Table, **roles: Sequence[int]) -> Records:
     tally, skipped = _tally(table, columns, _prose_test(table, labels, columns, count))
     if not tally:
         raise table.refusal("there are no rows of data. Check that the export finished.")
+    unseen.check_formulas(table, columns, skipped)
     skipped = totals.settle(table, tally, skipped, columns, labels, count)
     _note(table, roles, skipped)
+    unseen.state_hidden(table, columns, skipped)
     lines, repeats = zip(*tally.values(), strict=True)
     by_column = dict(zip(columns, zip(*tally, strict=True), strict=True))
     records = Records(dict(by_column), np.array(repeats), lines, table.sheet, skipped)
@@ -68,6 +73,31 @@ def collect(table: Table, **roles: Sequence[int]) -> Records:
         pooling.check(table, labels, columns, skipped, single_shots=not count)
         pooling.check_copies(table, records.of(count), repeats)
     return records
+
+
+def whole_columns(table: Table, used: Collection[int], wanted: Sequence[int]) -> dict[int, list[str]]:
+    """The `wanted` columns on every row of data, which is one that has its like in the `used` columns."""
+    found: dict[int, list[str]] = {column: [] for column in wanted}
+    kinds = [
+        (column, cache(kind))
+        for column in used
+        for kind in (is_label, is_numeric)
+        if table.mostly(column, kind)
+    ]
+    spelled = cache(tidy)
+    for line, cells in table.rows() if wanted else ():
+        if len(cells) < len(table.names):
+            cells = cells + [""] * (len(table.names) - len(cells))
+        if all(kind(cells[column]) for column, kind in kinds) and not (
+            is_comment(cells) or table.is_header(cells)
+        ):
+            for column, values in found.items():
+                cell = cells[column]
+                # What a formula would give is unknown, so it may differ from row to row.
+                values.append(
+                    f"{line}?" if isinstance(cell, Uncomputed) or cell == UNSAVED else spelled(cell)
+                )
+    return found
 
 
 def _prose_test(

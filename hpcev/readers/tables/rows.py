@@ -4,7 +4,8 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 
 from hpcev.readers.labels import BASES, POLARISATIONS, is_outcome, is_word
-from hpcev.readers.numbers import is_number, tidy
+from hpcev.readers.numbers import Exact, is_number, tidy
+from hpcev.readers.vocabulary import TIME_UNITS
 
 Row = tuple[int, list[str]]  # a line's number, and its cells
 
@@ -16,6 +17,9 @@ TOTAL = re.compile(
     r"(?:grand |sub)?(?:totals?|sum|summe|gesamt(?:ergebnis|summe)?|somme|σ)(?: (?:of )?counts| général)?\W*",
     re.IGNORECASE,
 )
+# A time of counting in running text. Nanoseconds are those of a coincidence window.
+STATED_UNITS = "|".join(unit for unit, seconds in TIME_UNITS.items() if 1e-6 <= seconds <= 3600)
+STATED = re.compile(rf"\b(\d{{1,9}}(?:[.,]\d+)?) ?({STATED_UNITS})\b")
 # Origin fills the unused rows of a worksheet with two dashes.
 RULE = re.compile(r":?[-=_]{2,}:?")
 WORD = re.compile(r"[^\W\d_]{3}|\w ?= ?[-\d]")
@@ -23,6 +27,12 @@ WORD = re.compile(r"[^\W\d_]{3}|\w ?= ?[-\d]")
 NUMERIC = re.compile(r"[-+(.\d]\S*(?: \S{1,3})?")
 # Between spaces, a unit in brackets belongs to the name before it.
 SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^\W\d][^\s()\[\]]*[)\]])?)')
+
+
+class Uncomputed(Exact):
+    """The 0 that a workbook's writer saved for a formula which it left to the spreadsheet to compute."""
+
+    __slots__ = ()
 
 
 def words_of(line: str) -> list[str]:

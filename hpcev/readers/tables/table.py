@@ -1,9 +1,9 @@
 """A table of cells under a header."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
-from itertools import takewhile
+from itertools import dropwhile, takewhile
 from pathlib import Path
 
 from hpcev.errors import Caveat, InputError, Place
@@ -22,6 +22,9 @@ class Sheet:
     path: Path | None = None
     annotated: bool = True  # whether people may have written notes among the rows
     open_end: str = ""  # the last line of a text, if no line end follows it
+    hidden_rows: Collection[int] = ()
+    hidden_columns: Collection[int] = ()
+    uncomputed: bool = False  # whether some cells may be formulas that were saved as 0
 
 
 @dataclass
@@ -34,6 +37,7 @@ class Table:
     repeated: list[list[str]]  # the header's rows in lower case, which joined files repeat
     notes: list[str] = field(default_factory=list)
     caveats: list[Caveat] = field(default_factory=list)
+    statements: list[str] = field(default_factory=list)
 
     @property
     def headed(self) -> bool:
@@ -42,6 +46,10 @@ class Table:
     def above(self) -> Iterator[Row]:
         """The titles and comments above the table."""
         return takewhile(lambda row: row[0] < (self.line or self.sample[0][0]), self.sheet.rows())
+
+    def rows(self) -> Iterator[Row]:
+        """All rows from the first of the data on."""
+        return dropwhile(lambda row: row[0] < self.sample[0][0], self.sheet.rows())
 
     def is_header(self, cells: list[str]) -> bool:
         return [tidy(cell).lower() for cell in cells] in self.repeated

@@ -6,27 +6,21 @@ from collections.abc import Collection, Sequence
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hpcev.algebra import Array
 from hpcev.errors import InputError, listed, quoted
 from hpcev.readers.labels import is_outcome
 from hpcev.readers.numbers import read_counts, tidy
 from hpcev.readers.tables.columns import chosen, is_index, named, unexplained
-from hpcev.readers.tables.names import CLOCK, COINCIDENCES, COUNT, RATE, parse_name, vocabulary
+from hpcev.readers.tables.names import parse_name
 from hpcev.readers.tables.records import Records
 from hpcev.readers.tables.rows import filled
 from hpcev.readers.tables.table import Table
+from hpcev.readers.vocabulary import COINCIDENCES, COUNT, DERIVED, RATE, vocabulary
 
-# Names of the coincidences that are too terse to be taken unasked, and the words of figures made from them.
+# Names of the coincidences that are too terse to be taken unasked.
 TERSE = re.compile(r"n ?c|(?:[nc] )?(?:ab|12|1 2)|cab|doubles|hits|successes")
-DERIVED = (
-    RATE
-    | CLOCK
-    | vocabulary(
-        "acc accidental accidentals random dark background bg net corrected expected fit err error sigma std "
-        "time ratio efficiency norm normalised normalized"
-    )
-)
 
 
 def count_column(table: Table, used: Collection[int], optional: bool = False) -> list[int]:
@@ -138,13 +132,16 @@ def _check_title(table: Table, columns: Sequence[int]) -> None:
             )
 
 
-def counts_of(table: Table, records: Records, column: int) -> Array:
+def counts_of(table: Table, records: Records, column: int, settings: ArrayLike = 0) -> Array:
     """A count column's values, with identical rows added up."""
-    return block_of(table, records, [column])[:, 0]
+    return block_of(table, records, [column], np.reshape(settings, (-1, 1)))[:, 0]
 
 
-def block_of(table: Table, records: Records, columns: Sequence[int]) -> Array:
-    """Several columns of counts, as (rows, columns). They are read together, in one convention."""
+def block_of(table: Table, records: Records, columns: Sequence[int], settings: ArrayLike = 0) -> Array:
+    """Several columns of counts, as (rows, columns). They are read together, in one convention.
+
+    `settings` broadcasts to that shape, and tells the counts' settings apart. Projectors are all of one.
+    """
 
     def place(index: int) -> str:
         row, column = divmod(index, len(columns))
@@ -152,7 +149,9 @@ def block_of(table: Table, records: Records, columns: Sequence[int]) -> Array:
 
     _check_title(table, columns)
     cells = [cell for row in zip(*records.of(columns), strict=True) for cell in row]
-    counts = read_counts(cells, place, table.options, table.caveats, table.sheet.separator)
+    groups = np.broadcast_to(settings, (len(records.lines), len(columns))).ravel()
+    repeats = records.repeats.repeat(len(columns))
+    counts = read_counts(cells, place, table.options, table.caveats, table.sheet.separator, groups, repeats)
     counts = counts.reshape(-1, len(columns))
     # Clipped far above the limit on the total, so that the product cannot wrap around.
     return np.minimum(counts * records.repeats[:, None].astype(float), 1e18).astype(np.int64)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from hpcev.errors import Caveat
 from hpcev.readers.numbers import adds_up, is_number
-from hpcev.readers.tables.rows import Row, is_comment, is_total, picked
+from hpcev.readers.tables.rows import Row, Uncomputed, is_comment, is_total, picked
 from hpcev.readers.tables.table import Table
 
 # From the cells of each distinct row to its first line and its number of repeats.
@@ -42,7 +42,8 @@ def settle(
     found = [row for row in skipped if is_total(row[1], columns) and not is_comment(row[1])]
     if len(found) == 1 and found[0][0] > line and table.options.scale is None:
         stated = picked(found[0][1], count)
-        if all(map(is_number, stated)) and not are_sums(stated, rows):
+        computed = not any(isinstance(cell, Uncomputed) for cell in stated)
+        if computed and all(map(is_number, stated)) and not are_sums(stated, rows):
             message = (
                 f"The total in {table.sheet.place(found[0][0])} is not the sum of the counts above it, so "
                 "rows may have been lost or changed. Check them, and correct or remove the total."

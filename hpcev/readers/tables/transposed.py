@@ -36,6 +36,6 @@ def read(table: Table) -> Counts | None:
     outcomes = read_outcomes(
         records.of(side), settings[:1] * len(records.lines), records.place, table.options
     )
-    values = tallies.block_of(table, records, top).ravel()
+    values = tallies.block_of(table, records, top, settings).ravel()
     counts = from_paulis(settings * len(outcomes), [outcome for outcome in outcomes for _ in top], values)
     return replace(in_order(counts, table.options), form="wide table")

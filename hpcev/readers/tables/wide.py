@@ -10,6 +10,7 @@ from hpcev.errors import listed
 from hpcev.readers.labels import BASES, in_order, is_word, read_outcomes, read_words
 from hpcev.readers.tables import angles, columns, durations, tallies
 from hpcev.readers.tables.names import outcome_headings
+from hpcev.readers.tables.pooling import plain_key
 from hpcev.readers.tables.records import collect
 from hpcev.readers.tables.table import Table
 
@@ -54,7 +55,8 @@ def read(table: Table) -> Counts | None:
             f"some outcomes have no column, and {listed(table.names[column] for column in others)} may be "
             "them. Give every outcome a column under its own name."
         )
-    values = tallies.block_of(table, records, list(headings))
+    keys = [str(plain_key(cells)) for cells in zip(*records.of(setting + angle), strict=True)]
+    values = tallies.block_of(table, records, list(headings), np.reshape(keys, (-1, 1)))
     if angle:
         full = np.zeros((len(values), size), np.int64)
         full[:, outcomes] = values

@@ -20,12 +20,15 @@ from hpcev.readers.tables import columns, read_sheet
 from hpcev.readers.tables.header import find_table
 from hpcev.readers.tables.headings import MAX_COLUMNS, NoTableError
 from hpcev.readers.tables.names import same_name
-from hpcev.readers.tables.rows import UNSAVED, Row, is_label
+from hpcev.readers.tables.rows import UNSAVED, Row, Uncomputed, is_label
 from hpcev.readers.tables.table import Sheet
 
 MAX_ROWS = 2**20  # Excel's own limit
 MERGE = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})"')
 FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+RECALCULATE = re.compile(rb"""fullCalcOnLoad\s*=\s*["'](?:1|true)["']""")
+DIMENSION = re.compile(rb"<(?:\w+:)?(row|col)\b([^<>]{0,1000})>")
+ATTRIBUTE = re.compile(rb"""\s(r|min|max|hidden|ht|width)\s*=\s*["']([^"']+)""")
 
 
 def read_workbook(path: Path, options: ReadOptions) -> Counts:
@@ -33,6 +36,8 @@ def read_workbook(path: Path, options: ReadOptions) -> Counts:
 
     with undamaged("workbook"), zipfile.ZipFile(path) as archive:
         check_bytes(sum(member.file_size for member in archive.infolist()), "the unpacked workbook")
+        # openpyxl reports this flag as set where it is absent.
+        uncomputed = bool(RECALCULATE.search(archive.read("xl/workbook.xml")))
     # openpyxl warns of styles and extensions that it drops, none of which bears on the values.
     with warnings.catch_warnings(action="ignore"), path.open("rb") as file:
         with undamaged("workbook"):
@@ -41,13 +46,38 @@ def read_workbook(path: Path, options: ReadOptions) -> Counts:
         with closing(values), closing(formulas):
             sheets = {
                 sheet.title: Sheet(
-                    partial(_rows, sheet, formulas[sheet.title]), "", _place(sheet.title), path
+                    partial(_rows, sheet, formulas[sheet.title], uncomputed),
+                    "",
+                    _place(sheet.title),
+                    path,
+                    uncomputed=uncomputed,
                 )
                 for sheet in values.worksheets
             }
             name = _named(sheets, options.sheet) if options.sheet else _with_counts(sheets, options)
-            counts = read_sheet(sheets[name], options)
-    return replace(counts, notes=(f"read the sheet {quoted(name)}", *counts.notes))
+            counts = read_sheet(_with_hidden(sheets[name], values[name]), options)
+    hidden = [f"The sheet {quoted(name)} is hidden, and was read."] * (values[name].sheet_state != "visible")
+    notes = (f"read the sheet {quoted(name)}", *counts.notes)
+    return replace(counts, notes=notes, statements=(*hidden, *counts.statements))
+
+
+def _with_hidden(sheet: Sheet, worksheet: Any) -> Sheet:
+    """With the rows and columns that a spreadsheet would not show: hidden, filtered out or of no size."""
+    rows: set[int] = set()
+    hidden: set[int] = set()
+    with undamaged("workbook"), worksheet._get_source() as source:
+        line = 0
+        for kind, text in DIMENSION.findall(source.read()):
+            given = dict(ATTRIBUTE.findall(text))
+            unseen = given.get(b"hidden") in (b"1", b"true") or not float(
+                given.get(b"ht", given.get(b"width", 1))
+            )
+            if kind == b"row":
+                line = int(given.get(b"r", line + 1))
+                rows.update([line] * unseen)
+            elif unseen:
+                hidden.update(range(max(int(given[b"min"]) - 1, 0), min(int(given[b"max"]), MAX_COLUMNS)))
+    return replace(sheet, hidden_rows=rows, hidden_columns=hidden)
 
 
 def _place(name: str) -> Place:
@@ -96,7 +126,7 @@ def _with_counts(sheets: dict[str, Sheet], options: ReadOptions) -> str:
     return found[0]
 
 
-def _rows(sheet: Any, formulas: Any) -> Iterator[Row]:
+def _rows(sheet: Any, formulas: Any, uncomputed: bool) -> Iterator[Row]:
     from openpyxl.utils import column_index_from_string
 
     with undamaged("workbook"):
@@ -120,6 +150,8 @@ def _rows(sheet: Any, formulas: Any) -> Iterator[Row]:
             for column, formula in enumerate(next(written)[:MAX_COLUMNS] if written else ()):
                 if formula is not None and values[column] is None and '""' not in str(formula):
                     cells[column] = UNSAVED
+                elif uncomputed and cells[column] == "0" and formula not in (0, "0"):
+                    cells[column] = Uncomputed("0")
             for column, bottom in merges.get(line, ()):
                 if column < len(cells) and is_label(cells[column]):
                     carried[column] = (bottom, cells[column])

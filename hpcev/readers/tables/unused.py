@@ -1,0 +1,46 @@
+"""Columns beside projectors that have no role. Any of them may say how long each row was counted."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from hpcev.errors import Caveat, listed
+from hpcev.readers.tables import columns
+from hpcev.readers.tables.clocks import Times
+from hpcev.readers.tables.names import parse_name
+from hpcev.readers.tables.rows import TOTAL, is_label
+from hpcev.readers.tables.table import Table
+from hpcev.readers.vocabulary import INDEX, SINGLES
+
+
+def warn(table: Table, others: Mapping[int, Times]) -> None:
+    found = [
+        column for column, times in others.items() if times.varies and not _is_known(table, column, times)
+    ]
+    if found:
+        names = listed(table.names[column] or str(column + 1) for column in found)
+        subject = (
+            f"The columns {names} vary, and were" if found[1:] else f"The column {names} varies, and was"
+        )
+        example = "NAME" if found[1:] else columns.key_name(table, found[0])
+        message = (
+            f"{subject} not used. If {'one' if found[1:] else 'it'} says how long each projector was counted, "
+            f"the result is wrong: set `columns` to time={example}. If not, set time=none."
+        )
+        table.caveats.append(Caveat("unused-column", message))
+
+
+def _is_known(table: Table, column: int, times: Times) -> bool:
+    """Whether a column holds singles, a grid's totals, the labels again, row numbers or a clock's readings."""
+    name = parse_name(text := table.names[column])
+    grid_total = TOTAL.fullmatch(text) and sum(map(is_label, table.names)) > 1
+    if name.has(SINGLES) or grid_total or all(map(is_label, set(times.cells))):
+        return True
+    numbers = times.seconds
+    whole = len(numbers) == len(times.cells) > 3 and not times.carry_units and not (numbers % 1).any()
+    # Rows may have been sorted since they were numbered, or some taken out.
+    steps = np.diff(np.sort(numbers))
+    thinned = whole and set(name.words) <= INDEX and steps.all() and np.mean(steps == 1) > 0.7
+    if thinned or (whole and (steps == 1).all()):
+        return True
+    return times.is_calendar or (times.are_stamps and times.is_stopwatch and times.seconds[0] < 60)
