@@ -1,6 +1,7 @@
 """The Python functions."""
 
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,8 @@ from hpcev.job.runner import TaskRunner
 from hpcev.parallel.rounds import dismiss, serve
 from hpcev.parallel.world import MpiWorld, World
 from hpcev.readers import read
-from hpcev.result import Result
+from hpcev.report.summary import printable
+from hpcev.result import Result, ResultWarning
 from hpcev.store import results
 
 
@@ -39,6 +41,7 @@ def verify(counts: Any, *, comm: Any = None, fresh: bool = False, **keys: Any) -
     The keys are those of a job. `witness`, `state` and `unitary` also take arrays, and `witness` a
     function. A file is written only if `output` is passed, and then a second call resumes or reads it,
     unless `fresh`. With an mpi4py communicator as `comm`, every rank must call, and gets the result.
+    Each of its `warnings` is also raised as a `ResultWarning`, on the first rank.
 
     >>> bell = {"ZZ": {"00": 48, "11": 52}, "XX": {"00": 50, "11": 50}, "YY": {"01": 47, "10": 53}}
     >>> verify(bell).verified
@@ -60,7 +63,9 @@ def verify(counts: Any, *, comm: Any = None, fresh: bool = False, **keys: Any) -
             dismiss(runner.world, kind(str(error) or repr(error)))
             raise
         dismiss(runner.world, result)
-        return result
+    for caveat in result.warnings:
+        warnings.warn(f"{caveat.code}: {printable(caveat.message)}", ResultWarning, stacklevel=2)
+    return result
 
 
 def _problem(counts: Any, keys: dict[str, Any]) -> Problem:

@@ -1,6 +1,7 @@
 """The result of one task, as `verify` returns it and `--json` prints it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from importlib import import_module
 from math import floor, isfinite
 from typing import Any
 
@@ -10,6 +11,10 @@ from hpcev.errors import Caveat
 from hpcev.tree import to_tree
 
 METHODS = ("ratio", "region", "alpha")
+
+
+class ResultWarning(UserWarning):
+    """One of a result's `warnings`, as `verify` raises it. The message starts with its code."""
 
 
 @dataclass(frozen=True)
@@ -46,8 +51,8 @@ def sigmas(confidence: float) -> float:
 @dataclass(frozen=True)
 class Fit:
     statistic: float  # G² = 2 Σ n ln(n / expected)
-    dof: int  # Σ (outcomes − 1) over the settings with counts. No parameter is deducted: conservative
-    p_value: float
+    dof: int  # Σ (outcomes − 1) over the settings with counts. Nothing is deducted for the fit
+    p_value: float  # so this is too high, and does not decide `poor-fit`
     distance: float  # the largest total variation distance of a setting from the fit
 
 
@@ -108,6 +113,25 @@ class Bound:
         }
         return cls(quantity, value, f"{words[quantity]} {floor(value * 1e4) / 1e4:.4f}")
 
+    def beside(self, verified: bool) -> "Bound":
+        """The bound in words that suit the verdict: a claim that failed survives nothing."""
+        if verified or self.quantity != "tolerance" or not self.value:
+            return self
+        words = "the claim failed as it was set, and the ratio test would pass only up to a tolerance of"
+        return replace(self, statement=f"{words} {floor(self.value * 1e4) / 1e4:.4f}")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What was done to the file to get the counts."""
+
+    statements: tuple[str, ...] = ()  # what the reader assumed, summed or took in
+    scale: float | None = None
+    kept: int | None = None  # the counts that `where` kept, before any subsample
+    recorded: int | None = None  # and those that it chose among
+    joined: tuple[str, ...] = ()  # the files or patterns that `join` made one data set of
+    warnings: tuple[str, ...] = ()  # the codes of the result's warnings that came from the reader
+
 
 @dataclass(frozen=True)
 class Run:
@@ -139,6 +163,17 @@ class Result:
     warnings: tuple[Caveat, ...]
     output: str | None = None
     run: Run | None = None
+    margin: float | None = None  # the largest tolerance that a claim in doubt survives, certified
+    reading: Reading | None = None
+    target: str | None = None  # the job's `state` in words
+    repeats: int = 1  # the draws of this size that the job made
+
+    def __str__(self) -> str:
+        return import_module("hpcev.report.summary").summary(self)  # By name: the report lies above.
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """What IPython and Jupyter show."""
+        printer.text(str(self))
 
     @property
     def deciding(self) -> Confidence:

@@ -8,12 +8,14 @@ import sys
 import time
 from collections.abc import Sequence
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
-from benchmarks.guarantee import sources
+from benchmarks.guarantee import misfits, sources
 from benchmarks.guarantee.claims import LEVELS, TOTALS, Scored, scores
 from benchmarks.guarantee.enumeration import Enumeration, bell_test, separable_states
 from benchmarks.guarantee.forecasts import FORECASTS
+from hpcev.likelihood.fit import POOR
 
 
 def row(*cells: object) -> None:
@@ -80,6 +82,23 @@ def plans(repeats: int = 40) -> None:
         row(forecast.name, *cells[0], *cells[1])
 
 
+def fit(repeats: int = 200) -> None:
+    def honest_row(name: str, found: np.ndarray) -> None:
+        row(name, found.size, f"{100 * (found < 0.01).mean():.1f} %", (found < POOR).sum())
+
+    found = np.array([[misfits.p_values(s, x, repeats) for x in misfits.DENSITIES] for s in misfits.HONEST])
+    heading("honest counts", "data sets", "p < 0.01", "warned")
+    for scenario, part in zip(misfits.HONEST, found, strict=True):
+        honest_row(scenario.name, part)
+    for density, part in zip(misfits.DENSITIES, found.swapaxes(0, 1), strict=True):
+        honest_row(f"all, at {density} counts an outcome", part)
+    honest_row("all", found)
+    heading("faulty counts", "data sets", "warned", "reported p < 0.001")
+    for scenario in misfits.SHAKEN:
+        both = misfits.both_p_values(scenario, 400, repeats // 4)
+        row(scenario.name, len(both), *(both < POOR).sum(axis=0))
+
+
 def _claims_table(scenarios: Sequence[sources.Scenario], repeats: int) -> list[Scored]:
     _claims_heading("source; measurement")
     everything = []
@@ -127,7 +146,7 @@ def _rates(confidences: Sequence[float]) -> str:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (enumeration, simulation, faults, controls, plans)}
+    parts = {part.__name__: part for part in (enumeration, simulation, faults, controls, plans, fit)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--repeats", type=int, help="data sets, or states, of each kind and size")

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from hpcev.cli import FAILED, reporting_errors
 from hpcev.cli.speaking import say
-from hpcev.job.audit import audit
-from hpcev.report.summary import printable
+from hpcev.job.audit import Audit, audit
+from hpcev.report.summary import figure_text, printable, standing, warning_codes
 
 EXAMPLES = """example:
   hpcev audit results/counts-3fa9c1d27b40.h5"""
@@ -25,14 +25,26 @@ def execute(arguments: argparse.Namespace) -> int:
     return max(reporting_errors(partial(_show, path)) for path in arguments.results)
 
 
+def _findings(found: Audit) -> list[str]:
+    """The verdict comes first: sound arithmetic must not read as a claim that was verified."""
+    if not found.holds or (result := found.result) is None:
+        return ["THE RESULT DOES NOT HOLD"]
+    outcome = "the result holds" if standing(result) == "verified" else "the arithmetic holds"
+    if not found.certified:
+        outcome = "the arithmetic holds, but the result is not certified"
+    return [
+        f"{standing(result)}, {printable(figure_text(result))}",
+        f"Warnings: {printable(', '.join(warning_codes(result))) or 'none'}",
+        f"Rechecked: {outcome}.",
+    ]
+
+
 def _show(path: Path) -> int:
     found = audit(path)
-    verdict = (
-        "the result holds" if found.certified else "the arithmetic holds, but the result is not certified"
-    )
-    say(f"{printable(str(path))}: {verdict if found.holds else 'THE RESULT DOES NOT HOLD'}")
+    first, *rest = _findings(found)
+    say("\n".join([f"{printable(str(path))}: {first}", *rest]))
     for check, passed in found.checks:
         say(f"  {'ok    ' if passed else 'FAILED'}  {printable(check)}")
-    for rest in found.not_checked:
-        say(f"  not rechecked: {rest}")
+    for part in found.not_checked:
+        say(f"  not rechecked: {part}")
     return 0 if found.holds else FAILED

@@ -8,6 +8,7 @@ import json
 import sys
 from collections.abc import Iterator
 from contextlib import redirect_stdout
+from dataclasses import replace
 from functools import partial
 from math import isfinite
 from typing import Any
@@ -19,9 +20,15 @@ from hpcev.counts import Counts
 from hpcev.errors import Caveat
 from hpcev.job import Job, Problem, Task, list_tasks
 from hpcev.job.caveats import input_caveats
-from hpcev.likelihood.fit import assess_fit, measured_directions
+from hpcev.job.context import reading_of
+from hpcev.job.target import target_text
+from hpcev.likelihood.fit import fit_caveats, measured_directions, reported_fit
 from hpcev.likelihood.peak import find_peak
-from hpcev.report.summary import printable, warning_text
+from hpcev.parallel.ledger import Ledger
+from hpcev.parallel.rounds import Rounds
+from hpcev.parallel.stop import StopRequests
+from hpcev.parallel.world import World
+from hpcev.report.summary import printable, reading_statements, warning_text
 
 EXAMPLES = """examples:
   hpcev check counts.csv
@@ -53,6 +60,9 @@ def _check(job: Job, task: Task, as_json: bool) -> int:
             Problem.of(job, Task(task.index, task.source, max(job.subsample)), problem.counts)
         found, caveats = _findings(problem)
     say(json.dumps(found, allow_nan=False) if as_json else _plain(problem, found))
+    if as_json and (reading := reading_of(problem)):  # It is about the spelling, so it stays out of the JSON.
+        for statement in reading_statements(replace(reading, scale=None)):
+            remark(f"note: {statement}")
     for caveat in caveats:
         remark(warning_text(caveat))
     return 0
@@ -61,9 +71,10 @@ def _check(job: Job, task: Task, as_json: bool) -> int:
 def _findings(problem: Problem) -> tuple[dict[str, Any], list[Caveat]]:
     counts = problem.counts
     caveats = input_caveats(problem)
-    state = find_peak(counts).state
-    fit, poor = assess_fit(counts, state)
-    caveats += poor
+    peak = find_peak(counts)
+    state, fit = peak.state, reported_fit(counts, peak.state)
+    alone = Rounds(World(), StopRequests(), Ledger(), lambda *progress: None, lambda: None)
+    caveats += fit_caveats(counts, peak, problem.job.tolerance, alone)
     directions = measured_directions(counts)
     value = problem.criterion.value(counts.physical(state))
     return {
@@ -111,6 +122,7 @@ def _plain(problem: Problem, found: dict[str, Any]) -> str:
     value = "undefined" if found["witness_value"] is None else found["witness_value"]
     entries = {
         "format": [counts.form, *counts.notes, *order],
+        "reading": reading_statements(reading_of(problem)),
         "parties": [f"{len(counts.dims)}, of dimensions {' × '.join(map(str, counts.dims))}"],
         "settings": [rows, *_table(found["settings"])],
         "counts": [str(counts.total)],
@@ -119,6 +131,7 @@ def _plain(problem: Problem, found: dict[str, Any]) -> str:
             f"{parameters['measured']} of its {parameters['all']} parameters"
         ],
         "criterion": [f"{found['criterion']}, with the value {value} at the best-fitting state"],
+        "target": [target] if (target := target_text(problem.operands.state, counts.dims)) else [],
         "fit": [
             f"G² = {fit['statistic']} on {fit['dof']} degrees of freedom, p = {fit['p_value']:.2g}, "
             f"distance {fit['distance']}"

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields
 
-from hpcev.job.caveats import input_caveats
+from hpcev.job.context import in_context
 from hpcev.job.tasks import Problem
 from hpcev.likelihood import analysis
 from hpcev.likelihood.options import Options
@@ -20,7 +20,7 @@ class Findings:
 
 def analyse(problem: Problem, runner: Runner) -> Findings:
     counts, job = problem.counts, problem.job
-    figures = analysis.analyse(counts, problem.criterion, likelihood_options(problem), runner)
+    figures = analysis.analyse(counts, problem.criterion, likelihood_options(problem), runner, problem.whole)
     result = Result(
         task=problem.label,
         counts=counts.total,
@@ -32,16 +32,17 @@ def analyse(problem: Problem, runner: Runner) -> Findings:
         require=job.require,
         tolerance=job.tolerance,
         common_rate=counts.filter is not None,
-        verified=figures.confidences[job.method].figure >= job.require,
+        verified=figures.verified,
         confidence=Confidences(**figures.confidences),
         witness_value=figures.witness_value,
         evidence=figures.evidence,
         annealing=figures.annealing,
         bound=figures.bound,
         fit=figures.fit,
-        warnings=(*input_caveats(problem), *figures.caveats),
+        warnings=figures.caveats,
+        margin=figures.margin,
     )
-    return Findings(result, figures.proof, figures.history)
+    return Findings(in_context(result, problem), figures.proof, figures.history)
 
 
 def likelihood_options(problem: Problem) -> Options:

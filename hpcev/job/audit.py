@@ -8,11 +8,13 @@ from pathlib import Path
 from hpcev.counts import Counts
 from hpcev.errors import InputError
 from hpcev.job.identity import identity
+from hpcev.job.target import target_text
 from hpcev.likelihood.audit import checks, not_checked
 from hpcev.likelihood.criteria import Operands
 from hpcev.likelihood.proof import Proof
 from hpcev.result import Result
 from hpcev.store.layout import Damaged, Record, read_record
+from hpcev.store.results import stored_result
 from hpcev.tree import from_tree
 
 
@@ -21,6 +23,7 @@ class Audit:
     checks: tuple[tuple[str, bool], ...]
     not_checked: tuple[str, ...]
     certified: bool = False  # whether the confidences have certificates at all
+    result: Result | None = None  # as the file states it, if it could be evaluated
 
     @property
     def holds(self) -> bool:
@@ -41,7 +44,9 @@ def audit(path: Path) -> Audit:
         for check in _checks(record):
             done.append(check)
         keys = json.loads(record.groups["input"]["keys"])
-        return Audit(tuple(done), tuple(not_checked(keys)), keys["maximizer"] == "convex")
+        return Audit(
+            tuple(done), tuple(not_checked(keys)), keys["maximizer"] == "convex", stored_result(record, path)
+        )
     except (ArithmeticError, AssertionError, AttributeError, LookupError, TypeError, ValueError) as error:
         return Audit((*done, (f"the rest of the file can be evaluated ({error!r})", False)), ())
 
@@ -53,4 +58,6 @@ def _checks(record: Record) -> Iterator[tuple[str, bool]]:
     yield "the counts, effects and keys hash to the task's identity", identity(stored) == result.task.identity
     operands = Operands(stored.get("witness"), stored.get("state"), stored.get("unitary"), keys["cut"])
     yield from checks(counts, operands, keys, proof, result)
+    if result.target is not None:
+        yield "the target is the one stated", result.target == target_text(operands.state, counts.dims)
     yield "the verdict follows", result.verified == (result.deciding.figure >= result.require)

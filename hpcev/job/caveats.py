@@ -1,5 +1,7 @@
 """The warnings that follow from the counts and the job alone, before any sampling."""
 
+from math import ceil, log10
+
 from hpcev.errors import Caveat
 from hpcev.job import Problem
 from hpcev.job.keys import OPERANDS
@@ -18,6 +20,21 @@ UNCERTIFIED = Caveat(
 )
 
 
+def weak_requirement(require: float) -> Caveat:
+    """`require = 0.95` reads as 95 %."""
+    meant = ceil(-100 * log10(1 - require)) / 100
+    advice = (
+        f"For {100 * require:.10g} %, set require = {meant:g}"
+        if meant >= 1
+        else "For 95 %, set require = 1.31"
+    )
+    return Caveat(
+        "weak-requirement",
+        f"require = {require:.10g} is no percentage: it is -log10 of a p-value, here p = {10**-require:.2g}, so a "
+        f"false claim may pass that often. {advice}. The default, 3, is p = 0.001.",
+    )
+
+
 def input_caveats(problem: Problem) -> list[Caveat]:
     counts, job = problem.counts, problem.job
     found = list(counts.caveats)
@@ -25,6 +42,8 @@ def input_caveats(problem: Problem) -> list[Caveat]:
         found.append(CONSTANT_RATE)
     if job.maximizer == "annealing":
         found.append(UNCERTIFIED)
+    if job.require < 1:
+        found.append(weak_requirement(job.require))
     if blind := missing_settings(counts, problem.criterion):
         found.append(blind)
     for key in (*OPERANDS, "cut"):

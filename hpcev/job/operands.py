@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from hpcev.algebra import Array
+from hpcev.counts import Counts
 from hpcev.errors import InputError
 from hpcev.job.expressions import parse_amplitudes, parse_pauli_sum
 from hpcev.job.function import FileFunction
@@ -26,7 +27,13 @@ def names_file(value: Any) -> bool:
     return isinstance(value, str) and (value.lower().endswith(".npy") or bool(_FUNCTION.fullmatch(value)))
 
 
-def read_operands(job: Job, dims: tuple[int, ...]) -> Operands:
+def joins_qubits(job: Job, counts: Counts) -> bool:
+    """Whether a party may be several qubits that `dims` joined. Arrays that state their own are taken at that."""
+    stated = counts.form == "arrays" and counts.bit_order is None and job.dims is None
+    return max(counts.dims) > 2 and counts.dimension.bit_count() == 1 and not stated
+
+
+def read_operands(job: Job, dims: tuple[int, ...], joined: bool = False) -> Operands:
     """What the job's criterion and bound use, with the defaults filled in."""
     witness, state, unitary = (getattr(job, key) if key in job.used_operands else None for key in OPERANDS)
     d = prod(dims)
@@ -37,20 +44,22 @@ def read_operands(job: Job, dims: tuple[int, ...]) -> Operands:
     python = job.criterion == "python"
     return Operands(
         witness=None if witness is None or python else _matrix("witness", witness, d),
-        state=None if state is None else read_state(state, dims),
+        state=None if state is None else read_state(state, dims, joined),
         unitary=None if unitary is None else _matrix("unitary", unitary, d),
         cut=job.cut,
         function=_function(witness) if python and witness is not None else None,
     )
 
 
-def read_state(value: Any, dims: tuple[int, ...]) -> Array:
+def read_state(value: Any, dims: tuple[int, ...], joined: bool = False) -> Array:
     """A normalised vector, from a name, amplitudes, a file or an array.
 
     >>> read_state("w", (2, 2, 2)).real.round(2)
     array([0.  , 0.58, 0.58, 0.  , 0.58, 0.  , 0.  , 0.  ])
     """
     d, name = prod(dims), value.lower() if isinstance(value, str) else None
+    if name in ("ghz", "w") and (joined or len(set(dims)) > 1):
+        raise InputError(_unclear(name, dims))
     if name in ("ghz", "w") or (name == "phi+" and len(dims) == 2):
         strides = d // np.cumprod(dims)
         vector = np.zeros(d, complex)
@@ -66,6 +75,22 @@ def read_state(value: Any, dims: tuple[int, ...]) -> Array:
         raise InputError("state: every amplitude is zero. Give a state such as 0,1,-1,0.")
     vector = vector.ravel() / abs(vector).max()
     return vector / np.linalg.norm(vector)
+
+
+def _unclear(name: str, dims: tuple[int, ...]) -> str:
+    """Why a named state means nothing on these parties, and what to write instead."""
+    d, size = prod(dims), " × ".join(map(str, dims))
+    if d.bit_count() > 1:
+        return (
+            f"state: {name} is not defined for unequal parties, and `dims` is {size}. "
+            f"Give the target's {d} amplitudes, or a .npy file."
+        )
+    amplitudes = ",".join(str(int(bool(entry))) for entry in read_state(name, (2,) * (d.bit_length() - 1)))
+    return (
+        f"state: with `dims` {size}, {name} could be a state of the qubits or of the joined parties. For the "
+        f"qubits, set state = {amplitudes}, or leave out `dims` and name a `cut`. For another state, give "
+        f"its amplitudes{', or phi+ for the maximally entangled one' * (len(set(dims)) == 1)}."
+    )
 
 
 def _matrix(key: str, value: Any, d: int) -> Array:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from hpcev.errors import ComputeError, InputError
 from hpcev.job import Problem
-from hpcev.job.caveats import input_caveats
+from hpcev.job.context import in_context
 from hpcev.job.identity import identity_parts
 from hpcev.parallel.ledger import Ledger
 from hpcev.parallel.rounds import Progress, Rounds
@@ -93,10 +93,7 @@ class TaskRunner:
                 if record is None or record.status != "done":
                     return self._compute(problem, self._take_up(record, target), target)
         self.tell(f"{path} is finished already.")
-        # What the reader and the keys warn of is no part of the identity, so it is said afresh.
-        result, fresh = stored_result(record, path), input_caveats(problem)
-        kept = (caveat for caveat in result.warnings if caveat not in fresh and caveat.code != "unused-key")
-        return replace(result, task=problem.label, warnings=(*fresh, *kept))
+        return in_context(stored_result(record, path), problem)
 
     def run_in_memory(self, problem: Problem) -> Result:
         _ = problem.criterion

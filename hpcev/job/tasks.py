@@ -16,7 +16,7 @@ from hpcev.errors import InputError
 from hpcev.job.function import function_source, function_values
 from hpcev.job.identity import identity
 from hpcev.job.keys import OPERANDS, Job, Role
-from hpcev.job.operands import read_operands
+from hpcev.job.operands import joins_qubits, read_operands
 from hpcev.likelihood.criteria import Criterion, Operands, build_criterion
 from hpcev.parallel.work import Stream, seeds
 from hpcev.readers import read
@@ -94,18 +94,20 @@ class Problem:
     job: Job
     counts: Counts
     operands: Operands
+    whole: Counts | None = None  # what a subsample was drawn from
 
     @classmethod
     def of(cls, job: Job, task: Task, counts: Counts | None = None) -> "Problem":
         """`counts` stands in for the task's file."""
         if counts is None:
             counts = read(str(task.source), job.reading)
+        whole = counts if task.subsample else None
         try:
             if task.subsample:
                 place = seeds(job.seed, Stream.SUBSAMPLE, task.subsample, task.repeat)
                 counts = counts.subsample(task.subsample, np.random.default_rng(place))
             Cut.parse(job.cut, counts.dims)
-            return cls(task, job, counts, read_operands(job, counts.dims))
+            return cls(task, job, counts, read_operands(job, counts.dims, joins_qubits(job, counts)), whole)
         except InputError as error:
             raise _naming(task, error) from None
 

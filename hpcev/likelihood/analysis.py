@@ -3,27 +3,24 @@
 from dataclasses import dataclass, replace
 from functools import partial
 
-import numpy as np
-
 from hpcev.algebra import LN_10, Array, expectations
-from hpcev.algebra.cuts import Cut
 from hpcev.counts import Counts
 from hpcev.errors import Caveat
-from hpcev.likelihood.confidence import Enlargement, deciding_maximum, ruled_out
+from hpcev.likelihood.amounts import find_bound, find_margin
+from hpcev.likelihood.confidence import Enlargement, deciding_maximum
 from hpcev.likelihood.criteria import Criterion, Semidefinite
-from hpcev.likelihood.criteria.negativity import negativity
 from hpcev.likelihood.evidence.annealed import annealed_evidence
 from hpcev.likelihood.evidence.box import box_evidence
 from hpcev.likelihood.evidence.logsum import Tally
-from hpcev.likelihood.fit import assess_fit
+from hpcev.likelihood.fit import fit_caveats, reported_fit
 from hpcev.likelihood.maximum.annealing import ChainOptions
 from hpcev.likelihood.maximum.found import Maximum
 from hpcev.likelihood.maximum.maximizer import Maximizer
-from hpcev.likelihood.maximum.sets import Excluded, bound_set, defined_methods, method_set
+from hpcev.likelihood.maximum.sets import Excluded, defined_methods, method_set
 from hpcev.likelihood.options import Options
 from hpcev.likelihood.peak import Peak, find_peak
 from hpcev.likelihood.proof import Proof
-from hpcev.likelihood.search import search_delta, search_limit
+from hpcev.likelihood.search import search_delta
 from hpcev.parallel.work import Runner
 from hpcev.result import (
     AnnealingSummary,
@@ -46,9 +43,14 @@ class Figures:
     caveats: tuple[Caveat, ...]
     proof: Proof
     history: History
+    verified: bool
+    margin: float | None
 
 
-def analyse(counts: Counts, criterion: Criterion, options: Options, runner: Runner) -> Figures:
+def analyse(
+    counts: Counts, criterion: Criterion, options: Options, runner: Runner, whole: Counts | None = None
+) -> Figures:
+    """`whole` is what the counts were drawn from, if they are a subsample."""
     base = Excluded(criterion, tolerance=options.tolerance)
 
     peak = runner.once("peak", Peak, lambda: find_peak(counts))
@@ -75,25 +77,36 @@ def analyse(counts: Counts, criterion: Criterion, options: Options, runner: Runn
     summary, traces = None, None
     if options.chains:
         summary, traces = _chains_on_deciding_set(counts, options.method, base, proof, maximizer)
-    bound = _bound(counts, options, base, proof, maximizer) if options.bound else None
+    confidences = proof.confidences(counts, base)
+    deciding = confidences[options.method]
+    verified = deciding.figure >= options.require
+    bound = find_bound(options, base, proof, maximizer).beside(verified) if options.bound else None
 
-    fit, fit_caveats = assess_fit(counts, peak.state)
+    # A subsample has the faults of the whole file, and less power to show them.
+    whole_peak = runner.once("peak of the whole file", Peak, lambda: find_peak(whole)) if whole else peak
+    poor = fit_caveats(whole or counts, whole_peak, options.tolerance, runner)
+    in_doubt = poor or (counts.filter is not None and not options.tolerance)
+    if verified and in_doubt and deciding.certified is not None:
+        proof = replace(proof, margin=find_margin(options, base, proof, maximizer))
+
     return Figures(
-        confidences=proof.confidences(counts, base),
+        confidences=confidences,
         witness_value=criterion.value(counts.physical(peak.state)),
         evidence=EvidenceSummary(
             evidence.value, evidence.error, tally.total.ess, tally.total.samples, options.integrator
         ),
         annealing=summary,
         bound=bound,
-        fit=fit,
+        fit=reported_fit(counts, peak.state),
         caveats=(
-            *fit_caveats,
+            *poor,
             *evidence.caveats(options.precision, options.integrator),
             *maximizer.caveats.values(),
         ),
         proof=proof,
         history=History(expectations(counts.effects, peak.state), tally.history / [1, LN_10, LN_10], traces),
+        verified=verified,
+        margin=proof.margin.delta_or_limit if proof.margin else None,
     )
 
 
@@ -128,22 +141,3 @@ def _chains_on_deciding_set(
         gap = (maximizer.solved(name, excluded).ln_bound - chains.best) / LN_10
     figures = (chains.best / LN_10, float(chains.bests.mean()) / LN_10, chains.std / LN_10)
     return AnnealingSummary(len(chains.bests), chains.steps, *figures, gap), chains.traces / LN_10
-
-
-def _bound(counts: Counts, options: Options, base: Excluded, proof: Proof, maximizer: Maximizer) -> Bound:
-    """The largest limit on the job's `bound` that the data rule out. Its maxima join the proof."""
-    operands, quantity = options.operands, str(options.bound)
-    state, cut = counts.physical(proof.peak.state), Cut.parse(operands.cut, counts.dims)
-    # The peak's own amount is never ruled out.
-    top = negativity(cut, state) if quantity == "negativity" else 1.0
-    if quantity == "fidelity":
-        top = float(np.vdot(operands.state, state @ operands.state).real)
-
-    def maximize(limit: float) -> Maximum:
-        return maximizer.by_program(
-            f"{quantity} at {limit!r}", bound_set(counts.dims, base, operands, quantity, limit), limit
-        )
-
-    evidence = proof.evidence(counts)
-    proof.maxima["bound"] = search_limit(maximize, top, evidence, options.require)
-    return Bound.of(quantity, ruled_out(evidence, proof.maxima["bound"], options.require), cut)

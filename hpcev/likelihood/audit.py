@@ -44,11 +44,12 @@ def checks(
     asked = [keys[key] == getattr(result, key) for key in ("criterion", "method", "require", "tolerance")]
     asked += [(result.claim, result.counts, result.dims) == (criterion.claim, counts.total, counts.dims)]
     asked += [result.common_rate == (counts.filter is not None), python or result.test == criterion.test]
-    yield f"the result states the job's own claim: {criterion.claim}", all(asked)
+    yield "the result names the job's own test, claim and counts", all(asked)
 
     def proven(family: str, maximum: Maximum) -> bool:
-        if family == "bound":
-            excluded = bound_set(counts.dims, base, operands, keys["bound"], maximum.delta_or_limit)
+        if family in ("bound", "margin"):
+            quantity = keys["bound"] if family == "bound" else "tolerance"
+            excluded = bound_set(counts.dims, base, operands, quantity, maximum.delta_or_limit)
         else:
             excluded = method_set(counts, base, family, maximum.delta_or_limit)
         bound = proof.log10_bound(counts, excluded, maximum.certificate) if maximum.certificate else inf
@@ -71,9 +72,18 @@ def checks(
             yield f"{method}: the confidence follows from the evidence and the maxima", same(mine, theirs)
     if result.bound:
         limit = ruled_out(evidence, proof.maxima["bound"], result.require)
+        bound = Bound.of(keys["bound"], limit, Cut.parse(keys["cut"], counts.dims))
+        # Release 0.1.0 worded a bound alike for either verdict.
+        yield "the bound follows from them", result.bound in (bound, bound.beside(result.verified))
+    if result.margin is not None or proof.margin:
+        found = proof.margin
         yield (
-            "the bound follows from them",
-            result.bound == Bound.of(keys["bound"], limit, Cut.parse(keys["cut"], counts.dims)),
+            "margin: its certificate proves that the claim survives that tolerance",
+            found is not None
+            and not python
+            and result.margin == found.delta_or_limit
+            and proven("margin", found)
+            and evidence.certified - found.best >= result.require,
         )
 
 

@@ -4,38 +4,66 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import chdtrc, gammaincc, xlogy
+from scipy.special import chdtrc, gammaincc
 
-from hpcev.algebra import Array, bloch_coordinates, expectations, partial_transpose
+from hpcev.algebra import Array, bloch_coordinates, partial_transpose
 from hpcev.counts import Counts, counts_from_arrays
 from hpcev.counts.assemble import batches
 from hpcev.errors import Caveat
-from hpcev.likelihood.peak import find_peak
+from hpcev.likelihood.criteria.linear import Linear
+from hpcev.likelihood.maximum.sets import Excluded
+from hpcev.likelihood.misfit import BUDGET, SMALL, HonestScatter, Residuals, is_peak
+from hpcev.likelihood.peak import Peak, find_peak
+from hpcev.parallel.work import Runner
 from hpcev.result import Fit
 
 POOR = 1e-3
-# With an expected count below this, G² is simulated, since χ² may be far off.
-SMALL = 5
 DRAWS = 3999
-# The most random numbers spent on that, unless it would leave fewer than a hundred draws.
-BUDGET = 4 * 10**6
 
 
 def assess_fit(counts: Counts, state: Array) -> tuple[Fit, list[Caveat]]:
     """The fit of the maximum-likelihood `state`, and the warning `poor-fit` if it is poor."""
-    fit = _fit(counts, state)
-    if fit.p_value >= POOR:
-        return fit, []
+    fit = reported_fit(counts, state)
+    # A state that was not fitted to these counts has absorbed none of their scatter.
+    p_value = misfit_p_value(counts, state) if is_peak(counts, state) else fit.p_value
+    return fit, [_poor_fit(counts, state, 0.0)] if p_value < POOR else []
+
+
+def misfit_p_value(counts: Counts, state: Array) -> float:
+    """The chance that honest counts lie so far from their own maximum-likelihood state."""
+    return HonestScatter.of(counts, state).p_value(Residuals.of(counts, state).statistic)
+
+
+def fit_caveats(counts: Counts, peak: Peak, tolerance: float, runner: Runner) -> list[Caveat]:
+    """The warning `poor-fit`, unless some state explains the counts to within the tolerance."""
+    residuals, honest = Residuals.of(counts, peak.state), HonestScatter.of(counts, peak.state)
+    statistic = residuals.statistic_within(tolerance) if tolerance else residuals.statistic
+    if tolerance and honest.p_value(statistic) < POOR:  # Another state may make better use of it.
+        from hpcev.likelihood.maximum.annealing import ChainOptions  # Slow to import, for `hpcev check`.
+        from hpcev.likelihood.maximum.maximizer import Maximizer
+
+        every_state = Excluded(
+            Linear(counts.dims, np.eye(counts.dimension, dtype=complex)), tolerance=tolerance
+        )
+        maximizer = Maximizer(counts, peak, runner, ChainOptions(0, 0, None, "geometric", deciding=False))
+        best = maximizer.solved("fit within the tolerance", every_state)
+        if best.converged:  # A loose bound would explain any counts.
+            statistic = residuals.statistic - 2 * best.ln_bound
+    return [_poor_fit(counts, peak.state, tolerance)] if honest.p_value(statistic) < POOR else []
+
+
+def _poor_fit(counts: Counts, state: Array, tolerance: float) -> Caveat:
+    residuals = Residuals.of(counts, state)
     message = (
-        f"No state explains these counts (G² = {fit.statistic:.1f} on {fit.dof} degrees of freedom, and a "
-        f"setting is {fit.distance:.2g} from the fit in total variation). The effects are mislabelled or "
+        f"No state explains these {counts.total} counts{', even within the tolerance' * bool(tolerance)} "
+        f"(G² = {residuals.statistic:.1f} on {residuals.dof} degrees of freedom before fitting, and a setting "
+        f"is {residuals.distances.max():.2g} from the fit in total variation). The effects are mislabelled or "
         "miscalibrated, or the source drifted, so the confidence may not hold."
     )
     for other, advice in _other_readings(counts):
-        if _fit(other, find_peak(other).state).p_value >= POOR:
-            message += f" {advice}"
-            break
-    return fit, [Caveat("poor-fit", message)]
+        if misfit_p_value(other, find_peak(other).state) >= POOR:
+            return Caveat("poor-fit", f"{message} {advice}")
+    return Caveat("poor-fit", message)
 
 
 def measured_directions(counts: Counts) -> int:
@@ -51,43 +79,22 @@ def measured_directions(counts: Counts) -> int:
     return int((eigenvalues > 1e-11 * eigenvalues[-1]).sum())
 
 
-def _fit(counts: Counts, state: Array) -> Fit:
-    shots = np.bincount(counts.settings, counts.counts)[counts.settings]
-    measured = shots > 0
-    settings, observed, shots = counts.settings[measured], counts.counts[measured], shots[measured]
-    probabilities = np.maximum(expectations(counts.effects, state)[measured], 1e-200)
-    probabilities /= np.bincount(settings, probabilities)[settings]
-    expected = shots * probabilities
-    statistic = max(0.0, float(_g_squared(observed, expected)))
-    dof = len(settings) - len(np.unique(settings))
-    if dof == 0:
+def reported_fit(counts: Counts, state: Array) -> Fit:
+    """The figures of the result. Their p-value deducts nothing for the fit, so it does not decide the warning."""
+    residuals = Residuals.of(counts, state)
+    if residuals.dof == 0:
         p_value = 1.0
-    elif expected.min() >= SMALL:
-        p_value = float(chdtrc(dof, statistic))
+    elif residuals.expected.min() >= SMALL:
+        p_value = float(chdtrc(residuals.dof, residuals.statistic))
     else:
-        p_value = _simulated_p_value(statistic, settings, shots, probabilities)
-    distance = np.bincount(settings, np.abs(observed / shots - probabilities)).max() / 2
-    return Fit(statistic, dof, p_value, float(distance))
+        p_value = _simulated_p_value(residuals)
+    return Fit(residuals.statistic, residuals.dof, p_value, float(residuals.distances.max()))
 
 
-def _g_squared(observed: Array, expected: Array) -> Array:
-    # The terms expected − observed sum to zero, and cancel the rounding of large counts row by row.
-    return 2 * (xlogy(observed, observed / expected) + (expected - observed)).sum(axis=-1)
-
-
-def _simulated_p_value(statistic: float, settings: Array, shots: Array, probabilities: Array) -> float:
-    """The chance of so large a G² under the fitted probabilities. Not refitting errs towards a good fit."""
-    rng = np.random.default_rng(0)
-    draws = min(DRAWS, max(100, BUDGET // len(settings)))
-    sizes = np.bincount(settings)[settings]
-    order = np.argsort(settings, kind="stable")
-    simulated = np.zeros(draws)
-    for size in np.unique(sizes):
-        rows = order[sizes[order] == size].reshape(-1, size)
-        for chunk in np.array_split(np.arange(draws), -(-draws * rows.size // BUDGET)):
-            totals = shots[rows[:, 0]].astype(np.int64)
-            drawn = rng.multinomial(totals, probabilities[rows], (len(chunk), len(rows)))
-            simulated[chunk] += _g_squared(drawn, shots[rows] * probabilities[rows]).sum(axis=1)
+def _simulated_p_value(residuals: Residuals) -> float:
+    """The chance of so large a G² under the fitted probabilities."""
+    draws = min(DRAWS, max(100, BUDGET // len(residuals.settings)))
+    simulated, statistic = residuals.simulated(draws), residuals.statistic
     if draws == DRAWS or simulated.var() == 0:
         # The margin keeps ties, and a peak that stops just short of the boundary, from counting as misfit.
         return float((1 + (simulated >= statistic - 1e-3).sum()) / (1 + DRAWS))

@@ -20,6 +20,7 @@ class Proof:
     peak: Peak
     weights: LogSum  # of mean Z / L_max, or less
     maxima: dict[str, tuple[Maximum, ...]]  # for each method, and for "bound"
+    margin: Maximum | None = None  # at the tolerance that the result calls its margin
 
     def evidence(self, counts: Counts) -> Evidence:
         return Evidence(self.weights, ln_floor(counts.total, counts.dimension))

@@ -1,7 +1,7 @@
 """A result as sentences for a paper's methods section: the claim, its promise, and what it rests on."""
 
 from hpcev.report.numbers import exact, quoted, quoted_sigmas
-from hpcev.report.summary import ALTERED, size_text, warned, warning_codes
+from hpcev.report.summary import ALTERED, margin_text, misfitting, printable, size_text, warned, warning_codes
 from hpcev.result import Result
 
 PAPER = "Arrazola et al., Phys. Rev. A 87, 062331 (2013)"
@@ -24,7 +24,20 @@ ACCOUNTED_FOR = ("constant-rate", "uncertified", "poor-fit", "evidence-floor", "
 def methods_text(result: Result) -> str:
     if warned(result, "altered"):
         return ALTERED
-    parts = (_test, _outcome, _method, _numerics, _bound, _assumptions, _witness, _doubts)
+    parts = (
+        _test,
+        _target,
+        _reading,
+        _outcome,
+        _method,
+        _numerics,
+        _bound,
+        _assumptions,
+        _witness,
+        _doubts,
+        margin_text,
+        _others,
+    )
     return " ".join(filter(None, (part(result) for part in parts)))
 
 
@@ -37,6 +50,30 @@ def _test(result: Result) -> str:
         f"We tested whether the state, of dimension {size_text(result)}, was {result.claim}, by applying "
         f"{result.test} with {program} to {data}."
     )
+
+
+def _target(result: Result) -> str | None:
+    if result.target is None:
+        return None
+    role = "The witness was built on the state" if result.criterion == "nonlinear" else "The target state was"
+    return f"{role} {printable(result.target)}."
+
+
+def _reading(result: Result) -> str | None:
+    if (reading := result.reading) is None:
+        return None
+    said = []
+    if reading.scale is not None:
+        said.append(
+            f"The counts were recovered by multiplying the recorded values by {exact(reading.scale)} and "
+            "rounding, which assumes that this factor restores the numbers of events."
+        )
+    if reading.recorded is not None:
+        said.append(
+            f"A selection kept {reading.kept} of the {reading.recorded} counts recorded. The claim is about the "
+            "selected runs, and the selection must not depend on the settings."
+        )
+    return " ".join(said)
 
 
 def _outcome(result: Result) -> str:
@@ -83,7 +120,7 @@ def _bound(result: Result) -> str | None:
     unit = " in total variation distance" if result.bound.quantity == "tolerance" else ""
     return (
         f"By a likelihood-ratio test{cited} at confidence {required}, with an error probability of at most "
-        f"10^-{required}, {result.bound.statement}{unit}."
+        f"10^-{required}, {result.bound.beside(result.verified).statement}{unit}."
     )
 
 
@@ -126,13 +163,19 @@ def _witness(result: Result) -> str | None:
     )
 
 
-def _doubts(result: Result) -> str:
-    said = []
-    if warned(result, "poor-fit"):
-        said.append(
-            f"However, no state fits the counts (G² = {result.fit.statistic:.1f} on {result.fit.dof} degrees "
-            "of freedom), so these assumptions are in doubt, and the stated probability may not hold."
-        )
-    if others := [code for code in warning_codes(result) if code not in ACCOUNTED_FOR]:
-        said.append(f"[Before quoting this, see to these warnings: {', '.join(others)}.]")
-    return " ".join(said)
+def _doubts(result: Result) -> str | None:
+    if not warned(result, "poor-fit"):
+        return None
+    # The reported figures are of the counts that were analysed, with no tolerance.
+    figures = f" (G² = {result.fit.statistic:.1f} on {result.fit.dof} degrees of freedom before fitting)"
+    if result.task.subsample or result.tolerance:
+        figures = ""
+    return (
+        f"However, no state fits {misfitting(result)}{figures}, so these assumptions are in doubt, and the "
+        "stated probability may not hold."
+    )
+
+
+def _others(result: Result) -> str | None:
+    others = [code for code in warning_codes(result) if code not in ACCOUNTED_FOR]
+    return f"[Before quoting this, see to these warnings: {', '.join(others)}.]" if others else None

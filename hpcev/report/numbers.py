@@ -18,6 +18,15 @@ def rounded_down(value: float, decimals: int = 2) -> str:
     return _rounded(value, decimals, ROUND_FLOOR)
 
 
+def rounded_up(value: float, decimals: int = 2) -> str:
+    """A figure that must not be understated.
+
+    >>> rounded_up(0.301)
+    '0.31'
+    """
+    return _rounded(value, decimals, ROUND_CEILING)
+
+
 def exact(value: float) -> str:
     """A number that the user chose, with all its digits.
 

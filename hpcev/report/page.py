@@ -11,14 +11,23 @@ from hpcev.report.numbers import quoted
 from hpcev.report.plots.canvas import Plot
 from hpcev.report.repeat import recipe, shell_word
 from hpcev.report.saving import MAKER
-from hpcev.report.summary import bound_text, confidence_rows, printable, size_text, verdict
+from hpcev.report.summary import (
+    IN_DOUBT,
+    bound_text,
+    confidence_rows,
+    printable,
+    reading_statements,
+    size_text,
+    target_line,
+    verdict,
+)
 from hpcev.report.table import NUMERIC, Table, reading_notes, tally, verdict_word
 from hpcev.result import Result
 from hpcev.version import VERSION
 
 # With more tasks than this, each one's section starts closed.
 MOST_OPEN = 3
-TONES = {"verified": "good", "not verified": "plain", "running": "plain", "verified, poor fit": "doubt"}
+TONES = {"verified": "good", "not verified": "plain", "running": "plain", IN_DOUBT: "doubt"}
 HEAD = f"""<!doctype html>
 <html lang="en">
 <head>
@@ -131,6 +140,7 @@ def _figure(plot: Plot) -> str:
 def _findings(result: Result) -> list[str]:
     parts = [
         _tag("p", f"{result.counts} counts, dimension {size_text(result)}, tested with {result.test}."),
+        *(_tag("p", line) for line in [target_line(result)] if line),
         _tag("p", " ".join(verdict(result))),
         _table(
             [_tag("td" if line else "th", cell, "number" if place else "") for place, cell in enumerate(row)]
@@ -139,6 +149,7 @@ def _findings(result: Result) -> list[str]:
     ]
     if bound := bound_text(result):
         parts.append(_tag("p", f"Bound: {bound}."))
+    parts += [_tag("p", f"Reading: {statement}") for statement in reading_statements(result.reading)]
     if result.warnings:
         items = "".join(f"<li>{_tag('b', c.code)}: {_text(c.message)}</li>" for c in result.warnings)
         parts += [_tag("h3", "Warnings"), f'<ul class="warnings">{items}</ul>']

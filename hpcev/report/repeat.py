@@ -1,17 +1,21 @@
 """The command that computes a stored result again."""
 
+import json
 import os
 import shlex
 from dataclasses import dataclass
 from typing import Any
 
-from hpcev.job.keys import KEYS
+from hpcev.errors import InputError
+from hpcev.job.keys import KEYS, checked
 from hpcev.job.operands import PAPER_WITNESS
 from hpcev.report.gather import Finished
 from hpcev.report.numbers import exact
 
 # Another folder, or the command would only print the stored result.
 OUTPUT = "repeated"
+# A comma or an equals sign in a name can keep these keys from being flags. They then go in a job file.
+TABLES, JOB = ("columns", "where", "rename", "settings"), "repeated.toml"
 
 
 @dataclass(frozen=True)
@@ -38,11 +42,21 @@ def recipe(finished: Finished) -> Recipe:
             keys[name] = f"{name}.npy"
             first.append(f"Save /input/{name} as {name}.npy.")
 
-    words = ["hpcev", "run", f"./{source}" if source.startswith("-") else source]
+    reading = finished.result.reading
+    sources = list(reading.joined) if reading and reading.joined else [source]
+    if tables := {name: keys.pop(name) for name in TABLES if not _fits_a_flag(name, keys.get(name))}:
+        lines = [f"{name} = {_toml(value)}" for name, value in {"counts": sources, **tables}.items()]
+        first.append(f"Save these lines, without the semicolons between them, as {JOB}: {' ; '.join(lines)}")
+        sources = [JOB]
+
+    words = ["hpcev", "run", *(f"./{name}" if name.startswith("-") else name for name in sources)]
     for name, value in keys.items():
         if name in KEYS and value != KEYS[name].default:
             flag, text = f"--{name.replace('_', '-')}", _flag_value(value)
-            words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
+            if value is True:
+                words.append(flag)
+            else:
+                words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
     if task.repeat:
         words += ["--repeats", str(task.repeat + 1), "--task", str(task.repeat)]
     return Recipe(" ".join(map(shell_word, [*words, "--output", OUTPUT])), first)
@@ -63,6 +77,21 @@ def shell_word(word: str) -> str:
         for letter in word
     )
     return f"$'{''.join(spelled)}'"
+
+
+def _fits_a_flag(name: str, value: Any) -> bool:
+    if value is None:
+        return True
+    try:
+        return bool(checked({name: _flag_value(value)}) == checked({name: value}))
+    except InputError:
+        return False
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{_toml(name)} = {_toml(item)}' for name, item in value.items())}}}"
+    return json.dumps(value, ensure_ascii=False)
 
 
 def _flag_value(value: Any) -> str:

@@ -1,13 +1,23 @@
 """One result in a few lines that a physicist can quote."""
 
 import textwrap
+from math import log10
 
 from hpcev.errors import Caveat
 from hpcev.likelihood.criteria import CRITERIA
-from hpcev.report.numbers import exact, quoted, quoted_kind, quoted_sigmas, rounded_down, with_error
-from hpcev.result import METHODS, Result
+from hpcev.report.numbers import (
+    exact,
+    quoted,
+    quoted_kind,
+    quoted_sigmas,
+    rounded_down,
+    rounded_up,
+    with_error,
+)
+from hpcev.result import METHODS, Reading, Result
 
 WIDTH = 100
+IN_DOUBT = "in doubt (poor fit)"
 ALTERED = "The file was changed after hpcev wrote it, so nothing in it may be quoted. Run again with --fresh."
 
 
@@ -34,36 +44,106 @@ def size_text(result: Result) -> str:
     return " × ".join(map(str, result.dims))
 
 
+def standing(result: Result) -> str:
+    """The verdict, in the same words wherever it is shown."""
+    if not result.verified:
+        return "not verified"
+    return IN_DOUBT if warned(result, "poor-fit") else "verified"
+
+
+def figure_text(result: Result) -> str:
+    """The figure that decided, with the terms that it was held to."""
+    terms = f"{result.method}, {quoted_kind(result.deciding)}; {exact(result.require)} required"
+    allowing = f", allowing for a miscalibration of {exact(result.tolerance)}" * bool(result.tolerance)
+    return f"C = {quoted(result.deciding)} ({terms}){allowing}"
+
+
 def verdict(result: Result) -> list[str]:
     """What was shown, what that promises, and what puts the promise in doubt."""
-    figure = f"C = {quoted(result.deciding)}"
-    terms = f"({result.method}, {quoted_kind(result.deciding)}; {exact(result.require)} required)"
-    if result.tolerance:
-        terms += f", allowing for a miscalibration of {exact(result.tolerance)}"
+    lead, figure = standing(result).capitalize(), figure_text(result)
     if not result.verified:
         return [
-            f"Not verified: the counts do not show that the state is {result.claim}. The confidence is "
-            f"{figure} {terms}. That does not show the opposite."
+            f"{lead}: the counts do not show that the state is {result.claim}. The confidence is "
+            f"{figure}. That does not show the opposite."
         ]
     chance = f"a probability of at most 10^-{quoted(result.deciding)}"
     if result.deciding.certified is None:
         chance = f"an estimated probability of at most 10^-{quoted(result.deciding)}"
+    poor = warned(result, "poor-fit")
     said = [
-        f"Verified: the state is {result.claim}, with confidence {figure} {terms}.",
+        f"{lead}: the {'test finds the state' if poor else 'state is'} {result.claim}, with confidence {figure}.",
         f"If it were not, counts this convincing would have {chance}.",
     ]
     if CRITERIA[result.criterion].users_own:
         said.append("That holds provided that no separable state makes the witness negative.")
-    if warned(result, "poor-fit"):
-        said.append("But no state fits these counts, so an assumption behind that promise is in doubt.")
-    return said
+    if poor:
+        said.append(
+            f"But no state fits {misfitting(result)}, so an assumption behind that promise is in doubt."
+        )
+    return [*said, *filter(None, [margin_text(result), repeats_text(result)])]
+
+
+def misfitting(result: Result) -> str:
+    """What the fit was judged on."""
+    counts = "the counts of the whole file" if result.task.subsample else "the counts"
+    return counts + " within the tolerance" * bool(result.tolerance)
+
+
+def margin_text(result: Result) -> str | None:
+    """How far the assumptions may fail, beside how far they are seen to."""
+    if result.margin is None:
+        return None
+    faults = "miscalibration or drift" if result.common_rate else "miscalibration"
+    survived = f"a {faults} of up to {rounded_down(result.margin, 4)}"
+    if result.margin < 1e-4:
+        survived = f"no {faults} of even 0.0001"
+    return (
+        f"At confidence {exact(result.require)}{' by the ratio test' * (result.method != 'ratio')}, the claim "
+        f"survives {survived} in total variation distance, and the {'drawn ' * bool(result.task.subsample)}counts "
+        f"lie {'' if result.common_rate else 'up to '}{rounded_up(result.fit.distance, 4)} from the best-fitting state."
+    )
+
+
+def repeats_text(result: Result) -> str | None:
+    if result.repeats == 1:
+        return None
+    return (
+        f"This is one of {result.repeats} draws, and C holds for it alone. To quote the best of them, "
+        f"subtract log10 {result.repeats} = {rounded_up(log10(result.repeats))}."
+    )
+
+
+def target_line(result: Result) -> str | None:
+    if result.target is None:
+        return None
+    role = "State of the witness" if result.criterion == "nonlinear" else "Target"
+    return f"{role}: {printable(result.target)}"
+
+
+def reading_statements(reading: Reading | None) -> list[str]:
+    """What was done to the file to get the counts, as sentences."""
+    if reading is None:
+        return []
+    said = [text if text.endswith(".") else f"{text}." for text in reading.statements]
+    if reading.scale is not None:
+        said.append(
+            f"The file's values were multiplied by {exact(reading.scale)} and rounded to give counts."
+        )
+    if reading.recorded is not None:
+        said.append(f"`where` kept {reading.kept} of the {reading.recorded} counts recorded.")
+    return list(map(printable, said))
 
 
 def bound_text(result: Result) -> str | None:
     if result.bound is None:
         return None
     link = "with" if result.bound.value else "at"
-    return f"{result.bound.statement}, {link} confidence {exact(result.require)}"
+    method = " by the ratio test" * (
+        result.method != "ratio" and (result.verified or result.bound.quantity != "tolerance")
+    )
+    return (
+        f"{result.bound.beside(result.verified).statement}, {link} confidence {exact(result.require)}{method}"
+    )
 
 
 def confidence_rows(result: Result) -> list[tuple[str, ...]]:
@@ -83,6 +163,7 @@ def summary(result: Result) -> str:
     if warned(result, "altered"):
         return textwrap.fill(f"{name}: {ALTERED}", WIDTH)
     lines = [f"{name}: {result.counts} counts, dimension {size_text(result)}, tested with {result.test}"]
+    lines += textwrap.wrap(target_line(result) or "", WIDTH, subsequent_indent="  ")
     lines += [line for said in verdict(result) for line in textwrap.wrap(said, WIDTH, break_on_hyphens=False)]
 
     rows = confidence_rows(result)
@@ -93,7 +174,9 @@ def summary(result: Result) -> str:
     ]
 
     if bound := bound_text(result):
-        lines.append(f"Bound: {bound}.")
+        lines += textwrap.wrap(f"Bound: {bound}.", WIDTH, subsequent_indent="  ")
+    for statement in reading_statements(result.reading):
+        lines += textwrap.wrap(f"Reading: {statement}", WIDTH, subsequent_indent="  ", break_on_hyphens=False)
     if result.warnings:
         lines.append(f"Warnings: {', '.join(warning_codes(result))}")
     if result.output:

@@ -12,7 +12,7 @@ from typing import Any
 
 from hpcev.report.gather import Entry
 from hpcev.report.numbers import exact, quoted, quoted_kind, quoted_sigmas, rounded_down
-from hpcev.report.summary import WIDTH, printable, warned, warning_codes
+from hpcev.report.summary import WIDTH, printable, standing, warning_codes
 from hpcev.result import METHODS, Confidence, Result
 from hpcev.tree import to_tree
 
@@ -27,7 +27,7 @@ CSV_COLUMNS = (
     *("method", "require", "verified", "confidence", "confidence_kind", "sigmas"),
     *(f"{method}_{figure.name}" for method in METHODS for figure in fields(Confidence)),
     *("witness_value", "evidence_log10", "evidence_error", "bound_quantity", "bound_value", "fit_p_value"),
-    *("warnings", "message", "identity", "output"),
+    *("warnings", "message", "identity", "output", "margin"),
 )
 # Where a spreadsheet would start a formula. In much of Europe it also splits cells at semicolons.
 _FORMULA = re.compile(r'(^|;)(?=[\s"]*[-=+@＝＋－＠])')
@@ -54,11 +54,7 @@ class Table:
 
 
 def verdict_word(entry: Entry) -> str:
-    if entry.result is None:
-        return entry.state
-    if not entry.result.verified:
-        return "not verified"
-    return "verified, poor fit" if warned(entry.result, "poor-fit") else "verified"
+    return standing(entry.result) if entry.result else entry.state
 
 
 def tally(entries: Sequence[Entry]) -> str:

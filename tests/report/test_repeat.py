@@ -1,6 +1,7 @@
 """The command on the page, as a real shell splits it, names the task that was stored."""
 
 import argparse
+import shlex
 import shutil
 import subprocess
 from dataclasses import replace
@@ -11,7 +12,8 @@ import pytest
 from hpcev.cli.flags import add_job, job_of
 from hpcev.job import Job, Problem, list_tasks
 from hpcev.report.gather import read_entry
-from hpcev.report.repeat import recipe
+from hpcev.report.repeat import JOB, recipe
+from hpcev.result import Reading
 from tests.report.stored import ODD_NAME, varied
 from tests.support import DATA
 
@@ -52,3 +54,24 @@ def test_the_command_has_the_stored_identity(good, tmp_path, monkeypatch, name, 
     again = job_of(arguments)
     assert Problem.of(again, list_tasks(again)[arguments.task]).label.identity == problem.label.identity
     assert not (tmp_path / "run").exists()
+
+
+@pytest.mark.parametrize("rename", [{"P": "D", "phi=0.3": "XY"}, {"Z,Z": "ZZ", 'the "x" one': "XX"}])
+def test_the_keys_that_describe_a_file_come_back(good, tmp_path, monkeypatch, rename):
+    monkeypatch.chdir(tmp_path)
+    keys = {
+        "join": True,
+        "select": "runs[?a=='b'].*",
+        "where": {"bit2": "0"},
+        "bits": [1, 0],
+        "rename": rename,
+    }
+    finished = read_entry(good, True).finished
+    result = replace(finished.result, reading=Reading(joined=("b.json", "a*.json")))
+    steps = recipe(replace(finished, result=result, keys=finished.keys | keys))
+    for step in steps.first:
+        (tmp_path / JOB).write_text(step.partition(f"{JOB}: ")[2].replace(" ; ", "\n"))
+    parser = argparse.ArgumentParser()
+    add_job(parser)
+    again = job_of(parser.parse_args(shlex.split(steps.command)[2:]))
+    assert again.reading == Job.of(keys).reading and again.counts == ("b.json", "a*.json")

@@ -66,7 +66,7 @@ def test_files_are_found_once_in_the_order_of_their_numbers(good, tmp_path):
 def test_the_table_shows_what_tells_rows_apart(good, projectors, tmp_path):
     plain = as_text(gather([str(good), str(projectors)]))
     assert not {"claim", "file", "tolerance", "bound"} & set(plain.splitlines()[0].split())
-    assert "verified, poor fit" in plain and "best of N" in plain
+    assert "in doubt (poor fit)" in plain and "best of N" in plain
     bound = {"quantity": "negativity", "value": 0.41239, "statement": ""}
     other = varied(
         good, tmp_path / "cut.h5", claim="entangled across the cut 1|23", tolerance=0.01, bound=bound

@@ -1,0 +1,37 @@
+"""What a result says of its input beyond the task's identity. A finished result is told it afresh."""
+
+from dataclasses import replace
+
+from hpcev.job.caveats import input_caveats
+from hpcev.job.target import target_text
+from hpcev.job.tasks import Problem
+from hpcev.result import Reading, Result
+
+
+def reading_of(problem: Problem) -> Reading | None:
+    """None where the file was read with nothing to remark."""
+    counts, job = problem.whole or problem.counts, problem.job
+    reading = Reading(
+        statements=counts.statements,
+        scale=job.scale,
+        kept=None if counts.recorded is None else counts.total,
+        recorded=counts.recorded,
+        joined=job.counts if job.join else (),
+        warnings=tuple(dict.fromkeys(caveat.code for caveat in counts.caveats)),
+    )
+    return None if reading == Reading() else reading
+
+
+def in_context(result: Result, problem: Problem) -> Result:
+    """The result with what this spelling of the file and the keys has to say, in place of any earlier one."""
+    fresh = input_caveats(problem)
+    outdated = {"unused-key", *(result.reading.warnings if result.reading else ())}
+    kept = (caveat for caveat in result.warnings if caveat not in fresh and caveat.code not in outdated)
+    return replace(
+        result,
+        task=problem.label,
+        warnings=(*fresh, *kept),
+        reading=reading_of(problem),
+        target=target_text(problem.operands.state, result.dims),
+        repeats=problem.task.repeats,
+    )
