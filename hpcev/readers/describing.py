@@ -13,15 +13,27 @@ from hpcev.counts.shots import Shots
 from hpcev.errors import InputError, Place, listed, located
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.parties import Parties, ranges
-from hpcev.readers.readout import Label, Readout, chooses_bits
+from hpcev.readers.readout import Label, Readout, bit_filters, chooses_bits
 from hpcev.readers.rows import asks_for_all, has_names
-from hpcev.readers.settings import check_one_kind, renamed, setting_name, setting_texts
+from hpcev.readers.settings import (
+    as_flag,
+    check_one_kind,
+    guessed_renaming,
+    renamed,
+    setting_name,
+    setting_texts,
+)
 
 SHOWN = 12  # entries of a list in a note
 
 
 def described(readouts: Sequence[Readout], options: ReadOptions) -> Shots:
     """The readouts as one data set. The notes and statements are only those of the keys."""
+    if bit_filters(options) and any(c.code == "rounded-counts" for part in readouts for c in part.caveats):
+        raise InputError(
+            "the values are rounded, and `where` would keep a part of them in which the rounding weighs more. "
+            "Give the raw counts."
+        )
     layouts = [Parties.of(readout, options) for readout in readouts]
     shapes = [
         readout.levels or (2,) * len(layout.bits) for readout, layout in zip(readouts, layouts, strict=True)
@@ -42,7 +54,7 @@ def described(readouts: Sequence[Readout], options: ReadOptions) -> Shots:
     given = [label for readout in readouts for label in readout.labels]
     labels = _labels(given, len(dims), place, options)
     label_place = (lambda _: "`settings`") if options.settings else place
-    names = _names(labels, [layouts[part] for part, _ in owners], label_place, dims, options)
+    names = _named(labels, [layouts[part] for part, _ in owners], label_place, dims, options)
 
     starts = np.cumsum([0, *(len(readout.labels) for readout in readouts)])
     items = np.concatenate([readout.items + start for readout, start in zip(readouts, starts, strict=False)])
@@ -127,6 +139,27 @@ def _labels(
     return options.settings
 
 
+def _named(
+    labels: Sequence[Label],
+    layouts: Sequence[Parties],
+    place: Place,
+    dims: tuple[int, ...],
+    options: ReadOptions,
+) -> list[str]:
+    """Each item's name in `Shots`. A refusal ends in a `rename` that works, if the labels suggest one."""
+    try:
+        return _names(labels, layouts, place, dims, options)
+    except InputError as error:
+        guess = guessed_renaming(["".join(label) for label in labels])
+        if options.rename or options.settings or not guess:
+            raise
+        try:
+            _names(labels, layouts, place, dims, replace(options, rename=guess))
+        except InputError:
+            raise error from None
+        raise InputError(f"{error} This was tried, and reads the file: {as_flag('rename', guess)}") from None
+
+
 def _names(
     labels: Sequence[Label],
     layouts: Sequence[Parties],
@@ -134,7 +167,6 @@ def _names(
     dims: tuple[int, ...],
     options: ReadOptions,
 ) -> list[str]:
-    """Each item's name in `Shots`."""
     named = has_names(labels, options, levels=max(dims) > 2)
     texts = setting_texts(labels, place, options, named)
     # A spreadsheet makes 1 of the label 01.

@@ -10,7 +10,7 @@ import numpy as np
 from hpcev.algebra import Array
 from hpcev.counts.checks import whole_counts
 from hpcev.counts.packing import pack_words
-from hpcev.errors import Caveat, InputError, Place, quoted
+from hpcev.errors import Caveat, InputError, Place, listed, quoted
 from hpcev.readers.labels import HEXADECIMAL, bare, is_outcome
 from hpcev.readers.numbers import as_cell, is_number, read_counts
 from hpcev.readers.options import ReadOptions
@@ -111,7 +111,7 @@ def _bit_table(item: Any) -> Array | None:
     if not isinstance(item, np.ndarray):
         # NumPy would make every cell as wide as the longest text among them.
         try:
-            rows = list(map(bytes, map(list, item)))
+            rows = [bytes(row.tolist() if isinstance(row, np.ndarray) else list(row)) for row in item]
         except (TypeError, ValueError):
             return None
         if len(set(map(len, rows))) > 1:
@@ -129,4 +129,18 @@ def _counts(
             return whole_counts(np.array(values, np.int64), place)
         except OverflowError:
             pass
-    return read_counts([as_cell(value) for value in values], place, options, caveats)
+    return read_counts([as_cell(value) for value in values], place, options, caveats, settings=owners)
+
+
+def outline(value: Any) -> str:
+    """What a value is, for a message that has nothing to propose."""
+    if isinstance(value, Mapping) and value:
+        if all(str(key).isdigit() for key in value) and not all(set(str(key)) <= set("01") for key in value):
+            return f"an object with the keys {listed(value)}, which are no strings of bits"
+        return f"an object with the keys {listed(value)}"
+    if is_list(value) and len(value):
+        first = "a list" if is_list(value[0]) else outline(value[0])
+        return f"a list of {len(value)}, of which the first is {first}"
+    if isinstance(value, Mapping) or is_list(value):
+        return "empty"
+    return "null" if value is None else f"a value of the type {type(value).__name__}"

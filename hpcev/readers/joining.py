@@ -1,5 +1,6 @@
 """What the readers found, in one file or in several, as one value."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
@@ -7,12 +8,13 @@ from typing import TypeVar
 
 import numpy as np
 
+from hpcev.algebra import Array
 from hpcev.counts import Counts, Shots
 from hpcev.counts.assemble import in_settings
 from hpcev.counts.grouping import group_projectors
 from hpcev.counts.limits import MAX_DIMENSION, check_effects
 from hpcev.counts.qubits import from_projectors
-from hpcev.errors import InputError, listed
+from hpcev.errors import Caveat, InputError, listed
 from hpcev.readers.describing import described
 from hpcev.readers.labels import from_letters, letter_axes
 from hpcev.readers.options import ReadOptions
@@ -37,6 +39,29 @@ def joined(parts: Sequence[Found], options: ReadOptions) -> Counts | Shots:
         f"`join` needs files of one kind, and these are {listed(dict.fromkeys(part.form for part in parts))}. "
         "Save them alike."
     )
+
+
+def copies_among(sources: Sequence[Sequence[Found]]) -> tuple[Caveat, ...]:
+    """Warn of a file that was saved twice. Runs that are real never agree in six different counts."""
+    seen: dict[bytes, int] = {}
+    for number, parts in enumerate(sources if len(sources) > 1 else (), 1):
+        counts = np.concatenate([part.counts for part in parts])
+        shots = [part.outcomes.tobytes() for part in parts if isinstance(part, Readout)]
+        # A hundred single shots in one order are no chance either, unless they are nearly all alike.
+        varied = any(isinstance(part, Readout) and _changes(part.outcomes) >= 100 for part in parts)
+        if varied or len(np.unique(counts)) >= 6:
+            key = hashlib.sha256(b"".join([counts.tobytes(), *shots])).digest()
+            if (first := seen.setdefault(key, number)) != number:
+                message = (
+                    f"Files {first} and {number} of those joined hold the very same counts. Unless they are "
+                    "separate measurements, that overstates the confidence: keep one copy."
+                )
+                return (Caveat("copied-rows", message),)
+    return ()
+
+
+def _changes(outcomes: Array) -> int:
+    return int((outcomes[1:] != outcomes[:-1]).any(axis=1).sum())
 
 
 def _with_remarks(data: Data, parts: Sequence[Found], own: Shots | None = None) -> Data:

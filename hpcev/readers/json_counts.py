@@ -84,8 +84,9 @@ def _are_settings(keys: list[str], items: list[Any], options: ReadOptions) -> bo
         return False
     if any(is_word(renamed(key, options), POLARISATIONS) for key in keys) and not options.dims:
         return all(isinstance(item, Mapping) for item in items)
+    # One name alone, or such names as "counts", are the way to the counts and no settings.
     roles = {parse_name(key).role for key in keys}
-    return all(isinstance(item, Mapping) for item in items) or not roles & {"outcome", "count"}
+    return len(keys) > 1 and "outcome" not in roles and roles != {"count"}
 
 
 def _are_items(values: Any, options: ReadOptions) -> bool:
@@ -101,5 +102,8 @@ def _histograms(rows: Any, options: ReadOptions) -> Readout | None:
     if size < 4 or size & (size - 1) or set(cells) <= {"0", "1", "-1"}:
         return None
     caveats: list[Caveat] = []
-    counts = read_counts(cells, lambda index: f"item {index // size}, entry {index % size}", options, caveats)
+    owners = np.arange(len(cells)) // size
+    counts = read_counts(
+        cells, lambda index: f"item {index // size}, entry {index % size}", options, caveats, settings=owners
+    )
     return replace(from_histograms(counts.reshape(-1, size), "unlabelled counts"), caveats=tuple(caveats))

@@ -7,26 +7,26 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from itertools import accumulate
-from operator import mul
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from hpcev.counts import Counts, Shots
 from hpcev.counts.convert import as_counts
-from hpcev.errors import InputError, listed, undamaged
-from hpcev.readers import json_counts, json_tables, json_text
+from hpcev.errors import InputError, listed, quoted, undamaged
+from hpcev.readers import json_counts, json_records, json_tables, json_text, printed
 from hpcev.readers.arrays import read_arrays
 from hpcev.readers.hdf5 import load_hdf5
-from hpcev.readers.joining import joined
+from hpcev.readers.items import outline
+from hpcev.readers.joining import copies_among, joined
 from hpcev.readers.kwiat import records as kwiat_records
 from hpcev.readers.kwiat import text as kwiat_text
 from hpcev.readers.matlab import load_mat
 from hpcev.readers.npy import load_npz
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.readout import Found, Readout, bit_filters, column_filters
+from hpcev.readers.readout import Found, Readout
 from hpcev.readers.sdks import qiskit_experiments
+from hpcev.readers.settling import settled
 from hpcev.readers.tables import read_sheet
 from hpcev.readers.tables.delimited import SEPARATORS, text_sheet
 from hpcev.readers.tables.workbook import read_workbook
@@ -37,10 +37,13 @@ JSON_FORMS: tuple[Callable[[Any, Path | None, ReadOptions], Found | list[Readout
     qiskit_experiments.read,
     json_counts.by_setting,
     json_counts.unlabelled,
+    json_records.read,
     json_tables.read,
     kwiat_records.read,
     json_counts.by_projector,
 )
+# These may take a document for theirs that only has counts somewhere inside.
+LOOSE_FORMS = (json_counts.by_setting, json_tables.read, json_counts.by_projector)
 HDF5 = b"\x89HDF\r\n\x1a\n"
 # Files that are easily mistaken for counts, by their first bytes, with what to do instead.
 UNREAD = {
@@ -79,19 +82,19 @@ def read_data(source: Any, options: ReadOptions) -> Counts | Shots:
     array([12,  2])
     """
     sources = _sources(source, options)
-    parts: list[Found] = []
+    by_source: list[list[Found]] = []
     for index, one in enumerate(sources):
         with _naming([one]):
             found = _read_one(one, options)
-        for part in found if isinstance(found, list) else [found]:
-            parts.append(_placed(part, one, index) if len(sources) > 1 else part)
+        parts = list(found) if isinstance(found, list) else [found]
+        by_source.append([_placed(part, one, index) if len(sources) > 1 else part for part in parts])
     with _naming(sources):
-        data = _settled(joined(parts, options), options)
+        data = settled(joined([part for parts in by_source for part in parts], options), options)
     if not options.join:
         return data
     names = [Path(one).name for one in sources if _is_path(one)]
     note = f"joined {len(sources)} sources" + f", in this order: {listed(names)}" * bool(names)
-    return replace(data, notes=(note, *data.notes))
+    return replace(data, notes=(note, *data.notes), caveats=(*data.caveats, *copies_among(by_source)))
 
 
 def _is_path(source: Any) -> bool:
@@ -150,13 +153,29 @@ def _read_file(path: Path, options: ReadOptions) -> Found | list[Readout]:
     for signature, advice in UNREAD.items():
         if start.startswith(signature):
             raise InputError(f"this is {advice}.")
-    text = decode(read_bytes(path))
+    return _read_text(decode(read_bytes(path)), path, options)
+
+
+def _read_text(text: str, path: Path, options: ReadOptions) -> Found | list[Readout]:
+    if printed.starts(text):
+        return _read_printed(text, path, options)
     if json_text.recognises(text) or (path.suffix.lower() == ".json" and text.strip()):
-        return _read_document(json_text.parse_json(text), path, options)
+        try:
+            document = json_text.parse_json(text)
+        except InputError:
+            if not printed.has_several(text):
+                raise
+            return _read_printed(text, path, options)
+        return _read_document(document, path, options)
     if kwiat_text.recognises(text):
         return kwiat_text.read(text, path, options)
-    sheet = text_sheet(text, path)
-    counts = read_sheet(sheet, options)
+    try:
+        sheet = text_sheet(text, path)
+        counts = read_sheet(sheet, options)
+    except InputError:
+        if not printed.holds_counts(text):
+            raise
+        return _read_printed(text, path, options)
     return replace(counts, notes=(f"fields separated by {SEPARATORS[sheet.separator]}", *counts.notes))
 
 
@@ -176,48 +195,64 @@ def _check_no_sheet(options: ReadOptions) -> None:
         raise InputError("`sheet` is set, but this is no .xlsx workbook. Remove the key.")
 
 
-def _read_document(document: Any, path: Path | None, options: ReadOptions) -> Found | list[Readout]:
-    for form in JSON_FORMS:
-        if (counts := form(document, path, options)) is not None:
-            return counts
-    raise InputError(
-        'there are no counts in a form that hpcev knows. Give {"XX": {"00": 12, …}, …}, a list of records such as '
-        '{"setting": "XX", "outcome": "00", "count": 12}, the data of a '
-        "qiskit-experiments state tomography, or the JSON of Quantum-Tomography."
+def _read_printed(text: str, path: Path, options: ReadOptions) -> Found | list[Readout]:
+    parsed = printed.parse_printed(text, options)
+    return _each(
+        _read_document(parsed.document, path, options),
+        lambda part: replace(
+            part, form="printed dictionaries", statements=(*parsed.statements, *part.statements)
+        ),
     )
 
 
-def _settled(counts: Counts | Shots, options: ReadOptions) -> Counts | Shots:
-    """Apply the keys that every form shares, and refuse those that this form would silently ignore."""
-    if options.bit_order == "right" and counts.bit_order is None:
-        raise InputError(f"`bit_order` is fixed by the form ({counts.form}). Remove the key.")
-    _check_keys_used(counts, options)
-    if options.dims and tuple(options.dims) != counts.dims:
-        # Neighbouring parties may be joined into one, but none may be split or reordered.
-        ends, wanted = (list(accumulate(dims, mul)) for dims in (counts.dims, options.dims))
-        if wanted[-1] != ends[-1] or not set(wanted) <= set(ends):
-            raise InputError(
-                f"`dims` is {list(options.dims)}, but the data have {list(counts.dims)}. Correct the key."
-            )
-        counts = replace(as_counts(counts), dims=tuple(options.dims), shots=None)
-    if len(counts.dims) < 2:
-        raise InputError(
-            "the data are of one party, and entanglement needs two. Check that every party's column is "
-            "there, or name them with `columns`."
-        )
-    return counts
+def _read_document(document: Any, path: Path | None, options: ReadOptions) -> Found | list[Readout]:
+    def trial(keys: ReadOptions) -> Counts | Shots:
+        found = _in_known_form(document, path, keys)
+        return settled(joined(found if isinstance(found, list) else [found], keys), keys)
+
+    try:
+        return _in_known_form(document, path, options)
+    except _Elsewhere as error:
+        from hpcev.readers.proposals import proposals
+
+        advice = proposals(document, options, trial, error.unlabelled_too) or error.remedy
+        raise InputError(f"{error} {advice}".strip()) from None
 
 
-def _check_keys_used(data: Counts | Shots, options: ReadOptions) -> None:
-    needs = [
-        (options.select, "select", "`select` is for JSON, printed dictionaries and arrays"),
-        (options.settings, "settings", "`settings` is for unlabelled counts"),
-        (column_filters(options), "where", "`where` on a column is for tables (a bit is written bit2=0)"),
-        (bit_filters(options), "bits", "`where` on a bit is for outcomes by setting"),
-        (options.bits, "bits", "`bits` is for outcomes by setting"),
-        (options.rename, "rename", "`rename` is for the labels of settings and projectors"),
-        (options.plates, "plates", "`plates` is for tables of wave-plate angles"),
-    ]
-    for given, key, purpose in needs:
-        if given and key not in data.keys_used:
-            raise InputError(f"{purpose}, and has no meaning for this form ({data.form}). Remove the key.")
+class _Elsewhere(InputError):
+    """A refusal whose cause may be that the counts are in another part of the document."""
+
+    def __init__(self, cause: str, remedy: str = "", unlabelled_too: bool = True) -> None:
+        super().__init__(cause)
+        self.remedy, self.unlabelled_too = remedy, unlabelled_too
+
+
+def _in_known_form(document: Any, path: Path | None, options: ReadOptions) -> Found | list[Readout]:
+    if options.select:
+        from hpcev.readers.selecting import selected
+
+        document = selected(document, options)
+    for form in JSON_FORMS:
+        try:
+            found = form(document, path, options)
+        except InputError as error:
+            if form in LOOSE_FORMS and not options.select:
+                raise _Elsewhere(str(error), unlabelled_too=form is json_tables.read) from None
+            raise
+        if found is not None:
+            return _each(found, partial(_with_selection, options=options)) if options.select else found
+    subject = f"`select` = {quoted(options.select)} gives" if options.select else "the document is"
+    raise _Elsewhere(
+        f"there are no counts in a form that hpcev knows: {subject} {outline(document)}.",
+        'Give {"XX": {"00": 12, …}, …}, a list of such counts with `settings`, records such as {"setting": "XX", '
+        '"outcome": "00", "count": 12}, or what an SDK or Quantum-Tomography saves.',
+    )
+
+
+def _with_selection(part: Found, options: ReadOptions) -> Found:
+    notes = (f"select: the counts are at {options.select}", *part.notes)
+    return replace(part, notes=notes, keys_used=part.keys_used | {"select"})
+
+
+def _each(found: Found | list[Readout], change: Callable[[Any], Any]) -> Found | list[Readout]:
+    return list(map(change, found)) if isinstance(found, list) else change(found)

@@ -92,6 +92,11 @@ def from_rows(
         width = lettered or (len(options.dims) if options.dims and not are_qudits(options) else None)
     if len(outcomes) == 1:
         packed = packed or pack_words(outcomes[0])
+    if packed and lettered and packed[1] > lettered == width:
+        raise InputError(
+            f"{place(0)}: the outcomes have the length {packed[1]}, not {lettered} as the settings have. Say which "
+            "bits are the parties with `bits`, and keep one value of a flag with `where`."
+        )
     if packed is None or packed[1] != (width or packed[1]):
         width = width or (
             len(outcomes) if len(outcomes) > 1 else _written_width(outcomes[0], lettered, options)

@@ -1,6 +1,7 @@
 """Settings as people write them, in a file or in a key."""
 
 import re
+import shlex
 from collections.abc import Sequence
 from math import prod, radians
 
@@ -65,6 +66,22 @@ def is_setting(cell: str, options: ReadOptions) -> bool:
     """Whether a cell says which bases were measured, as a mere label does not."""
     cell = renamed(cell, options)
     return is_word(cell, "IXYZ") or bool(_PHASE.fullmatch(tidy(cell)))
+
+
+def basis_named_in(label: str) -> str | None:
+    """The one word over X, Y and Z in a longer name.
+
+    >>> basis_named_in("z_basis_counts"), basis_named_in("countsXX"), basis_named_in("x_and_y")
+    ('Z', 'XX', None)
+    """
+    words = [word for word in re.findall("[A-Z]+(?![a-z])|[A-Z]?[a-z]+", label) if not word.strip("XYZxyz")]
+    return words[0].upper() if len(words) == 1 else None
+
+
+def guessed_renaming(labels: Sequence[str]) -> dict[str, str]:
+    """A `rename` to propose, if each label names a basis of its own."""
+    bases = {label: basis for label in labels if (basis := basis_named_in(label)) and "," not in label}
+    return bases if len(set(bases.values())) == len(set(labels)) else {}
 
 
 def is_pauli(text: str) -> bool:
@@ -151,3 +168,13 @@ def _spelling(cells: Sequence[str], options: ReadOptions, named: bool) -> str:
             "one party's letter. Name the setting's columns with `columns`, or shorten it with `rename`."
         )
     return word
+
+
+def as_flag(key: str, value: str | Sequence[str] | dict[str, str]) -> str:
+    """A key, ready to paste into a shell."""
+    if isinstance(value, dict):
+        value = [f"{old}={new}" for old, new in value.items()]
+    text = value if isinstance(value, str) else ",".join(value)
+    # Double quotes keep a path's own single quotes readable.
+    plain = "'" in text and not re.search(r'["$`\\!]', text)
+    return f'--{key} "{text}"' if plain else f"--{key} {shlex.quote(text)}"

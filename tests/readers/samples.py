@@ -88,3 +88,11 @@ def assert_projectors(counts, projectors=EFFECTS, numbers=COUNTS, times=None):
     assert counts.counts[distances.argmin(axis=1)].tolist() == list(numbers)
     assert not counts.settings.any()
     np.testing.assert_allclose(counts.filter, root * np.sqrt(values.mean()), atol=1e-10)
+
+
+def as_dictionary(shots):
+    """{"XX": {"00": 12, …}, …}, with no zeros."""
+    found = {name: {} for name in shots.setting_names}
+    for setting, digits, count in zip(shots.settings, shots.digits(), shots.counts.tolist(), strict=True):
+        found[shots.setting_names[setting]]["".join(map(str, digits))] = count
+    return found

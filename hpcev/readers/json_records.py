@@ -1,0 +1,81 @@
+"""A list of records, each with a `setting` or a `phase`, and all the outcomes that it gave."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from hpcev.errors import InputError, listed, located, quoted
+from hpcev.readers import json_tables
+from hpcev.readers.items import from_items, is_item, is_list, key_text
+from hpcev.readers.numbers import as_cell
+from hpcev.readers.options import ReadOptions
+from hpcev.readers.readout import Found, Label, column_filters
+from hpcev.readers.settings import read_angle
+from hpcev.readers.tables.names import parse_name
+
+SHOTS = frozenset({"shots", "samples", "memory", "measurements", "bitstrings", "data"})
+
+
+def read(document: Any, path: Path | None, options: ReadOptions) -> Found | None:
+    if not isinstance(document, list | tuple) or not all(isinstance(record, Mapping) for record in document):
+        return None
+    fields = list(dict.fromkeys(key for record in document for key in record))
+    if len(fields) > 1000 or not all(isinstance(field, str) for field in fields):
+        return None
+    settings = [field for field in fields if parse_name(field).role == "setting"]
+    phases = [field for field in fields if field.lower() == "phase"]
+    holders = [field for field in fields if any(is_item(record.get(field), options) for record in document)]
+    if options.columns or len(holders) != 1 or len(settings) > 1 or len(phases) > 1 or not settings + phases:
+        return None
+    (holder,) = holders
+    if parse_name(holder).role not in ("count", "outcome") and holder.lower() not in SHOTS:
+        return None
+    labels, items = [], [record.get(holder) for record in document]
+    for index, record in enumerate(document):
+        with located(_place(index)):
+            labels.append(_label(record, settings, phases))
+            if not (isinstance(items[index], Mapping) or is_list(items[index])):
+                raise InputError(f"{quoted(holder)} holds no outcomes. Fill it in, or remove the record.")
+    # Beside a setting, a phase is something else: that of the source, say.
+    both = phases if any(_given(record, settings) and _given(record, phases) for record in document) else []
+    others = [field for field in fields if field in both or field not in (*settings, *phases, holder)]
+    repeated = len({key_text(label).upper() for label in labels}) < len(labels)
+    # Other fields may part the records into several data sets, or give times. Tables know how to tell.
+    if column_filters(options) or (others and (repeated or options.scale is not None)):
+        rows = _rows(document, labels, holder, others)
+        return json_tables.read(rows, path, options) if rows else None
+    readout = from_items(items, labels, _place, options, "JSON records")
+    notes = (f"ignored the fields {listed(others)}",) if others else ()
+    statements = ("Ignored `phase` in the records that have a setting too.",) if both else ()
+    return replace(readout, notes=notes, statements=statements)
+
+
+def _place(index: int) -> str:
+    return f"record {index + 1}"
+
+
+def _given(record: Mapping[str, Any], fields: Sequence[str]) -> list[Any]:
+    return [record[field] for field in fields if record.get(field) is not None]
+
+
+def _label(record: Mapping[str, Any], settings: Sequence[str], phases: Sequence[str]) -> Label:
+    if setting := _given(record, settings):
+        return tuple(map(as_cell, setting[0])) if is_list(setting[0]) else as_cell(setting[0])
+    if phase := _given(record, phases):
+        return f"phi={read_angle(as_cell(phase[0]))!r}"
+    raise InputError("there is neither a `setting` nor a `phase`. Give one of them.")
+
+
+def _rows(
+    records: Iterable[Mapping[str, Any]], labels: Sequence[Label], holder: str, others: Sequence[str]
+) -> list[dict[str, Any]]:
+    """The records as a long table."""
+    rows = []
+    for record, label in zip(records, labels, strict=True):
+        item = record[holder]
+        counts = item if isinstance(item, Mapping) else Counter(map(key_text, item))
+        rest = {field: record.get(field) for field in others}
+        rows += [rest | {"setting": label, "outcome": key_text(key), "count": n} for key, n in counts.items()]
+    return rows

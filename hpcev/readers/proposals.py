@@ -1,0 +1,186 @@
+"""Where in a JSON document the counts are: paths for `select`, each of which is tried before it is proposed."""
+
+import json
+import re
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any
+
+from hpcev.counts import Counts, Shots
+from hpcev.errors import InputError, listed
+from hpcev.readers.items import is_item, is_list
+from hpcev.readers.options import ReadOptions
+from hpcev.readers.settings import as_flag, basis_named_in, guessed_renaming, is_setting
+from hpcev.readers.tables.names import parse_name
+
+MAX_VISITS = 2000
+MAX_PROPOSALS = 6
+MAX_UNLABELLED = 12
+PHASE = re.compile(r"(?i)(?:phase|phi)(?:[ _]?rad(?:ians?)?)?")
+Reader = Callable[[ReadOptions], Counts | Shots]
+
+
+@dataclass(frozen=True)
+class Candidate:
+    path: str
+    value: Any
+    settings: tuple[str, ...] | None = None
+
+
+def proposals(document: Any, options: ReadOptions, read: Reader, unlabelled_too: bool) -> str:
+    """Sentences that end in keys to paste, or "" if nothing works. `read` reads the document under other keys."""
+    working: list[str] = []
+    unlabelled: list[str] = []
+    taken: set[int] = set()
+    queue = deque([("", document)])
+    for _ in range(MAX_VISITS):
+        if not queue or len(working) >= MAX_PROPOSALS or len(unlabelled) >= MAX_UNLABELLED:
+            break
+        path, value = queue.popleft()
+        if id(value) in taken:
+            continue
+        for candidate in _candidates(path, value, options):
+            if keys := _working_keys(candidate, options, read):
+                working.append(keys)
+            elif unlabelled_too and (keys := _lacking(candidate, options, read)):
+                unlabelled.append(keys)
+            else:
+                continue
+            if candidate.value is value:
+                break
+            taken |= set(map(id, candidate.value))
+        else:
+            queue += ((_inside(path, key), entry) for key, entry in _branches(value, options))
+    sentences = []
+    if unlabelled:
+        sentences.append(
+            f"These paths hold counts, but do not say what was measured: {'; '.join(unlabelled)}"
+        )
+    if working:
+        sentences.append(f"These keys were tried, and read {'; or '.join(working[:MAX_PROPOSALS])}")
+    return ". ".join(sentences)
+
+
+def _branches(value: Any, options: ReadOptions) -> Iterator[tuple[str | int, Any]]:
+    """The parts of a value that could hold counts. JMESPath reaches only lists and objects."""
+    if is_item(value, options):
+        return iter(())
+    entries = (
+        value.items() if isinstance(value, dict) else enumerate(value) if isinstance(value, list) else ()
+    )
+    return (
+        (key, entry)
+        for key, entry in islice(entries, MAX_VISITS)
+        if isinstance(entry, dict | list) and entry and isinstance(key, str) == isinstance(value, dict)
+    )
+
+
+def _inside(path: str, key: str | int) -> str:
+    return f"{path}[{key}]" if isinstance(key, int) else f"{path}.{_name(key)}".lstrip(".")
+
+
+def _name(key: str) -> str:
+    return key if re.fullmatch("[A-Za-z_][A-Za-z0-9_]*", key) else json.dumps(key)
+
+
+def _candidates(path: str, value: Any, options: ReadOptions) -> Iterator[Candidate]:
+    """The value itself, and then rearrangements of it. Their `value` lists the parts that they take."""
+    if is_item(value, options):
+        yield Candidate(f"[{path or '@'}]" if is_list(value) and is_list(value[0]) else path or "@", value)
+        return
+    if path:
+        yield Candidate(path, value)
+    branches = dict(_branches(value, options))
+    fields = _common_fields(list(branches.values()), options) if len(branches) > 1 else []
+    for field in fields:
+        held = [record[field] for record in branches.values()]
+        if isinstance(value, list):
+            yield Candidate(f"{path}[*].{_record(value[0], field, options) or _name(field)}", held)
+        elif (named := all(is_setting(str(key), options) for key in branches)) or len(fields) == 1:
+            names = tuple(map(str, branches)) if named else None
+            yield Candidate(f"{path}.*.{_name(field)}".lstrip("."), held, names)
+    if isinstance(value, dict):
+        yield from _gathered(path, branches, options)
+
+
+def _gathered(path: str, branches: Mapping[Any, Any], options: ReadOptions) -> Iterator[Candidate]:
+    """Counts under names such as z_basis_counts, together with any scan of the phase that stands beside them."""
+    named = {key: basis for key in branches if (basis := basis_named_in(key))}
+    items = {key: basis for key, basis in named.items() if is_item(branches[key], options)}
+    # Two that name one basis may be raw and mitigated counts, and a faulty setting must not be left out.
+    if len(set(items.values())) < len(items) or any(is_setting(key, options) for key in named.keys() - items):
+        return
+    scans = {}
+    for key, value in branches.items() if items else ():
+        fields = _common_fields(value, options) if isinstance(value, list) else []
+        if len(fields) == 1 and (record := _record(value[0], fields[0], options)).startswith("{phase"):
+            scans[key] = f"{_inside(path, key)}[*].{record}"
+    held = [branches[key] for key in (*items, *scans)]
+    if len(scans) == 1:
+        records = ", ".join(
+            f"{{setting: '{basis}', counts: {_inside(path, key)}}}" for key, basis in items.items()
+        )
+        yield Candidate(f"[[{records}], {scans.popitem()[1]}][]", held)
+    elif len(items) > 1 and not scans:
+        pairs = ", ".join(f"{basis}: {_name(key)}" for key, basis in items.items())
+        yield Candidate(f"{path}.{{{pairs}}}".lstrip("."), held)
+
+
+def _common_fields(records: list[Any], options: ReadOptions) -> list[str]:
+    """The fields under which every record has outcomes."""
+    if not all(isinstance(record, dict) for record in records):
+        return []
+    fields = (field for field in islice(records[0], 100) if isinstance(field, str))
+    return [field for field in fields if all(is_item(record.get(field), options) for record in records)]
+
+
+def _record(example: Mapping[Any, Any], counts: str, options: ReadOptions) -> str:
+    """A JMESPath that turns such a record into ours, or "" if no one field says what was measured."""
+    fields = {field: value for field, value in example.items() if isinstance(field, str)}
+    settings = [
+        field for field, value in fields.items() if isinstance(value, str) and is_setting(value, options)
+    ]
+    settings = settings or [field for field in fields if parse_name(field).role == "setting"]
+    phases = [field for field in fields if PHASE.fullmatch(field)]
+    for role, found in (("setting", settings), ("phase", phases)):
+        if len(found) == 1:
+            return f"{{{role}: {_name(found[0])}, counts: {_name(counts)}}}"
+    return ""
+
+
+def _working_keys(candidate: Candidate, options: ReadOptions, read: Reader) -> str:
+    keys: dict[str, Any] = {"select": candidate.path}
+    if candidate.settings and not options.settings:
+        keys["settings"] = candidate.settings
+    data = _attempt(read, replace(options, **keys))
+    if data is None and isinstance(candidate.value, dict) and not options.rename:
+        keys["rename"] = guessed_renaming(list(map(str, candidate.value)))
+        data = _attempt(read, replace(options, **keys)) if keys["rename"] else None
+    if data is None:
+        return ""
+    settings = len(data.setting_names)
+    flags = " ".join(as_flag(key, value) for key, value in keys.items())
+    return f"{data.total} counts in {settings} setting{'s' * (settings > 1)}: {flags}"
+
+
+def _lacking(candidate: Candidate, options: ReadOptions, read: Reader) -> str:
+    """The path and the one key that it lacks, if stand-ins for the settings are enough to read it."""
+    value, keys = candidate.value, replace(options, select=candidate.path)
+    if isinstance(value, dict) and not is_item(value, options):
+        keys = replace(keys, rename=dict.fromkeys(map(str, value), "Z"))
+        lack = f"`rename` for {listed(value)}"
+        if not all(is_item(entry, options) for entry in value.values()):
+            return ""
+    else:
+        sets = 1 if is_item(value, options) else len(value)
+        keys, lack = replace(keys, settings=("Z",) * sets), f"{sets} in `settings`"
+    return f"{as_flag('select', candidate.path)} (with {lack})" if _attempt(read, keys) else ""
+
+
+def _attempt(read: Reader, options: ReadOptions) -> Counts | Shots | None:
+    try:
+        return read(options)
+    except InputError:
+        return None
