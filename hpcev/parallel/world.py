@@ -12,14 +12,8 @@ import numpy as np
 
 from hpcev.algebra import Array
 from hpcev.errors import InputError
+from hpcev.parallel.launchers import LAUNCHED, launched_sizes, wants_mpi
 
-# What launchers say of how many processes they started, and of which one this is. SLURM_NTASKS is left out,
-# since a lone process in an allocation has it too.
-LAUNCHED = {
-    "PMI_SIZE": "PMI_RANK",
-    "OMPI_COMM_WORLD_SIZE": "OMPI_COMM_WORLD_RANK",
-    "SLURM_STEP_NUM_TASKS": "SLURM_PROCID",
-}
 # MPICH names its shared memory after the job step, or a lone process's id. It removes the file only on a clean
 # exit, and a later start that meets the same name aborts or hangs.
 MPICH_MEMORY = "/dev/shm/mpich_shm_"
@@ -96,7 +90,9 @@ class SplitLaunch(InputError):
 
 
 def join_world() -> World:
-    """The world that this process was launched into."""
+    """The world that this process was launched into. A lone process never starts MPI."""
+    if not wants_mpi():
+        return World()
     with suppress(OSError):
         Path(f"{MPICH_MEMORY}{os.getpid():x}_0").unlink()
     try:
@@ -107,14 +103,14 @@ def join_world() -> World:
         cause = "mpi4py finds no MPI library (load your site's MPI module, or install the `mpich` extra)"
     world.meet()
     _unlink_shared_memory()
-    for size, rank in LAUNCHED.items():
+    for size, started in launched_sizes().items():
         # A smaller number is normal: mpiexec in a batch job starts one SLURM task on each node.
-        if (started := os.environ.get(size, "")).isdigit() and int(started) > world.size:
+        if started > world.size:
             error = SplitLaunch(
                 f"the launcher started {started} processes ({size}), but {cause}. With srun, pass --mpi=pmi2 for "
                 "MPICH or --mpi=pmix for Open MPI. With mpiexec, use the one of the library that mpi4py loads."
             )
-            error.first = os.environ.get(rank, "0") == "0"
+            error.first = os.environ.get(LAUNCHED[size], "0") == "0"
             raise error
     return world
 
@@ -123,12 +119,11 @@ def _start_mpi() -> World:
     """The `mpich` wheel aborts in MPI_Init under a PMIx launcher, such as Open MPI's. There it is not started."""
     import mpi4py
 
-    if under_pmix := "PMIX_NAMESPACE" in os.environ:
-        mpi4py.rc(initialize=False, finalize=True)
+    mpi4py.rc(initialize=False, finalize=True)
     from mpi4py import MPI
 
-    if under_pmix and not MPI.Is_initialized():
-        if MPICH_WHEEL in MPI.Get_library_version():
+    if not MPI.Is_initialized():
+        if "PMIX_NAMESPACE" in os.environ and MPICH_WHEEL in MPI.Get_library_version():
             return World()
         MPI.Init_thread()
     return MpiWorld(MPI.COMM_WORLD)

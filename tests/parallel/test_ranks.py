@@ -6,10 +6,12 @@ import sys
 
 import pytest
 
+from hpcev.parallel.launchers import wants_mpi
 from tests.cluster.support import COUNTS, PAPER, PATIENCE, QUICK, checkpoint_in, flags, started, unbroken
 from tests.support import BIN, DATA, figures, hpcev_command, run_json
 
 NO_MPI = {**os.environ, "MPI4PY_LIBMPI": "/no/such/libmpi.so"}
+FORCED = {**os.environ, "HPCEV_MPI": "1"}
 
 
 @pytest.mark.parametrize(
@@ -92,8 +94,40 @@ def test_without_mpi_one_process_runs_and_two_are_refused(tmp_path):
 
 def test_the_shared_memory_of_a_killed_process_with_the_same_id_is_no_obstacle():
     leave = 'touch "$(printf /dev/shm/mpich_shm_%x_0 $$)"; exec "$@"'
-    with started(["sh", "-c", leave, "sh", BIN / "hpcev", "run", "--help"]) as process:
+    with started(["sh", "-c", leave, "sh", BIN / "hpcev", "run", "--help"], env=FORCED) as process:
         assert process.wait(PATIENCE) == 0
+
+
+def test_one_launched_process_may_run_twice_and_two_join_though_mpi4py_is_told_not_to_start():
+    twice = [BIN / "mpiexec", "-n", 1, "sh", "-c", '"$0" run --help && "$0" run --help', BIN / "hpcev"]
+    with started(twice) as process:
+        assert process.communicate(timeout=PATIENCE)[0].count("usage:") == 2 and process.returncode == 0
+    done = hpcev_command("run", "--help", ranks=2, env={**os.environ, "MPI4PY_RC_INITIALIZE": "0"})
+    assert (done.returncode, done.stdout.count("usage:"), done.stderr) == (0, 1, "")
+
+
+@pytest.mark.parametrize(
+    ("variables", "wanted"),
+    [
+        ("", False),
+        ("SLURM_NTASKS=8", False),
+        ("PMI_SIZE=1 PMI_RANK=0", False),
+        ("OMPI_COMM_WORLD_SIZE=1 PMIX_RANK=0", False),
+        ("PMI_SIZE=4 SLURM_STEP_NUM_TASKS=1", True),
+        ("SLURM_STEP_NUM_TASKS=2", True),
+        ("PMIX_RANK=0", True),
+        ("HPCEV_MPI=1", True),
+        ("HPCEV_MPI=0 PMI_SIZE=2", False),
+        ("SLURM_PTY_PORT=9 SLURM_STEP_NUM_TASKS=2 PMI_SIZE=2 PMI_RANK=0", False),
+        ("SLURM_PTY_PORT=9 SLURM_STEP_NUM_TASKS=2 PMI_SIZE=2 MPI_LOCALNRANKS=2", True),
+        ("SLURM_PTY_PORT=9 SLURM_STEP_NUM_TASKS=2 OMPI_COMM_WORLD_SIZE=2", True),
+    ],
+)
+def test_mpi_is_started_only_with_others_to_join(variables, wanted, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "environ", dict(word.split("=") for word in variables.split()))
+        found = wants_mpi()
+    assert found == wanted
 
 
 def test_verify_on_communicators_of_the_callers_own(tmp_path):
