@@ -13,6 +13,12 @@ task=$((${2:-0} + ${SLURM_ARRAY_TASK_ID:?submit this script with --array, or thr
 # Load your site's MPI module here, and activate the environment that holds hpcev.
 # export SLURM_MPI_TYPE=pmi2  # pmi2 for MPICH, pmix for Open MPI
 
+if ! command -v hpcev >/dev/null; then
+    echo "hpcev is not on this job's PATH. Activate its environment in the script, or submit with --export=ALL." >&2
+    exit 2
+fi
+export SLURM_EXPORT_ENV=ALL # After --export=NONE, srun would hide all of the above from the ranks.
+
 state() { hpcev tasks --task "$task" --json "$job"; }
 before=$(state) || exit
 srun -K hpcev run --task "$task" "$job"

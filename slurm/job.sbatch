@@ -1,5 +1,5 @@
 #!/bin/bash
-# All of a job's tasks, one after another, each on all ranks:
+# All of a job's tasks in one allocation:
 #     sbatch slurm/job.sbatch JOB
 #SBATCH --job-name=hpcev
 #SBATCH --nodes=2
@@ -13,6 +13,12 @@ job=${1:?usage: sbatch job.sbatch JOB}
 
 # Load your site's MPI module here, and activate the environment that holds hpcev.
 # export SLURM_MPI_TYPE=pmi2  # pmi2 for MPICH, pmix for Open MPI
+
+if ! command -v hpcev >/dev/null; then
+    echo "hpcev is not on this job's PATH. Activate its environment in the script, or submit with --export=ALL." >&2
+    exit 2
+fi
+export SLURM_EXPORT_ENV=ALL # After --export=NONE, srun would hide all of the above from the ranks.
 
 before=$(hpcev tasks --json "$job") || exit
 srun -K hpcev run "$job"

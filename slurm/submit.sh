@@ -12,9 +12,13 @@ shift
 [[ $job == /* ]] || job=$PWD/$job # in case of --chdir
 script=$(dirname -- "$(readlink -f -- "$0")")/array.sbatch
 
-# Indices must stay below the site's limit, so a large sweep becomes several arrays, each with an offset.
-limit=${MAX_ARRAY_SIZE:-$(scontrol show config | awk '$1 == "MaxArraySize" { print $3 }' || true)}
-arrays=$(hpcev tasks "$job" --pending --array --max-array-size "${limit:-1001}")
+# A site limits an array's indices, and may limit its length too. So a large sweep becomes several arrays,
+# each with an offset.
+configuration=$(scontrol show config || true)
+limit=${MAX_ARRAY_SIZE:-$(awk '$1 == "MaxArraySize" { print $3 }' <<<"$configuration")}
+longest=$(sed -n 's/^SchedulerParameters.*max_array_tasks=\([0-9]*\).*/\1/Ip' <<<"$configuration")
+arrays=$(hpcev tasks "$job" --pending --array --max-array-size "${limit:-1001}" \
+    ${longest:+--max-array-tasks "$longest"})
 if [[ -z $arrays ]]; then
     echo "Nothing to submit: every task of $job is finished."
     exit 0

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import textwrap
 from collections.abc import Iterator, Sequence
 from functools import lru_cache, partial
 from itertools import groupby
@@ -21,6 +22,8 @@ from hpcev.version import NUMERICS_REVISION
 EXAMPLES = """examples:
   hpcev tasks job.toml
   sbatch --array="$(hpcev tasks job.toml --pending --array)" array.sbatch job.toml"""
+# SLURM refuses an --array of more than 4096 characters. This leaves room for a throttle, such as %100.
+LONGEST_ARRAY = 4000
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -37,6 +40,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="with --array, keep the numbers below N: print a line for each array, with an offset first",
     )
+    parser.add_argument(
+        "--max-array-tasks",
+        type=int,
+        metavar="N",
+        help="with --max-array-size, put at most N tasks in each array",
+    )
     parser.add_argument("--task", type=int, metavar="K", help="keep only task K")
     add_job(parser)
 
@@ -46,15 +55,17 @@ def execute(arguments: argparse.Namespace) -> int:
     tasks, limit = chosen_tasks(job, arguments.task), arguments.max_array_size
     if limit is not None and (limit < 1 or not arguments.array):
         raise InputError(f"--max-array-size {limit}: it must be at least 1, and goes with --array.")
+    if (most := arguments.max_array_tasks) is not None and (most < 1 or not limit):
+        raise InputError(f"--max-array-tasks {most}: it must be at least 1, and goes with --max-array-size.")
     if arguments.array and not arguments.pending:
-        _print_arrays([task.index for task in tasks], limit)
+        _print_arrays([task.index for task in tasks], limit, most)
         return 0
     rows = [row for row in _states(job, tasks) if not (arguments.pending and row["state"] == "done")]
     if arguments.array:
         for row in rows:
             if row["error"]:
                 remark(f"Task {row['index']} will fail: {row['error']}")
-        _print_arrays([row["index"] for row in rows], limit)
+        _print_arrays([row["index"] for row in rows], limit, most)
         return 0
     width = max((len(printable(row["name"])) for row in rows), default=0)
     for row in rows:
@@ -88,10 +99,18 @@ def _states(job: Job, tasks: list[Task]) -> Iterator[dict[str, Any]]:
         yield row
 
 
-def _print_arrays(numbers: list[int], limit: int | None) -> None:
-    """SLURM limits an array's largest index, not its length, so later tasks need an offset."""
-    for offset, group in groupby(numbers, lambda number: number - number % limit if limit else 0):
-        say((f"{offset} " if limit else "") + as_ranges([number - offset for number in group]))
+def _print_arrays(numbers: list[int], limit: int | None, most: int | None) -> None:
+    """SLURM limits an array's largest index, so later tasks need an offset."""
+    if not limit:
+        if numbers:
+            say(as_ranges(numbers))
+        return
+    for offset, group in groupby(numbers, lambda number: number - number % limit):
+        indices, length = [number - offset for number in group], most or limit
+        for first in range(0, len(indices), length):
+            ranges = as_ranges(indices[first : first + length]).replace(",", " ")
+            for line in textwrap.wrap(ranges, LONGEST_ARRAY, break_on_hyphens=False):
+                say(f"{offset} {line.replace(' ', ',')}")
 
 
 def as_ranges(numbers: Sequence[int]) -> str:

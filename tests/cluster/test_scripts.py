@@ -5,6 +5,7 @@ import subprocess
 
 import pytest
 
+from hpcev.cli import tasks
 from tests.cluster.support import COUNTS
 from tests.support import BIN, ROOT
 
@@ -53,6 +54,17 @@ def test_submit_splits_throttles_and_warns_of_bad_tasks(script, tmp_path):
     done = script("submit.sh", "job.toml", "-t5", programs=programs, MAX_ARRAY_SIZE="2", AT_ONCE="9")
     assert done.stdout == "--array=0-1%9 -t5 0\n--array=0%9 -t5 2\n"
     assert "Task 2 will fail" in done.stderr
+
+
+def test_scattered_tasks_become_arrays_that_are_short_enough(capsys):
+    pending = [number for number in range(30_000) if number % 3]
+    tasks._print_arrays(pending, 20_000, 9000)
+    found = []
+    for offset, ranges in map(str.split, capsys.readouterr().out.splitlines()):
+        assert len(f"{ranges}%100000") < 4096
+        ends = [list(map(int, part.split("-"))) for part in ranges.split(",")]
+        found += [int(offset) + index for run in ends for index in range(run[0], run[-1] + 1)]
+    assert found == pending
 
 
 @pytest.mark.parametrize(

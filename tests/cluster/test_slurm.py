@@ -2,8 +2,10 @@
 
 import json
 import os
+import shlex
 import shutil
 import subprocess
+import textwrap
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,10 +13,11 @@ import pytest
 
 import hpcev
 from tests.cluster import support
-from tests.cluster.support import COUNTS, PATIENCE, QUICK, as_json, need, unbroken, wait_until
+from tests.cluster.support import COUNTS, ENDLESS, PATIENCE, QUICK, as_json, need, unbroken, wait_until
 from tests.support import BIN, DATA, ROOT
 
 pytestmark = pytest.mark.xdist_group("slurm")
+LIMITS = "MaxArraySize=3\nSchedulerParameters=sched_interval=1,batch_sched_delay=0,max_array_tasks=2"
 # Holds a job's first attempt between its samples and its solves, so that it cannot finish before its signal.
 HOLD = """
 import os, signal, sys, time
@@ -72,7 +75,7 @@ def daemons():
     need(not missing, f"needs SLURM, and finds no {', '.join(missing)}")
     support.need_namespaces()
     environment = {name: v for name, v in os.environ.items() if not name.startswith(("SLURM_", "SBATCH_"))}
-    environment |= {"PATH": path, "WITH_SLURM_SETTINGS": "MaxArraySize=3"}
+    environment |= {"PATH": path, "WITH_SLURM_SETTINGS": LIMITS}
     words = [ROOT / "slurm" / "with_slurm.sh", "bash", "-c", 'echo "$$ $SLURM_CONF"; read -r; true']
     with support.started(words, env=environment, stdin=subprocess.PIPE) as process:
         line = process.stdout.readline()
@@ -159,3 +162,37 @@ def test_srun_without_mpi_is_refused_with_the_remedy(cluster):
     assert done.returncode == 2
     assert done.stderr.count("hpcev: error") == 1 and "--mpi=pmi2" in done.stderr
     assert not job.with_suffix(".h5").exists()
+
+
+def test_submit_keeps_to_the_sites_longest_array(cluster):
+    cluster.run("my scripts/submit.sh", cluster.job("job", subsample=9, repeats=4, output="out"), "--hold")
+    assert cluster.run("squeue", "--noheader", "--sort=i", "--format=%K").stdout.split() == ["0-1", "2", "0"]
+
+
+def test_a_command_typed_into_sruns_shell_runs_alone_and_an_srun_typed_there_joins(cluster):
+    typed = "hpcev run --help >alone; srun --overlap -n2 hpcev run --help >joined; exit"
+    (cluster.folder / "rc").write_text(f"PROMPT_COMMAND='{typed}'")
+    cluster.run("script", "--quiet", "--command", "srun -n2 --pty bash --rcfile rc", "/dev/null")
+    assert [(cluster.folder / name).read_text().count("usage:") for name in ("alone", "joined")] == [1, 1]
+
+
+def test_a_script_that_sets_up_its_environment_works_when_none_is_exported(cluster):
+    script = cluster.folder / "my scripts" / "job.sbatch"
+    mine = f"PATH={shlex.quote(str(BIN))}:$PATH; export SLURM_MPI_TYPE"
+    script.write_text(script.read_text().replace("# export SLURM_MPI_TYPE", mine))
+    cluster.run("sbatch", "--export=NONE", "--ntasks-per-node=1", script, "--help")
+    cluster.drain()
+    assert cluster.logs().count("usage: hpcev run") == 1 and "error:" not in cluster.logs()
+
+
+def test_the_manuals_script_brings_usr1_to_ranks_that_mpiexec_forks(cluster):
+    """SLURM signals only job steps, and these ranks are in none."""
+    manual = (ROOT / "docs" / "cluster.md").read_text()
+    script = textwrap.dedent(next(block for block in manual.split("\n\n") if "--signal=B:" in block))
+    (cluster.folder / "forks.sbatch").write_text(script + "\n")
+    output = cluster.job("job", **ENDLESS).with_suffix(".h5")
+    number = cluster.run("sbatch", "--parsable", "-n2", "forks.sbatch", HYDRA_LAUNCHER="fork").stdout.strip()
+    wait_until(output.exists)
+    cluster.run("scancel", "--batch", "--signal=USR1", number)
+    cluster.drain()
+    assert cluster.logs().count("Stopped by SIGUSR1") == 1
