@@ -25,6 +25,8 @@ COMMANDS = {
     "simulate": "write the counts of a simulated experiment",
     "plan": "find how many counts an experiment needs",
 }
+# The flags whose value may start with a minus.
+SIGNED_FLAGS = ("--witness", "--state", "--unitary", "--phase", "--inequality", "--graph", "--select")
 EPILOG = """examples:
   hpcev check counts.csv
   hpcev run counts.csv
@@ -111,12 +113,7 @@ def _attached(words: list[str]) -> list[str]:
     """Join `--witness -XX` into one word, which argparse would otherwise take for two flags."""
     joined: list[str] = []
     for word in words:
-        if (
-            joined
-            and joined[-1] in ("--witness", "--state", "--unitary")
-            and word[:1] == "-"
-            and word[:2] != "--"
-        ):
+        if joined and joined[-1] in SIGNED_FLAGS and word[:1] == "-" and word[:2] != "--":
             joined[-1] += f"={word}"
         else:
             joined.append(word)

@@ -105,6 +105,9 @@ class Rounds:
         self._finish(name, answer)
         return from_tree(type(answer), self.ledger.known[name])
 
+    def check(self) -> None:
+        self.stop.check()
+
     def _round(self, work: Work[Any], new_work: bytes | None, open_units: Iterable[Unit]) -> list[Unit]:
         """Deal the first units like cards, and return those that the ranks advanced."""
         size = self.world.size  # A lone rank waits for nobody, so its rounds are single stretches.

@@ -65,3 +65,6 @@ class Runner(Protocol):
 
     def spread(self, name: str, work: Work[Answer]) -> Answer:
         """Do the work on all ranks, unless its answer is known."""
+
+    def check(self) -> None:
+        """Raise if the work is to stop. A long step calls this now and then, and starts over on resuming."""

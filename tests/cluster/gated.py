@@ -11,7 +11,7 @@ import json
 import signal
 import sys
 
-import hpcev.work
+import hpcev.parallel.work
 
 
 def gate(steps, target, ranks):
@@ -26,7 +26,7 @@ def gate(steps, target, ranks):
 
 
 if __name__ == "__main__":
-    hpcev.work.STRETCH_CYCLES /= 100
+    hpcev.parallel.work.STRETCH_CYCLES /= 100
     from hpcev.cli import main
     from hpcev.cli.progress import Display
 
