@@ -82,7 +82,7 @@ def plans(repeats: int = 40) -> None:
         row(forecast.name, *cells[0], *cells[1])
 
 
-def fit(repeats: int = 200) -> None:
+def fit(repeats: int = 160) -> None:
     def honest_row(name: str, found: np.ndarray) -> None:
         row(name, found.size, f"{100 * (found < 0.01).mean():.1f} %", (found < POOR).sum())
 
@@ -96,7 +96,7 @@ def fit(repeats: int = 200) -> None:
     heading("faulty counts", "data sets", "warned", "reported p < 0.001")
     for scenario in misfits.SHAKEN:
         both = misfits.both_p_values(scenario, 400, repeats // 4)
-        row(scenario.name, len(both), *(both < POOR).sum(axis=0))
+        row(scenario.name, len(both), *(both < [POOR, 1e-3]).sum(axis=0))
 
 
 def _claims_table(scenarios: Sequence[sources.Scenario], repeats: int) -> list[Scored]:

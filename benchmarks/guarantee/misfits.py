@@ -20,7 +20,7 @@ from hpcev.readers import ReadOptions
 from hpcev.readers.labels import from_letters
 
 # The mean count of an outcome, from sparse to plenty.
-DENSITIES = (0.3, 1, 3, 30, 1000)
+DENSITIES = (0.3, 2, 10, 100, 10000)
 
 
 @cache
@@ -48,6 +48,11 @@ def any_source(qubits: int) -> Callable[[Rng], Array]:
     return source
 
 
+def well_mixed(rng: Rng) -> Array:
+    """Far from the edge of the states, where the test has no slack."""
+    return (random_state(rng, 4) + np.eye(4) / 4) / 2
+
+
 def shaken(design: Counts, state: Array, rng: Rng) -> Array:
     """Each outcome's efficiency is off by a random 5 %."""
     rates = sources.ideal(design, state) * np.exp(0.05 * rng.standard_normal(len(design.counts)))
@@ -56,6 +61,7 @@ def shaken(design: Counts, state: Array, rng: Rng) -> Array:
 
 HONEST = (
     Scenario("2 qubits; 9 settings", any_source(2), settings(2)),
+    Scenario("2 qubits; 9 settings, well mixed", well_mixed, settings(2)),
     Scenario("2 qubits; XX, YY, ZZ", any_source(2), settings(2, "XX,YY,ZZ")),
     Scenario("2 qubits; 16 projectors", any_source(2), projectors(2, "HVDR")),
     Scenario("2 qubits; 36 projectors", any_source(2), projectors(2, "HVDARL")),

@@ -17,7 +17,9 @@ from hpcev.likelihood.peak import Peak, find_peak
 from hpcev.parallel.work import Runner
 from hpcev.result import Fit
 
-POOR = 1e-3
+# The p-value is exact for well-mixed states with many counts, and too high otherwise. With this limit,
+# honest counts get the warning about once in 1000, and at worst once in 500: see benchmarks/guarantee.
+POOR = 2e-3
 DRAWS = 3999
 
 

@@ -87,18 +87,21 @@ class HonestScatter:
     @classmethod
     def of(cls, counts: Counts, state: Array) -> "HonestScatter":
         residuals = Residuals.of(counts, state)
-        mean, scale = float(residuals.dof), 2.0
-        if residuals.dof and residuals.expected.min() < SMALL:
+        expected = residuals.expected
+        if expected.min() < SMALL:
             simulated = residuals.simulated(MOMENT_DRAWS)
             mean = float(simulated.mean())
-            scale = float(simulated.var()) / mean if mean > 1 else scale
+            scale = float(simulated.var()) / mean if mean > 1 else 2.0
+        else:  # Each row's mean lies above that of χ², which adds up over thousands of rows.
+            mean = residuals.dof + float((1 / expected + 1 / expected**2).sum()) / 6
+            scale = 2 * mean / max(residuals.dof, 1)
         # Fitting a row with a small expected count μ lowers the simulated mean as well as G². What is
         # left to deduct is 1 + μ m″(μ)/2 of its leverage, for the Poisson mean m(μ) of its term in G².
         # That is 1 − exp(−1.4 μ) to within 0.05.
-        left = -np.expm1(-1.4 * residuals.expected[residuals.observed > 0])
+        left = -np.expm1(-1.4 * expected[residuals.observed > 0])
         followed = leverages(counts, state)
         deducted = float(followed @ left) * (1 - 1 / max(followed.sum(), 1))  # The trace is not fitted.
-        return cls(max(mean - deducted, 1.0), max(scale, 2.0))
+        return cls(max(mean - deducted, 1.0), max(scale, 1.0))
 
     def p_value(self, statistic: float) -> float:
         return float(gammaincc(self.mean / self.scale, max(statistic, 0.0) / self.scale))

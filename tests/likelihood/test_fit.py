@@ -1,15 +1,19 @@
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from hpcev.algebra import expectations, projector
+from benchmarks.guarantee import misfits
+from hpcev.algebra import expectations, projector, random_vector
 from hpcev.counts import counts_from_arrays, pauli_effects
-from hpcev.likelihood.fit import assess_fit, measured_directions
+from hpcev.likelihood.fit import assess_fit, fit_caveats, measured_directions, misfit_p_value
+from hpcev.likelihood.misfit import leverages
 from hpcev.likelihood.peak import find_peak
 from hpcev.readers import ReadOptions, read
 from tests.readers.samples import COUNTS, DATA, EFFECTS, LONG, ROWS, load, projector_table
+from tests.support import plain_runner
 
 
 def assess(counts):
@@ -103,3 +107,44 @@ def test_measured_directions(name, directions):
 def test_a_setting_without_counts_measures_nothing():
     counts = read({"ZZ": {"00": 9, "11": 9}, "XX": {"00": 0}}, ReadOptions())
     assert measured_directions(counts) == 4 and assess(counts)[0].dof == 3
+
+
+def test_inside_the_states_all_fifteen_parameters_are_deducted():
+    counts, state = next(misfits.fitted(misfits.HONEST[1], 10**5, 1))
+    fit, _ = assess_fit(counts, state)
+    assert misfit_p_value(counts, state) == pytest.approx(stats.chi2.sf(fit.statistic, 27 - 15), rel=1e-3)
+
+
+def test_leverages_are_the_slopes_of_the_fit_on_the_edge_of_the_states():
+    rng = np.random.default_rng(1)
+    chances = expectations(EFFECTS, projector(random_vector(rng, 4))).reshape(9, 4)
+    counts = counts_from_arrays(EFFECTS, rng.multinomial(10**6, chances).ravel(), (2, 2), np.arange(36) // 4)
+    state = find_peak(counts).state
+    found = leverages(counts, state)
+    assert 7 < found.sum() < 15 and counts.counts.all()
+    for row in (0, 13, 35):
+        more = replace(counts, counts=counts.counts + (np.arange(36) == row))
+        before, after = (
+            c.total / 9 * expectations(c.effects, find_peak(c).state)[row] for c in (counts, more)
+        )
+        assert after - before == pytest.approx(found[row], abs=0.02)
+
+
+def test_a_misfit_is_caught_that_the_reported_p_value_misses():
+    found = misfits.both_p_values(misfits.SHAKEN[4], 400, 12)
+    assert ((found[:, 0] < 1e-3) & (found[:, 1] > 0.01)).any()
+
+
+def test_the_fit_is_judged_within_the_tolerance():
+    """One party's outcomes lean by ±0.02 with the other's setting, which no state does."""
+    lean = {"ZZ": 0.02, "ZX": -0.02}
+    table = {
+        s: {o: round(10**7 * (0.25 + (x if o[0] == "0" else -x) / 2)) for o in ("00", "01", "10", "11")}
+        for s, x in lean.items()
+    }
+    table["ZZ"] = {o: 9 * n for o, n in table["ZZ"].items()}  # So the peak lies 0.036 from ZX.
+    counts = read(table, ReadOptions())
+    warned = [
+        bool(fit_caveats(counts, find_peak(counts), t, plain_runner())) for t in (0, 0.019, 0.021, 0.04)
+    ]
+    assert warned == [True, True, False, False]

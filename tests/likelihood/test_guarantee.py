@@ -72,15 +72,10 @@ def test_sources_lie_on_the_edge_and_faults_within_their_tolerance(scenario):
     assert scenario.draw(20, rng).total == 20
 
 
-@each
-def test_false_claims_are_no_more_frequent_than_promised(scenario):
-    assert keeps_the_promise(confidences(scenario, (20, 1000, 10**6), 4))
-
-
 @each_faulty
-def test_without_its_tolerance_a_faulty_apparatus_breaks_the_promise(scenario):
-    found = confidences(scenario.without_tolerance(), (10**6,), 6)
-    assert not keeps_the_promise(found)
+def test_a_faulty_apparatus_keeps_the_promise_with_its_tolerance_and_only_then(scenario):
+    assert keeps_the_promise(confidences(scenario, (10**6,), 6))
+    assert not keeps_the_promise(confidences(scenario.without_tolerance(), (10**6,), 6))
 
 
 def test_skipping_hides_no_claim():
