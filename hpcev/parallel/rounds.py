@@ -11,9 +11,8 @@ rank does less, and holds the others up for one stretch at most.
 import pickle
 import time
 import traceback
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
-from itertools import islice
+from collections.abc import Callable
+from dataclasses import dataclass
 from math import ceil
 from typing import Any, NamedTuple
 
@@ -22,8 +21,9 @@ import numpy as np
 
 from hpcev.algebra import Array
 from hpcev.errors import ComputeError, InputError
-from hpcev.parallel.ledger import FIGURES, Ledger, Underway, Unit, size_of
+from hpcev.parallel.ledger import Ledger, Underway, Unit, size_of
 from hpcev.parallel.pinning import numbers_of
+from hpcev.parallel.standing import Hand, Played, Standing
 from hpcev.parallel.stop import StopRequests
 from hpcev.parallel.work import Answer, State, Work
 from hpcev.parallel.world import World
@@ -46,7 +46,7 @@ class _Order(NamedTuple):
 
 
 class _Reply(NamedTuple):
-    advanced: list[Unit]  # a finished one has no state, since its figures are in its slot
+    played: Played
     failure: Exception | None
     signalled: str
 
@@ -79,50 +79,41 @@ class Rounds:
         name, answer = self._outer + name, work.nothing()
         if name in self.ledger.known:
             return from_tree(type(answer), self.ledger.known[name])
-        folded, begun = 0, dict[int, Unit]()
+        standing = Standing(work, answer)
         if (underway := self.ledger.underway) and (resumed := underway.resumed(name, work)):
-            work, folded, begun = resumed, underway.folded, {unit.number: unit for unit in underway.units}
-            answer = from_tree(type(answer), underway.answer)
+            work, begun = resumed, {unit.number: unit for unit in underway.units}
+            standing = Standing(work, from_tree(type(answer), underway.answer), underway.folded, begun)
 
-        numbers = numbers_of(work)
-        new_work = cloudpickle.dumps(work) if self.world.size > 1 else None  # A witness may be a closure.
-        while folded < work.units:
+        numbers, have_work = numbers_of(work), 1
+        while standing.folded < work.units:
             self.stop.check()
-            done = folded * work.stretches + sum(unit.stretch for unit in begun.values())
-            self.progress(name, done, work.units * work.stretches)
-            units = (begun.get(number) or Unit(number) for number in range(folded, work.units))
-            advanced = self._round(work, new_work, (unit for unit in units if unit.stretch < work.stretches))
-            steps = sum(unit.stretch - begun.get(unit.number, Unit(0)).stretch for unit in advanced)
-            begun, new_work = begun | {unit.number: unit for unit in advanced}, None
-            while (unit := begun.get(folded)) and unit.state and unit.stretch == work.stretches:
-                answer = work.fold(answer, folded, unit.state[FIGURES])
-                del begun[folded]
-                folded += 1
+            self.progress(name, done := standing.stretches_done, work.units * work.stretches)
+            self.world.recruit()
+            # A witness may be a closure.
+            self._round(standing, cloudpickle.dumps(work) if self.world.size > have_work else None)
+            have_work, units = self.world.size, tuple(standing.begun.values())
             self.ledger.underway = Underway(
-                name, numbers, size_of(work), folded, to_tree(answer), tuple(begun.values())
+                name, numbers, size_of(work), standing.folded, to_tree(standing.answer), units
             )
-            self._moved_on(steps)
-        self._finish(name, answer)
+            self._moved_on(standing.stretches_done - done)
+        self._finish(name, standing.answer)
         return from_tree(type(answer), self.ledger.known[name])
 
     def check(self) -> None:
         self.stop.check()
 
-    def _round(self, work: Work[Any], new_work: bytes | None, open_units: Iterable[Unit]) -> list[Unit]:
-        """Deal the first units like cards, and return those that the ranks advanced."""
-        size = self.world.size  # A lone rank waits for nobody, so its rounds are single stretches.
+    def _round(self, standing: Standing[Any], new_work: bytes | None) -> None:
+        size, work = self.world.size, standing.work
+        # A lone rank waits for nobody, so its rounds are single stretches.
         seconds = min(self.longest, ROUND_SECONDS, self.stop.time_left) if size > 1 else 0.0
         hand = 1 + ceil(HAND / work.stretches) if seconds else 1  # The first unit may be nearly done.
-        dealt = list(islice(open_units, size * hand))
-        slots, replies = _lead(self.world, self.stop, _Order(len(dealt), seconds, new_work), work, dealt)
+        dealt = standing.open_units(size * hand)
+        order = _Order(len(dealt), seconds, new_work)
+        slots, replies = _lead(self.world, self.stop, order, work, standing.hands(dealt, size))
         if failure := next((reply.failure for reply in replies if reply.failure), None):
             raise failure
         self.stop.signalled = next((r.signalled for r in replies if r.signalled), self.stop.signalled)
-        return [
-            replace(unit, state={FIGURES: figures.copy()}) if unit.stretch == work.stretches else unit
-            for rank, reply in enumerate(replies)
-            for unit, figures in zip(reply.advanced, slots[rank::size], strict=False)
-        ]
+        standing.take(dealt, slots, [reply.played for reply in replies])
 
     def _finish(self, name: str, answer: object) -> None:
         known = {step: tree for step, tree in self.ledger.known.items() if not step.startswith(name + INSIDE)}
@@ -147,14 +138,13 @@ def _as_stored(tree: Any) -> Any:
 
 
 def _lead(
-    world: World, stop: StopRequests, order: _Order, work: Work[Any], dealt: list[Unit]
+    world: World, stop: StopRequests, order: _Order, work: Work[Any], hands: list[Hand]
 ) -> tuple[Array, list[_Reply]]:
     """The root's side of a round. The other ranks cannot be left halfway through one."""
     try:
         world.meet()
         world.broadcast(order)
-        hand = world.scatter([dealt[rank :: world.size] for rank in range(world.size)])
-        return _do(world, stop, order, work, hand)
+        return _do(world, stop, order, work, world.scatter(hands))
     except BaseException:
         if world.size == 1:
             raise
@@ -162,10 +152,10 @@ def _lead(
 
 
 def _do(
-    world: World, stop: StopRequests, order: _Order, work: Work[Any], hand: list[Unit]
+    world: World, stop: StopRequests, order: _Order, work: Work[Any], hand: Hand
 ) -> tuple[Array, list[_Reply]]:
     """Every rank's part of a round: its units, as far as the time allows, and then the collectives."""
-    slots, advanced = np.full((order.units, work.width), -np.inf), []
+    slots, played = np.full((order.units, work.width), -np.inf), Played(0)
     failure: Exception | None = None
     end = time.monotonic() + order.seconds
 
@@ -173,24 +163,25 @@ def _do(
         return bool(stop.signalled) or time.monotonic() >= end
 
     try:
-        for unit, slot in zip(hand, slots[world.rank :: world.size], strict=True):
-            advanced.append(_advance(work, unit, slot, time_is_up))
-            if time_is_up():
+        for number, slot in zip(hand.numbers, slots[world.rank :: world.size], strict=True):
+            paused = _advance(work, hand.begun.get(number) or Unit(number), slot, time_is_up)
+            played = Played(played.finished + (paused is None), paused)
+            if paused or time_is_up():
                 break
     except InputError as error:
         failure = InputError(str(error))
     except KeyboardInterrupt:
         if world.size == 1:
             raise
-        failure = ComputeError(f"rank {world.rank} was interrupted.")
+        failure = ComputeError(f"rank {world.rank_in_job} was interrupted.")
     except BaseException:  # Even sys.exit in a user's witness: this rank's peers are waiting for it.
-        failure = ComputeError(f"rank {world.rank} failed.\n{traceback.format_exc().strip()}")
+        failure = ComputeError(f"rank {world.rank_in_job} failed.\n{traceback.format_exc().strip()}")
     world.meet()
-    return world.maximum(slots), world.gather(_Reply(advanced, failure, stop.signalled))
+    return world.maximum(slots), world.gather(_Reply(played, failure, stop.signalled))
 
 
-def _advance(work: Work[Any], unit: Unit, slot: Array, time_is_up: Callable[[], bool]) -> Unit:
-    """Do one stretch at least. A unit that finishes writes its figures into the slot."""
+def _advance(work: Work[Any], unit: Unit, slot: Array, time_is_up: Callable[[], bool]) -> Unit | None:
+    """Do one stretch at least. Return the unit in mid-walk, or else write its figures into the slot."""
     state: State = unit.state or work.start(unit.number)
     for stretch in range(unit.stretch, work.stretches):
         # A copy, so that a stretch that fails halfway cannot spoil the state in the ledger.
@@ -200,7 +191,7 @@ def _advance(work: Work[Any], unit: Unit, slot: Array, time_is_up: Callable[[], 
     slot[:] = work.figures(unit.number, state)
     if np.isnan(slot).any():  # The reduction might drop it, or not, depending on the rank.
         raise FloatingPointError(f"unit {unit.number} gave NaN")
-    return Unit(unit.number, work.stretches)
+    return None
 
 
 def serve(world: World, stop: StopRequests, prepare: Callable[[], object] = lambda: None) -> Any:

@@ -56,7 +56,10 @@ class Work(Protocol[Answer]):
         """The answer before any unit: a dataclass that `hpcev.tree` can store."""
 
     def fold(self, answer: Answer, unit: int, figures: Array) -> Answer:
-        """Add a unit to the answer. Units always come in order."""
+        """Add a unit to the answer. Units always come in order.
+
+        Work of very many units may also have `fold_many(answer, first, rows)`, which must give the same bits.
+        """
 
 
 class Runner(Protocol):

@@ -27,6 +27,14 @@ class World:
     rank = 0
     size = 1
 
+    @property
+    def rank_in_job(self) -> int:
+        """The number that the launcher knows this process by."""
+        return self.rank
+
+    def recruit(self) -> None:
+        """Take in ranks that have become free, if this world can grow. The root calls this between rounds."""
+
     def broadcast(self, value: Any = None) -> Any:
         return value
 

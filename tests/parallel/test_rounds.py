@@ -2,14 +2,18 @@
 
 import sys
 from dataclasses import dataclass, replace
+from itertools import accumulate
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 import pytest
 
 from hpcev import ComputeError
-from hpcev.parallel.ledger import Ledger
+from hpcev.likelihood.evidence.logsum import LogSum, SampleBlocks
+from hpcev.parallel.ledger import Ledger, Unit
 from hpcev.parallel.rounds import Rounds
+from hpcev.parallel.standing import Played, Standing
 from hpcev.parallel.stop import Stopped, StopRequests
 from hpcev.parallel.world import World
 from hpcev.store.layout import Record, encode, read_record
@@ -162,3 +166,33 @@ def test_a_slow_rank_does_less_and_the_units_still_fold_in_order(tmp_path):
     assert {unit.number: unit.stretch for unit in ledger.underway.units} == {1: 1, 2: 3, 4: 3, 6: 3, 8: 3}
     assert runner(ledger).spread("walk", WALKERS).places.tolist() == list(range(30, 39))
     assert ledger.steps == 9 * 3 + 1
+
+
+@dataclass(frozen=True)
+class Weights(SampleBlocks):
+    samples: int = 700
+    block = 1
+    stretches = 3
+
+
+@pytest.mark.parametrize("ranks", [1, 3, 50])
+def test_however_the_ranks_play_their_hands_the_sums_have_the_bits_of_adding_one_by_one(ranks):
+    rng, work = np.random.default_rng(ranks), Weights()
+    rows = np.column_stack([rng.normal(-900, 3, (work.units, 2)), rng.integers(1, 10**9, work.units)])
+    rows[[0, 1, 99], :2] = -np.inf
+    standing, stretches = Standing(work, work.nothing()), 0
+    while standing.folded < work.units:
+        dealt, played = standing.open_units(5 * ranks), []
+        for hand in standing.hands(dealt, ranks):
+            left = [work.stretches - hand.begun.get(number, Unit(0)).stretch for number in hand.numbers]
+            finished, paused = int(rng.integers(len(left) + 1)), None
+            if finished < len(left) and left[finished] > 1:
+                paused = Unit(hand.numbers[finished], work.stretches - left[finished] + 1, {})
+            stretches += sum(left[:finished]) + bool(paused)
+            played.append(Played(finished, paused))
+        standing.take(dealt, rows[dealt], played)
+        assert standing.stretches_done == stretches
+    totals = list(accumulate(LogSum(row[0], row[1], int(row[2])) for row in rows))
+    noted = [totals[ceil(mark * work.units / 64) - 1] for mark in range(1, 65)]
+    assert standing.answer.total == totals[-1] and not standing.begun
+    assert standing.answer.history.tolist() == [[t.samples, t.ln_mean, t.ln_error] for t in noted]
