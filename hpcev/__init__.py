@@ -9,10 +9,20 @@ from hpcev.version import VERSION
 
 if TYPE_CHECKING:
     from hpcev.api import load_result, read_counts, verify
-    from hpcev.counts import Counts
-    from hpcev.result import Result
+    from hpcev.counts import Counts, Shots
+    from hpcev.result import Result, ResultWarning
 
-__all__ = ["ComputeError", "Counts", "InputError", "Result", "load_result", "read_counts", "verify"]
+__all__ = [
+    "ComputeError",
+    "Counts",
+    "InputError",
+    "Result",
+    "ResultWarning",
+    "Shots",
+    "load_result",
+    "read_counts",
+    "verify",
+]
 __version__ = VERSION
 
 moves.install()

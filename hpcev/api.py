@@ -2,41 +2,51 @@
 
 import os
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import scipy.linalg  # noqa: F401 (SciPy has a BLAS of its own, which must be loaded before it can be limited)
 from threadpoolctl import threadpool_limits
 
-from hpcev.counts import Counts
-from hpcev.counts.measurement import is_measurement
+from hpcev.counts import Counts, Shots
+from hpcev.counts.convert import NoEffects, as_counts
+from hpcev.counts.measurement import are_shots, is_measurement
 from hpcev.errors import ComputeError, InputError
-from hpcev.job import Job, Problem, Task, list_tasks, load_job, values
+from hpcev.job import AnyProblem, Job, Task, list_tasks, load_job, pose, values
 from hpcev.job.keys import Role, checked
 from hpcev.job.runner import TaskRunner
+from hpcev.job.tasks import joined_files
 from hpcev.parallel.rounds import dismiss, serve
 from hpcev.parallel.world import MpiWorld, World
-from hpcev.readers import read
+from hpcev.readers import read_data
 from hpcev.report.summary import printable
 from hpcev.result import Result, ResultWarning
 from hpcev.store import results
 
 
-def read_counts(source: Any, **keys: Any) -> Counts:
-    """Read a counts file, or one of the JSON forms as a Python object.
+def read_counts(source: Any, **keys: Any) -> Counts | Shots:
+    """Read a counts file, one of the JSON forms as a Python object, or the result of an SDK.
 
-    The keys are `dims`, `bit_order`, `right_circular`, `decimal`, `scale`, `columns` and `sheet`.
+    The keys are those of a job that say how to read. With `join`, the source is a pattern or a list. Data that
+    are too large for effects, or whose settings are only labels, come as `Shots`. `verify` takes both.
 
     >>> read_counts({"ZZ": {"00": 48, "11": 52}, "XX": {"00": 50, "11": 50}}).total
     200
     """
     if other := checked(keys).keys() - Job().with_role(Role.READING).keys():
         raise InputError(f"`{min(other)}` does not say how to read counts. Pass it to verify instead.")
-    return read(source, Job.of(keys).reading)
+    job = Job.of(keys)
+    if job.join and (names := _file_names(source, job.join)):
+        source = list(joined_files(names))
+    data = read_data(source, job.reading)
+    with suppress(NoEffects):
+        return as_counts(data)
+    return data
 
 
 def verify(counts: Any, *, comm: Any = None, fresh: bool = False, **keys: Any) -> Result:
-    """Analyse one data set: a `Counts`, whatever `read_counts` takes, or a job file with one task.
+    """Analyse one data set: whatever `read_counts` takes or gives, or a job file with one task.
 
     The keys are those of a job. `witness`, `state` and `unitary` also take arrays, and `witness` a
     function. A file is written only if `output` is passed, and then a second call resumes or reads it,
@@ -68,21 +78,30 @@ def verify(counts: Any, *, comm: Any = None, fresh: bool = False, **keys: Any) -
     return result
 
 
-def _problem(counts: Any, keys: dict[str, Any]) -> Problem:
+def _file_names(source: Any, join: Any) -> list[str]:
+    """Empty unless the source names files."""
+    items = source if join and isinstance(source, list | tuple) else [source]
+    return list(map(os.fspath, items)) if all(isinstance(item, str | os.PathLike) for item in items) else []
+
+
+def _problem(counts: Any, keys: dict[str, Any]) -> AnyProblem:
     if callable(keys.get("witness")):
         keys = {"criterion": "python", **keys}
-    if isinstance(counts, str | os.PathLike):
-        job, given = load_job([os.fspath(counts)], keys), None
+    if names := _file_names(counts, keys.get("join")):
+        job, given = load_job(names, keys), None
         tasks = list_tasks(job)
     else:
-        job = Job.of(keys)
-        reading = job.with_role(Role.READING)
-        if isinstance(counts, Counts) and (late := [key for key in reading if keys.get(key) is not None]):
+        job, is_read = Job.of(keys), isinstance(counts, Counts | Shots)
+        if is_read and (late := [key for key in job.with_role(Role.READING) if keys.get(key) is not None]):
             raise InputError(
                 f"`{late[0]}` comes too late for counts that are read already. Pass it to read_counts."
             )
-        given = counts if isinstance(counts, Counts) else read(counts, job.reading)
-        if not is_measurement(given):
+        given = counts if is_read else read_data(counts, job.reading)
+        if isinstance(given, Shots) and not are_shots(given):
+            raise InputError(
+                "these Shots are not whole counts in sorted rows. Make them with read_counts, or Shots.of."
+            )
+        if isinstance(given, Counts) and not is_measurement(given):
             raise InputError(
                 "these Counts are not whole counts of positive effects that sum to 1 in each setting. "
                 "Make them with read_counts, or with hpcev.counts.counts_from_arrays."
@@ -92,7 +111,7 @@ def _problem(counts: Any, keys: dict[str, Any]) -> Problem:
         raise InputError(
             f"verify does one task, and this job has {len(tasks)}. Call it for each, or use `hpcev run`."
         )
-    return Problem.of(job, tasks[0], given)
+    return pose(job, tasks[0], given)
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:

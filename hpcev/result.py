@@ -10,7 +10,8 @@ from hpcev.algebra.cuts import Cut
 from hpcev.errors import Caveat
 from hpcev.tree import to_tree
 
-METHODS = ("ratio", "region", "alpha")
+METHODS = ("ratio", "region", "alpha")  # of the likelihood
+ALL_METHODS = (*METHODS, "tail")
 
 
 class ResultWarning(UserWarning):
@@ -73,6 +74,7 @@ class Confidences:
     ratio: Confidence | None = None
     region: Confidence | None = None
     alpha: Confidence | None = None
+    tail: Confidence | None = None
 
 
 @dataclass(frozen=True)
@@ -94,6 +96,42 @@ class AnnealingSummary:
     mean: float | None
     std: float
     gap: float | None  # the convex maximum minus `best`
+
+
+@dataclass(frozen=True)
+class SettingScore:
+    name: str
+    weight: float
+    shots: int
+    losses: float
+
+
+@dataclass(frozen=True)
+class GameSummary:
+    """The game that decided."""
+
+    threshold: float  # the least weighted loss of an excluded source, before any tolerance
+    tries: int
+    estimate: float | None  # the fidelity or a lower bound on it, the witness's value, or the inequality's
+    standard_error: float | None
+    settings: tuple[SettingScore, ...]
+    unused: tuple[str, ...]  # settings that it did not use, and projectors that complete no basis
+    phase: float | None = None
+    inequality: dict[str, float] | None = None
+
+
+@dataclass(frozen=True)
+class EdgeConfidence:
+    pair: tuple[int, ...]
+    confidence: float
+
+
+@dataclass(frozen=True)
+class EdgesSummary:
+    """In the user's numbers of the vertices."""
+
+    confidences: tuple[EdgeConfidence, ...]
+    largest: tuple[int, ...]  # the largest set that edges which reach `require` connect
 
 
 @dataclass(frozen=True)
@@ -156,10 +194,10 @@ class Result:
     verified: bool
     confidence: Confidences
     witness_value: float | None
-    evidence: EvidenceSummary
+    evidence: EvidenceSummary | None  # this and the fit are None for `tail`
     annealing: AnnealingSummary | None
     bound: Bound | None
-    fit: Fit
+    fit: Fit | None
     warnings: tuple[Caveat, ...]
     output: str | None = None
     run: Run | None = None
@@ -167,6 +205,9 @@ class Result:
     reading: Reading | None = None
     target: str | None = None  # the job's `state` in words
     repeats: int = 1  # the draws of this size that the job made
+    design: str = "blocks"
+    game: GameSummary | None = None
+    edges: EdgesSummary | None = None
 
     def __str__(self) -> str:
         return import_module("hpcev.report.summary").summary(self)  # By name: the report lies above.

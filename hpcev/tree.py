@@ -10,6 +10,7 @@ import numpy as np
 
 Tree = dict[str, Any]
 Kind = TypeVar("Kind")
+LONG_LIST = 32
 
 
 def to_tree(value: Any) -> Any:
@@ -44,13 +45,32 @@ def _build(kind: Any, tree: Any) -> Any:
         wanted = [name for name, key in keys.items() if key in tree or NoneType in get_args(hints[name])]
         return kind(**{name: _build(hints[name], tree.get(keys[name])) for name in wanted})
     if get_origin(kind) is tuple:
-        items = [tree[str(index)] for index in range(len(tree))] if isinstance(tree, dict) else tree
-        return tuple(_build(get_args(kind)[0], item) for item in items)
+        return tuple(_build(get_args(kind)[0], item) for item in _items(tree))
     if get_origin(kind) is dict:
         return {key: _build(get_args(kind)[1], item) for key, item in tree.items()}
     if get_origin(kind) is np.ndarray:
         return np.asarray(tree)
     return kind(tree) if kind in (bool, int, float, str) else tree
+
+
+def _items(tree: Any) -> Any:
+    if not isinstance(tree, dict):
+        return tree
+    if not tree or "0" in tree:
+        return [tree[str(index)] for index in range(len(tree))]
+    return [dict(zip(tree, row, strict=True)) for row in zip(*map(_items, tree.values()), strict=True)]
+
+
+def by_columns(tree: Any) -> Any:
+    """A tree whose long lists of like objects are objects of arrays. HDF5 takes a millisecond over each group."""
+    if isinstance(tree, dict):
+        return {key: by_columns(item) for key, item in tree.items()}
+    if isinstance(tree, list) and len(tree) > LONG_LIST and isinstance(tree[0], dict):
+        columns = {key: [item[key] for item in tree] for key in tree[0]}
+        return {
+            key: column if isinstance(column[0], str) else np.array(column) for key, column in columns.items()
+        }
+    return tree
 
 
 def storable(tree: Any) -> Any:

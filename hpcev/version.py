@@ -2,8 +2,9 @@
 
 VERSION = "0.1.0"
 
-# Rises when the layout of the HDF5 file changes. Every earlier layout must still open.
-FORMAT_VERSION = 1
+# The newest layout of the HDF5 file. Every earlier one must still open. A task of the method `tail` writes
+# version 2, and any other version 1.
+FORMAT_VERSION = 2
 
 # Rises when a release changes the random streams or the figures, so that old and new samples never mix.
 NUMERICS_REVISION = 1

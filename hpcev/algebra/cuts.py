@@ -2,13 +2,17 @@
 
 import re
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, groupby
 from math import prod
 
 import numpy as np
 
 from hpcev.algebra import Array, partial_transpose
 from hpcev.errors import InputError
+
+GENUINE = "genuinely multipartite entangled"
+# Up to this many parties, each is one digit.
+MOST_DIGITS = 9
 
 
 @dataclass(frozen=True)
@@ -24,18 +28,17 @@ class Cut:
 
     @classmethod
     def parse(cls, text: str | None, dims: tuple[int, ...]) -> "Cut":
-        """A cut such as `12|3`. The default is party 1 against the rest."""
+        """A cut such as `12|3`, or from ten parties on `1-4,7|5,6,8-12`. The default is party 1 against the rest."""
         default = cls(dims, tuple(range(1, len(dims))))
         if text is None:
             return default
-        sides = re.sub(r"[\s,]", "", text).split("|")
-        parties = [str(party + 1) for party in range(len(dims))]
-        if len(sides) != 2 or not all(sides) or sorted("".join(sides)) != parties:
+        sides = [_parties(side, len(dims)) for side in text.split("|")]
+        if len(sides) != 2 or not all(sides) or sorted(sides[0] + sides[1]) != list(range(len(dims))):
             raise InputError(
                 f"cut = {text!r} does not split the {len(dims)} parties of these counts. "
                 f"Name each party once, with at least one on each side of the bar, such as '{default}'."
             )
-        return cls(dims, tuple(sorted(int(party) - 1 for party in sides[1])))
+        return cls(dims, tuple(sorted(sides[1])))
 
     @classmethod
     def every(cls, dims: tuple[int, ...]) -> list["Cut"]:
@@ -57,6 +60,8 @@ class Cut:
         return f" across the cut {self}" if len(self.dims) > 2 else ""
 
     def __str__(self) -> str:
+        if len(self.dims) > MOST_DIGITS:
+            return "|".join(map(_ranges, (self.left, self.right)))
         return "|".join("".join(str(party + 1) for party in side) for side in (self.left, self.right))
 
     def transpose(self, matrices: Array) -> Array:
@@ -77,4 +82,23 @@ class Cut:
         )
 
 
-GENUINE = "genuinely multipartite entangled"
+def claim_of(cut: str | None, dims: tuple[int, ...]) -> str:
+    """What a fidelity witness shows. With no cut it excludes the separable states of every cut, and their mixtures."""
+    return GENUINE if cut is None and len(dims) > 2 else f"entangled{Cut.parse(cut, dims).across}"
+
+
+def _parties(side: str, parties: int) -> list[int]:
+    """From 0. Whatever is no party gives −1."""
+    number = "[0-9]" if parties <= MOST_DIGITS else "[0-9]{1,4}"
+    found: list[int] = []
+    for first, last, _ in re.findall(rf"({number})(?:\s*-\s*({number}))?|([^\s,])", side):
+        found += (first and range(int(first) - 1, int(last or first))) or [-1]
+    return found
+
+
+def _ranges(parties: tuple[int, ...]) -> str:
+    runs = (
+        [party + 1 for _, party in run]
+        for _, run in groupby(enumerate(parties), lambda pair: pair[1] - pair[0])
+    )
+    return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

@@ -10,31 +10,27 @@ from collections.abc import Iterator
 from contextlib import redirect_stdout
 from dataclasses import replace
 from functools import partial
-from math import isfinite
+from heapq import nlargest
+from operator import itemgetter
 from typing import Any
 
 from hpcev.cli import reporting_errors
+from hpcev.cli.check_findings import Findings, of_counts, of_game, of_shots
 from hpcev.cli.flags import add_job, job_of
 from hpcev.cli.speaking import remark, say
-from hpcev.counts import Counts
-from hpcev.errors import Caveat
-from hpcev.job import Job, Problem, Task, list_tasks
-from hpcev.job.caveats import input_caveats
+from hpcev.counts import Counts, Shots
+from hpcev.counts.convert import NoEffects, as_counts
+from hpcev.counts.settings import short_name
+from hpcev.errors import listed
+from hpcev.job import Job, Problem, Task, list_tasks, pose, read_task
 from hpcev.job.context import reading_of
-from hpcev.job.target import target_text
-from hpcev.likelihood.fit import fit_caveats, measured_directions, reported_fit
-from hpcev.likelihood.peak import find_peak
-from hpcev.parallel.ledger import Ledger
-from hpcev.parallel.rounds import Rounds
-from hpcev.parallel.stop import StopRequests
-from hpcev.parallel.world import World
 from hpcev.report.summary import printable, reading_statements, warning_text
 
 EXAMPLES = """examples:
   hpcev check counts.csv
   hpcev check counts.csv --columns count=Ch3 --right-circular minus
   hpcev check job.toml --json"""
-SHOWN_SETTINGS, SHOWN_OUTCOMES, WIDTH = 12, 64, 100
+SHOWN_SETTINGS, SHOWN_OUTCOMES, SHOWN_LONG, WIDTH = 12, 64, 4, 100
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -46,98 +42,59 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     job = job_of(arguments)
     status = 0
-    for index, source in enumerate(dict.fromkeys(task.source for task in list_tasks(job))):
+    for index, task in enumerate({task.source: task for task in list_tasks(job)}.values()):
         if index and not arguments.json:
             say()
-        status = max(status, reporting_errors(partial(_check, job, Task(index, source), arguments.json)))
+        whole = Task(index, task.source, joined=task.joined)
+        status = max(status, reporting_errors(partial(_check, job, whole, arguments.json)))
     return status
 
 
 def _check(job: Job, task: Task, as_json: bool) -> int:
     with redirect_stdout(sys.stderr):  # Whatever a user's witness prints is no result.
-        problem = Problem.of(job, task)
-        if job.subsample:  # The whole file is shown, but a size that it cannot give is refused here too.
-            Problem.of(job, Task(task.index, task.source, max(job.subsample)), problem.counts)
-        found, caveats = _findings(problem)
-    say(json.dumps(found, allow_nan=False) if as_json else _plain(problem, found))
-    if as_json and (reading := reading_of(problem)):  # It is about the spelling, so it stays out of the JSON.
-        for statement in reading_statements(replace(reading, scale=None)):
+        data = read_task(job, task)
+        found, reading = _findings(job, task, data), reading_of(data, job)
+    warnings = [{"code": caveat.code, "message": caveat.message} for caveat in found.caveats]
+    if as_json:
+        say(json.dumps(found.tree | {"warnings": warnings}, allow_nan=False))
+        # These are about the spelling, so they stay out of the JSON.
+        for statement in reading_statements(reading and replace(reading, scale=None)):
             remark(f"note: {statement}")
-    for caveat in caveats:
+    else:
+        say(_plain(task, data, found, reading_statements(reading)))
+    for caveat in found.caveats:
         remark(warning_text(caveat))
     return 0
 
 
-def _findings(problem: Problem) -> tuple[dict[str, Any], list[Caveat]]:
-    counts = problem.counts
-    caveats = input_caveats(problem)
-    peak = find_peak(counts)
-    state, fit = peak.state, reported_fit(counts, peak.state)
-    alone = Rounds(World(), StopRequests(), Ledger(), lambda *progress: None, lambda: None)
-    caveats += fit_caveats(counts, peak, problem.job.tolerance, alone)
-    directions = measured_directions(counts)
-    value = problem.criterion.value(counts.physical(state))
-    return {
-        "format": "complete settings" if counts.filter is None else "projectors at a common rate",
-        "dims": list(counts.dims),
-        "counts": counts.total,
-        "settings": _by_setting(counts),
-        # The trace is one direction, and is known without measuring.
-        "parameters": {"measured": directions - 1, "all": counts.dimension**2 - 1},
-        "determines_state": directions == counts.dimension**2,
-        "criterion": problem.job.criterion,
-        "witness_value": round(value, 4) + 0.0 if value is not None and isfinite(value) else None,
-        "fit": {
-            "statistic": round(fit.statistic, 2),
-            "dof": fit.dof,
-            "p_value": float(f"{fit.p_value:.3g}"),
-            "distance": round(fit.distance, 4),
-        },
-        "subsample": list(problem.job.subsample or ()),
-        "repeats": problem.job.repeats,
-        "identity": problem.label.identity,
-        "warnings": [{"code": caveat.code, "message": caveat.message} for caveat in caveats],
-    }, caveats
+def _findings(job: Job, task: Task, data: Counts | Shots) -> Findings:
+    if isinstance(data, Shots) and job.method_is_open and job.criterion == Job().criterion:
+        try:
+            data = as_counts(data)
+        except NoEffects:
+            assert isinstance(data, Shots)
+            return of_shots(data)
+    problem = pose(job, task, data)
+    if job.subsample:  # The whole file is shown, but a size that it cannot give is refused here too.
+        pose(job, replace(task, subsample=max(job.subsample)), data)
+    return of_counts(problem) if isinstance(problem, Problem) else of_game(problem)
 
 
-def _by_setting(counts: Counts) -> list[dict[str, Any]]:
-    settings: list[dict[str, Any]] = [
-        {"name": name, "outcomes": [], "counts": []} for name in counts.setting_names
-    ]
-    for setting, outcome, count in zip(
-        counts.settings, counts.outcome_names, counts.counts.tolist(), strict=True
-    ):
-        settings[setting]["outcomes"].append(outcome)
-        settings[setting]["counts"].append(count)
-    return settings
-
-
-def _plain(problem: Problem, found: dict[str, Any]) -> str:
-    counts, fit, parameters = problem.counts, found["fit"], found["parameters"]
-    if counts.filter is None:
-        rows = f"{len(counts.setting_names)} complete, with {len(counts.counts)} outcomes in all"
-    else:
-        rows = f"{len(counts.counts)} projectors, counted one at a time at a common rate"
-    order = [f"outcomes are read from the {counts.bit_order}"] if counts.bit_order else []
-    value = "undefined" if found["witness_value"] is None else found["witness_value"]
+def _plain(task: Task, data: Counts | Shots, found: Findings, reading: list[str]) -> str:
+    order = [f"outcomes are read from the {data.bit_order}"] if data.bit_order else []
+    sizes = f"of dimensions {' × '.join(map(str, data.dims))}"
+    if len(data.dims) > 5 and len(set(data.dims)) == 1:
+        sizes = f"each of dimension {data.dims[0]}"
     entries = {
-        "format": [counts.form, *counts.notes, *order],
-        "reading": reading_statements(reading_of(problem)),
-        "parties": [f"{len(counts.dims)}, of dimensions {' × '.join(map(str, counts.dims))}"],
-        "settings": [rows, *_table(found["settings"])],
-        "counts": [str(counts.total)],
-        "state": [
-            f"the settings {'' if found['determines_state'] else 'do not '}determine it: they measure "
-            f"{parameters['measured']} of its {parameters['all']} parameters"
-        ],
-        "criterion": [f"{found['criterion']}, with the value {value} at the best-fitting state"],
-        "target": [target] if (target := target_text(problem.operands.state, counts.dims)) else [],
-        "fit": [
-            f"G² = {fit['statistic']} on {fit['dof']} degrees of freedom, p = {fit['p_value']:.2g}, "
-            f"distance {fit['distance']}"
-        ],
+        "format": [data.form, *data.notes, *order],
+        "joined": [listed(task.joined)] if task.joined else [],
+        "reading": reading,
+        "parties": [f"{len(data.dims)}, {sizes}"],
+        "settings": [found.settings, *_table(found.tree["settings"])],
+        "counts": [str(data.total)],
+        **found.lines,
     }
-    lines = [str(problem.task.source)]
+    lines = [str(task.source)]
     for title, texts in entries.items():
         lines += [f"  {'' if index else title:<10} {text}" for index, text in enumerate(texts)]
     return "\n".join(map(printable, lines))
@@ -146,18 +103,26 @@ def _plain(problem: Problem, found: dict[str, Any]) -> str:
 def _table(settings: list[dict[str, Any]]) -> Iterator[str]:
     """The first settings' counts, in columns, for the user to hold against the file."""
     shown = settings[:SHOWN_SETTINGS]
-    cells = [
-        list(map("{}: {}".format, setting["outcomes"][:SHOWN_OUTCOMES], setting["counts"]))
-        for setting in shown
-    ]
-    size = 2 + max(len(cell) for row in cells for cell in row)
-    margin = 2 + max(len(setting["name"]) for setting in shown)
+    cells = list(map(_cells, shown))
+    size = 2 + max((len(cell) for row in cells for cell in row), default=0)
+    margin = 2 + max(len(short_name(setting["name"])) for setting in shown)
     across = max(1, (WIDTH - 13 - margin) // size)
     for setting, row in zip(shown, cells, strict=True):
-        for start in range(0, len(row), across):
-            name = "" if start else setting["name"]
+        for start in range(0, max(len(row), 1), across):
+            name = "" if start else short_name(setting["name"])
             yield (
                 name.ljust(margin) + "".join(cell.ljust(size) for cell in row[start : start + across])
             ).rstrip()
     if sum(map(len, cells)) < sum(len(setting["counts"]) for setting in settings):
         yield "... and more, which --json lists"
+
+
+def _cells(setting: dict[str, Any]) -> list[str]:
+    """Of many qubits' outcomes only the commonest, which show a wrong bit order or basis best."""
+    rows = list(zip(setting["outcomes"], setting["counts"], strict=True))
+    if rows and len(rows[0][0]) > 5 and not rows[0][0].strip("01"):
+        rows = [
+            (bits if len(bits) <= 40 else f"{bits[:30]}…{bits[-8:]}", count)
+            for bits, count in nlargest(SHOWN_LONG, rows, key=itemgetter(1))
+        ]
+    return [f"{outcome}: {count}" for outcome, count in rows[:SHOWN_OUTCOMES]]

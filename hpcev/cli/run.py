@@ -16,7 +16,7 @@ from hpcev.cli.flags import add_job, job_of
 from hpcev.cli.progress import Display
 from hpcev.cli.speaking import say
 from hpcev.errors import ComputeError, DiskFull, InputError
-from hpcev.job import Job, Problem, Task
+from hpcev.job import Job, Task, pose
 from hpcev.job.runner import TaskRunner
 from hpcev.job.tasks import chosen_tasks
 from hpcev.parallel.stop import Stopped
@@ -102,7 +102,7 @@ def execute(arguments: argparse.Namespace) -> int:
 def _run(job: Job, task: Task, runner: TaskRunner, display: Display, as_json: bool) -> int:
     try:
         with redirect_stdout(sys.stderr):  # Whatever a solver or a user's witness prints is no result.
-            result = runner.run(Problem.of(job, task))
+            result = runner.run(pose(job, task))
     except (Stopped, KeyboardInterrupt) as stopped:
         again = (
             "Run the same command again, without --fresh," if runner.fresh else "Run the same command again"

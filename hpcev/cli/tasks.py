@@ -4,17 +4,17 @@ import argparse
 import json
 import textwrap
 from collections.abc import Iterator, Sequence
-from functools import lru_cache, partial
+from dataclasses import replace
+from functools import lru_cache
 from itertools import groupby
 from typing import Any
 
 from hpcev.cli.flags import add_job, job_of
 from hpcev.cli.speaking import remark, say
 from hpcev.errors import InputError
-from hpcev.job import Job, Problem, Task
+from hpcev.job import Job, Task, pose, read_task
 from hpcev.job.runner import Checkpoint, existing_record
 from hpcev.job.tasks import chosen_tasks
-from hpcev.readers import read
 from hpcev.report.summary import printable
 from hpcev.store.results import group_as
 from hpcev.version import NUMERICS_REVISION
@@ -79,12 +79,12 @@ def execute(arguments: argparse.Namespace) -> int:
 
 def _states(job: Job, tasks: list[Task]) -> Iterator[dict[str, Any]]:
     """`steps` counts the solves and stretches done, so it rises whenever a run makes progress."""
-    counts_in = lru_cache(1)(partial(read, options=job.reading))
+    counts_in = lru_cache(1)(lambda source: read_task(job, replace(tasks[0], source=source)))
     for task in tasks:
         row = {"index": task.index, "name": task.name, "source": task.source, "subsample": task.subsample}
         row |= {"repeat": task.repeat, "state": "pending", "steps": 0, "output": None, "error": None}
         try:
-            problem = Problem.of(job, task, counts_in(task.source))
+            problem = pose(job, task, counts_in(task.source))
             row["output"] = str(problem.output)
             record = existing_record(problem)
             if record and record.numerics_revision == NUMERICS_REVISION:
@@ -93,7 +93,7 @@ def _states(job: Job, tasks: list[Task]) -> Iterator[dict[str, Any]]:
             elif record and record.status == "done":
                 row["state"] = "done"
             else:  # An older checkpoint counts for nothing, since its task starts over.
-                _ = problem.criterion
+                problem.prepare()
         except InputError as error:
             row |= {"state": "bad", "error": str(error)}
         yield row

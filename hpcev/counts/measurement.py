@@ -1,9 +1,9 @@
-"""Whether a `Counts` is what the guarantee needs. The readers see to that, but a caller or a file may not."""
+"""Whether `Counts` or `Shots` are what the guarantee needs. The readers see to that, but a caller or a file may not."""
 
 import numpy as np
 
 from hpcev.algebra import Array, dagger
-from hpcev.counts import Counts
+from hpcev.counts import Counts, Shots
 
 
 def is_positive(matrices: Array) -> bool:
@@ -25,3 +25,30 @@ def is_measurement(counts: Counts) -> bool:
     np.add.at(sums, counts.settings, counts.effects)
     filtered = counts.filter is None or np.linalg.eigvalsh(counts.filter)[0] > 0
     return bool(abs(sums - np.eye(d)).max() < 1e-9 and filtered and is_positive(counts.effects))
+
+
+def are_shots(shots: Shots) -> bool:
+    """Positive whole counts, in rows that are sorted by setting, of outcomes that the parties have."""
+    rows, settings = shots.counts.shape, shots.settings
+    width = -(-shots.parties // 8) if shots.are_qubits else shots.parties
+    if (
+        shots.counts.dtype != np.int64
+        or settings.shape != rows
+        or shots.outcomes.shape != (*rows, width)
+        or not shots.total
+    ):
+        return False
+    if shots.are_qubits:
+        known = (
+            shots.outcomes.dtype == np.uint8
+            and not (shots.outcomes[:, -1] & (1 << -shots.parties % 8) - 1).any()
+        )
+    else:
+        known = bool((shots.outcomes < shots.dims).all())
+    ordered = (np.diff(settings, prepend=0, append=len(shots.setting_names) - 1) >= 0).all()
+    return bool(
+        known
+        and ordered
+        and (shots.counts > 0).all()
+        and len(set(shots.setting_names)) == len(shots.setting_names)
+    )

@@ -1,37 +1,40 @@
 """One task, from its problem to its result."""
 
 from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any
 
+from hpcev.games import analysis as games
+from hpcev.job import AnyProblem, Problem, TailProblem
 from hpcev.job.context import in_context
-from hpcev.job.tasks import Problem
-from hpcev.likelihood import analysis
 from hpcev.likelihood.options import Options
-from hpcev.likelihood.proof import Proof
 from hpcev.parallel.work import Runner
 from hpcev.result import Confidences, History, Result
+
+if TYPE_CHECKING:
+    from hpcev.likelihood.proof import Proof
 
 
 @dataclass(frozen=True, eq=False)
 class Findings:
     result: Result
-    proof: Proof
-    history: History
+    proof: "Proof | games.Proof"
+    history: History | None
 
 
-def analyse(problem: Problem, runner: Runner) -> Findings:
-    counts, job = problem.counts, problem.job
-    figures = analysis.analyse(counts, problem.criterion, likelihood_options(problem), runner, problem.whole)
-    result = Result(
-        task=problem.label,
+def analyse(problem: AnyProblem, runner: Runner) -> Findings:
+    return _by_games(problem) if isinstance(problem, TailProblem) else _by_likelihood(problem, runner)
+
+
+def _by_likelihood(problem: Problem, runner: Runner) -> Findings:
+    from hpcev.likelihood import analysis  # Its kernels take longer to import than a game takes to play.
+
+    counts, criterion = problem.counts, problem.criterion
+    figures = analysis.analyse(counts, criterion, likelihood_options(problem), runner, problem.whole)
+    result = _result(
+        problem,
         counts=counts.total,
-        dims=counts.dims,
-        criterion=job.criterion,
-        test=problem.criterion.test,
-        claim=problem.criterion.claim,
-        method=job.method,
-        require=job.require,
-        tolerance=job.tolerance,
-        common_rate=counts.filter is not None,
+        test=criterion.test,
+        claim=criterion.claim,
         verified=figures.verified,
         confidence=Confidences(**figures.confidences),
         witness_value=figures.witness_value,
@@ -42,7 +45,39 @@ def analyse(problem: Problem, runner: Runner) -> Findings:
         warnings=figures.caveats,
         margin=figures.margin,
     )
-    return Findings(in_context(result, problem), figures.proof, figures.history)
+    return Findings(result, figures.proof, figures.history)
+
+
+def _by_games(problem: TailProblem) -> Findings:
+    figures = games.analyse(problem.shots, problem.design, problem.contest, problem.options)
+    result = _result(
+        problem,
+        counts=problem.shots.total,
+        test=problem.contest.test,
+        claim=problem.contest.claim,
+        verified=figures.confidence.figure >= problem.job.require,
+        confidence=Confidences(tail=figures.confidence),
+        witness_value=figures.witness_value,
+        evidence=None,
+        annealing=None,
+        bound=figures.bound,
+        fit=None,
+        warnings=(),
+        margin=figures.margin,
+        game=figures.game,
+        edges=figures.edges,
+    )
+    return Findings(result, figures.proof, None)
+
+
+def _result(problem: AnyProblem, **found: Any) -> Result:
+    asked = {
+        key: getattr(problem.job, key) for key in ("criterion", "method", "require", "tolerance", "design")
+    }
+    result = Result(
+        task=problem.label, dims=problem.data.dims, common_rate=problem.common_rate, **asked, **found
+    )
+    return in_context(result, problem)
 
 
 def likelihood_options(problem: Problem) -> Options:

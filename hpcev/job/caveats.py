@@ -1,11 +1,13 @@
 """The warnings that follow from the counts and the job alone, before any sampling."""
 
+from collections.abc import Iterator
 from math import ceil, log10
 
+import numpy as np
+
 from hpcev.errors import Caveat
-from hpcev.job import Problem
-from hpcev.job.keys import OPERANDS
-from hpcev.likelihood.coverage import missing_settings
+from hpcev.job import AnyProblem, Job, Problem
+from hpcev.job.keys import KEYS, TARGET_KEYS, Role
 
 CONSTANT_RATE = Caveat(
     "constant-rate",
@@ -18,6 +20,14 @@ UNCERTIFIED = Caveat(
     "Annealing gave the maximum, so the confidence has no certificate. The verdict rests on `lower`, "
     "which is a rule of thumb and not a bound.",
 )
+NOT_RANDOM = Caveat(
+    "not-random",
+    'Every setting has the same number of shots, which random choices hardly ever give. design = "random" needs '
+    "each shot's setting to be drawn afresh: a shuffled list of equal blocks is not enough. If the shots were "
+    'taken in blocks, use design = "blocks".',
+)
+# Smaller totals are equal by chance now and then.
+LEAST_TELLING = 100
 
 
 def weak_requirement(require: float) -> Caveat:
@@ -35,19 +45,39 @@ def weak_requirement(require: float) -> Caveat:
     )
 
 
-def input_caveats(problem: Problem) -> list[Caveat]:
-    counts, job = problem.counts, problem.job
-    found = list(counts.caveats)
-    if counts.filter is not None and not job.tolerance:
+def input_caveats(problem: AnyProblem) -> list[Caveat]:
+    data, job = problem.data, problem.job
+    found = list(data.caveats)
+    if problem.common_rate and not job.tolerance:
         found.append(CONSTANT_RATE)
-    if job.maximizer == "annealing":
+    if job.maximizer == "annealing" and job.method != "tail":
         found.append(UNCERTIFIED)
     if job.require < 1:
         found.append(weak_requirement(job.require))
-    if blind := missing_settings(counts, problem.criterion):
-        found.append(blind)
-    for key in (*OPERANDS, "cut"):
-        if getattr(job, key) is not None and key not in job.used_operands:
-            message = f'`{key}` is set, but criterion = "{job.criterion}" does not use it. Is that the criterion meant?'
-            found.append(Caveat("unused-key", message))
-    return found
+    totals = np.bincount(data.settings, data.counts)
+    if job.design == "random" and totals.min() == totals.max() > LEAST_TELLING:
+        found.append(NOT_RANDOM)
+    if isinstance(problem, Problem):
+        from hpcev.likelihood.coverage import (
+            missing_settings,  # A game is over before SciPy's algebra has loaded.
+        )
+
+        found += filter(None, [missing_settings(problem.counts, problem.criterion)])
+    return found + [Caveat("unused-key", message) for message in _unused_keys(job)]
+
+
+def _unused_keys(job: Job) -> Iterator[str]:
+    def is_set(key: str) -> bool:
+        value, default = getattr(job, key), KEYS[key].default
+        return value is not None and (default is None or value != default)
+
+    for key in filter(is_set, TARGET_KEYS):
+        if key not in job.used_operands and key in ("phase", "graph") and "state" in job.used_operands:
+            yield f"`{key}` is set, but this `state` does not use it. Is that the state meant?"
+        elif key not in job.used_operands:
+            yield f'`{key}` is set, but criterion = "{job.criterion}" does not use it. Is that the criterion meant?'
+    if is_set("probabilities") and (job.design, job.method) != ("random", "tail"):
+        yield '`probabilities` is set, but only method = "tail" with design = "random" uses it.'
+    for key in filter(is_set, job.with_role(Role.NUMERICS)) if job.method == "tail" else ():
+        if key != "seed" or not job.subsample:
+            yield f'`{key}` is set, but method = "tail" neither samples nor searches, and does not use it.'

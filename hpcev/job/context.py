@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
+from hpcev.counts import Counts, Shots
 from hpcev.job.caveats import input_caveats
-from hpcev.job.target import target_text
-from hpcev.job.tasks import Problem
+from hpcev.job.keys import Job
+from hpcev.job.posing import AnyProblem
 from hpcev.result import Reading, Result
 
 
-def reading_of(problem: Problem) -> Reading | None:
+def reading_of(counts: Counts | Shots, job: Job) -> Reading | None:
     """None where the file was read with nothing to remark."""
-    counts, job = problem.whole or problem.counts, problem.job
     reading = Reading(
         statements=counts.statements,
         scale=job.scale,
@@ -22,7 +22,7 @@ def reading_of(problem: Problem) -> Reading | None:
     return None if reading == Reading() else reading
 
 
-def in_context(result: Result, problem: Problem) -> Result:
+def in_context(result: Result, problem: AnyProblem) -> Result:
     """The result with what this spelling of the file and the keys has to say, in place of any earlier one."""
     fresh = input_caveats(problem)
     outdated = {"unused-key", *(result.reading.warnings if result.reading else ())}
@@ -31,7 +31,7 @@ def in_context(result: Result, problem: Problem) -> Result:
         result,
         task=problem.label,
         warnings=(*fresh, *kept),
-        reading=reading_of(problem),
-        target=target_text(problem.operands.state, result.dims),
+        reading=reading_of(problem.data, problem.job),
+        target=problem.target_text,
         repeats=problem.task.repeats,
     )

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from hpcev.algebra import Array
 from hpcev.job.keys import OPERANDS, Job, Role
 from hpcev.tree import Tree, digest
 
@@ -15,11 +14,11 @@ def identity_parts(stored: Tree) -> dict[str, Any]:
 
     A key left at its default is no part, so that a release can add keys without renaming any task.
     """
-    keys, defaults = json.loads(stored["keys"]), Job().with_role(Role.CLAIM, Role.NUMERICS)
+    keys, defaults = json.loads(stored["keys"]), Job().with_role(Role.CLAIM, Role.GAME, Role.NUMERICS)
     defaults |= {"subsample": None, "repeat": 0}
     parts = {
         name: keys[name]
-        for name in defaults.keys() & keys.keys() - set(OPERANDS)
+        for name in defaults.keys() & keys.keys() - {*OPERANDS, "graph"}
         if keys[name] != defaults[name]
     }
     contents = {
@@ -28,6 +27,14 @@ def identity_parts(stored: Tree) -> dict[str, Any]:
         "state": ("state",),
         "unitary": ("unitary",),
     }
+    if "outcomes" in stored:  # Shots have no effects, so their settings' names say what was measured.
+        contents = {
+            "counts": (
+                *("counts", "outcomes", "settings", "dims", "setting_names", "basis_numbers"),
+                *("common_rate", "ungrouped", "ungrouped_counts"),
+            ),
+            "target": ("target", "bound_target"),
+        }
     for name, entries in contents.items():
         if found := {entry: _rounded(stored[entry]) for entry in entries if entry in stored}:
             parts[name] = digest(found)
@@ -38,9 +45,11 @@ def identity(stored: Tree) -> str:
     return digest(json.dumps(identity_parts(stored), sort_keys=True))
 
 
-def _rounded(value: Array | str) -> Array | str:
+def _rounded(value: Any) -> Any:
     """To nine digits of the largest entry, since two kinds of processor may differ in the last bit."""
-    if isinstance(value, str) or value.dtype.kind not in "fc":
+    if isinstance(value, dict):
+        return {name: _rounded(part) for name, part in value.items()}
+    if isinstance(value, str) or (value := np.asarray(value)).dtype.kind not in "fc":
         return value
     size = max(float(abs(value).max()), 1e-200)
     # The odd offset keeps short decimals and binary fractions from lying on the edge between two roundings.

@@ -7,7 +7,9 @@ from enum import Enum
 from typing import Any
 
 from hpcev.errors import InputError
+from hpcev.job import game_values
 from hpcev.job import values as v
+from hpcev.job.combinations import GAME_CRITERIA, why_undefined
 from hpcev.likelihood.criteria import CRITERIA
 from hpcev.readers import ReadOptions
 
@@ -17,7 +19,8 @@ class Role(Enum):
 
     READING = "reading the counts"  # In a task's identity through the counts that were read.
     CLAIM = "the claim"  # In the identity.
-    NUMERICS = "numerics"  # In the identity.
+    GAME = "the method tail"  # In the identity.
+    NUMERICS = "the methods ratio, region and alpha: sampling and maximising"  # In the identity.
     TASKS = "tasks and output"  # In the identity through the task's own counts, size and repeat.
 
 
@@ -33,8 +36,8 @@ PAPER = {
     "chains": 20,
     "cooling": "inverse",
 }
-LEAST_DECIDING_CHAINS = 8
 OPERANDS = ("witness", "state", "unitary")
+TARGET_KEYS = (*OPERANDS, "cut", "phase", "graph", "inequality")
 # These say how one invocation goes, so they are no keys.
 FLAGS_ONLY = ("json", "task", "fresh", "max_time", "checkpoint_every", "quiet")
 
@@ -79,7 +82,9 @@ class Job:
     )
     sheet: str | None = key(Role.READING, v.text, "the name of the workbook's sheet that holds the counts")
 
-    criterion: str = key(Role.CLAIM, v.choice(*CRITERIA), ", ".join(CRITERIA), "ppt")
+    criterion: str = key(
+        Role.CLAIM, v.choice(*CRITERIA, *GAME_CRITERIA), ", ".join([*CRITERIA, *GAME_CRITERIA]), "ppt"
+    )
     witness: Any = key(
         Role.CLAIM,
         v.operand,
@@ -87,8 +92,9 @@ class Job:
     )
     state: Any = key(
         Role.CLAIM,
-        v.operand,
-        "the target: phi+, phi-, psi+, psi-, ghz, w, amplitudes such as 0,1,1j,0, or a .npy file",
+        game_values.state,
+        "the target: phi+, phi-, psi+, psi-, ghz, w, graph, generators such as +XX,+ZZ, amplitudes such as 0,1,1j,0, "
+        "or a .npy file",
     )
     unitary: Any = key(
         Role.CLAIM, v.operand, "U of the nonlinear witness: a Pauli sum or a .npy file (default: ZZ)"
@@ -98,8 +104,8 @@ class Job:
     )
     method: str = key(
         Role.CLAIM,
-        v.choice("ratio", "region", "alpha"),
-        "the confidence that decides: ratio, region or alpha",
+        v.choice("ratio", "region", "alpha", "tail"),
+        "the confidence that decides: ratio, region, alpha or tail. Unless set, it is tail where only that can run",
         "ratio",
     )
     require: float = key(
@@ -174,6 +180,38 @@ class Job:
     plates: tuple[str, ...] | None = key(
         Role.READING, v.plates, "the angles are of wave plates, in the light's order: hwp, hwp,qwp or qwp,hwp"
     )
+    design: str = key(
+        Role.CLAIM,
+        v.choice("blocks", "random"),
+        "blocks for a steady source; random if each shot's setting was drawn at random, and then the source may drift",
+        "blocks",
+    )
+    probabilities: Mapping[str, float] | None = key(
+        Role.GAME,
+        game_values.probabilities,
+        "of the random settings, relative, such as Z=10; the rest have 1",
+    )
+    phase: float | str = key(
+        Role.CLAIM,
+        game_values.phase,
+        "of the state ghz, in radians, such as pi/2; or any, for method tail",
+        0.0,
+    )
+    graph: str | None = key(
+        Role.CLAIM,
+        game_values.graph,
+        "of the state graph, or for edges: line, ring, 0-1,1-2, or a file of pairs",
+    )
+    inequality: Mapping[str, float] | str = key(
+        Role.GAME,
+        game_values.inequality,
+        "for bell: chsh, or coefficients such as 00=1,01=1,10=1,11=-1",
+        "chsh",
+    )
+
+    method_is_open: bool = (
+        False  # no key: whether `method` was left to its default, which the data's size decides
+    )
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Job":
@@ -182,8 +220,10 @@ class Job:
         implied = dict(PAPER) if keys.get("preset") == "paper" else {}
         if keys.get("criterion") == "python":
             implied["maximizer"] = "annealing"
-        job = cls(**{**implied, **keys})
-        if reason := job._undefined():
+        if keys.get("criterion") in GAME_CRITERIA:
+            implied["method"] = "tail"
+        job = cls(**{**implied, **keys}, method_is_open="method" not in implied | keys)
+        if reason := why_undefined(job):
             raise InputError(reason)
         return job
 
@@ -196,9 +236,19 @@ class Job:
 
     @property
     def used_operands(self) -> set[str]:
-        """Which of `witness`, `state`, `unitary` and `cut` the criterion or the bound needs."""
-        for_bound = {"fidelity": ["state"], "negativity": ["cut"]}.get(self.bound or "", [])
-        return {*CRITERIA[self.criterion].keys, *for_bound}
+        """Which of the `TARGET_KEYS` the criterion or the bound needs."""
+        used = set(
+            CRITERIA[self.criterion].keys if self.criterion in CRITERIA else GAME_CRITERIA[self.criterion]
+        )
+        if self.bound and self.criterion != "schmidt":
+            used |= {"fidelity": {"state"}, "negativity": {"cut"}}.get(self.bound, set())
+        if "state" in used:
+            used |= {"ghz": {"phase"}, "graph": {"graph"}}.get(self.state_name or "", set())
+        return used
+
+    @property
+    def state_name(self) -> str | None:
+        return self.state.lower() if isinstance(self.state, str) else None
 
     def precision_at(self, dimension: int) -> float:
         return self.precision or 0.03 * dimension / 4
@@ -206,62 +256,14 @@ class Job:
     @property
     def chain_count(self) -> int:
         """How many chains run. The walk knows neither mixtures over cuts nor a tolerance."""
-        if not CRITERIA[self.criterion].walkable or self.tolerance:
+        if self.method == "tail" or not CRITERIA[self.criterion].walkable or self.tolerance:
             return 0
         if self.chains is not None:
             return self.chains
         return 16 if self.maximizer == "annealing" and self.criterion != "python" else 8
 
-    def _undefined(self) -> str | None:
-        """Why this combination of keys means nothing, if so."""
-        annealing, python = self.maximizer == "annealing", self.criterion == "python"
-        rules = [
-            (
-                self.method == "alpha" and not CRITERIA[self.criterion].linear,
-                f'method = "alpha" is defined for linear witnesses only, not for criterion = "{self.criterion}". '
-                'Use method = "region" or "ratio", or criterion = "linear" or "fidelity".',
-            ),
-            (
-                self.tolerance and self.method != "ratio",
-                f'method = "{self.method}" is not defined with a `tolerance`: the paper\'s regions assume exact '
-                'effects. Use method = "ratio".',
-            ),
-            (
-                python and not annealing,
-                'criterion = "python" is a black box, which only annealing can search. Leave out `maximizer`.',
-            ),
-            (
-                python and (self.tolerance or self.bound == "tolerance"),
-                'a `tolerance` needs the convex program, which criterion = "python" does not have. '
-                "Use a built-in criterion.",
-            ),
-            (
-                annealing and (self.tolerance or not CRITERIA[self.criterion].walkable),
-                f'annealing cannot search criterion = "{self.criterion}"'
-                f'{" with a `tolerance`" if self.tolerance else ""}. Use maximizer = "convex".',
-            ),
-            (
-                annealing and self.chain_count < LEAST_DECIDING_CHAINS,
-                f"chains = {self.chains} is too few for annealing to give the maximum: their scatter would not "
-                f"show its error. Use at least {LEAST_DECIDING_CHAINS}.",
-            ),
-            (
-                self.criterion == "gme" and self.cut is not None and self.bound != "negativity",
-                'criterion = "gme" is about all cuts at once. Leave out `cut`, or use criterion = "ppt".',
-            ),
-            (
-                self.bound == "fidelity" and self.state is None,
-                'bound = "fidelity" needs a target: set `state`, such as phi+. No default applies to it.',
-            ),
-            (
-                self.repeats > 1 and not self.subsample,
-                "`repeats` counts independent draws of a `subsample`, and none is set. Set one, or leave it out.",
-            ),
-        ]
-        return next((reason for broken, reason in rules if broken), None)
 
-
-KEYS: dict[str, Field[Any]] = {entry.name: entry for entry in fields(Job)}
+KEYS: dict[str, Field[Any]] = {entry.name: entry for entry in fields(Job) if entry.metadata}
 
 
 def checked(given: Mapping[str, Any]) -> dict[str, Any]:

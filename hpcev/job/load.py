@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from hpcev.errors import InputError
+from hpcev.job.graphs import names_graph_file
 from hpcev.job.keys import KEYS, OPERANDS, Job, checked
 from hpcev.job.operands import names_file
 from hpcev.readers.text import read_text
@@ -69,4 +70,6 @@ def _read_job_file(path: Path) -> dict[str, Any]:
     for name in OPERANDS:
         if names_file(keys.get(name)):
             keys[name] = beside(keys[name])
+    if "graph" in keys and names_graph_file(keys["graph"]):
+        keys["graph"] = beside(keys["graph"])
     return keys

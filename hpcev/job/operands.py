@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 
 from hpcev.algebra import Array
+from hpcev.algebra.stabilisers import StabiliserState
 from hpcev.counts import Counts
 from hpcev.errors import InputError
 from hpcev.job.expressions import parse_amplitudes, parse_pauli_sum
 from hpcev.job.function import FileFunction
+from hpcev.job.graphs import read_graph
 from hpcev.job.keys import OPERANDS, Job
 from hpcev.likelihood.criteria import Operands
 from hpcev.readers.arrays import load_npy
@@ -43,16 +45,59 @@ def read_operands(job: Job, dims: tuple[int, ...], joined: bool = False) -> Oper
         witness = PAPER_WITNESS
     python = job.criterion == "python"
     return Operands(
-        witness=None if witness is None or python else _matrix("witness", witness, d),
-        state=None if state is None else read_state(state, dims, joined),
-        unitary=None if unitary is None else _matrix("unitary", unitary, d),
+        witness=None if witness is None or python else read_matrix("witness", witness, d),
+        state=None if state is None else _job_state(job, state, dims, joined),
+        unitary=None if unitary is None else read_matrix("unitary", unitary, d),
         cut=job.cut,
         function=_function(witness) if python and witness is not None else None,
     )
 
 
+def _job_state(job: Job, state: Any, dims: tuple[int, ...], joined: bool) -> Array:
+    """The state, with what the keys `graph` and `phase` say of it."""
+    if job.state_name == "graph":
+        return StabiliserState(read_graph(job.graph, _qubits(dims)).generators).vector()
+    vector = read_state(state, dims, joined)
+    if job.state_name == "ghz" and job.phase:
+        if isinstance(job.phase, str) or set(dims) != {2}:
+            raise InputError(
+                'phase = "any" is for method = "tail" only. Set that, or give the phase.'
+                if isinstance(job.phase, str)
+                else "`phase` is that of a GHZ state of qubits. For other parties, give the target's amplitudes."
+            )
+        vector[-1] *= np.exp(1j * job.phase)
+    return vector
+
+
+def generators_in(value: Any, dims: tuple[int, ...]) -> tuple[str, ...]:
+    """The signed words, if the value is a list of Pauli words.
+
+    >>> generators_in("xx, −ZZ", (2, 2)), generators_in("1,0,0,1", (2, 2))
+    (('+XX', '-ZZ'), ())
+    """
+    text = value.upper().replace("−", "-").replace("_", "I") if isinstance(value, str) else ""
+    words = re.sub(r"([-+])\s+", r"\1", text).replace(",", " ").split()
+    if not words or not all(re.fullmatch("[-+]?[IXYZ]{2,}", word) for word in words):
+        return ()
+    if (letters := len(words[0].lstrip("+-"))) != _qubits(dims):
+        raise InputError(
+            f"state: its generators have {letters} letters, and the counts are of {_qubits(dims)} qubits. "
+            "Give one letter for each."
+        )
+    return tuple(word if word[0] in "+-" else f"+{word}" for word in words)
+
+
+def _qubits(dims: tuple[int, ...]) -> int:
+    if set(dims) != {2}:
+        raise InputError(
+            f"state: graphs and generators are of qubits, and a party has the dimension {max(dims)}. "
+            "Leave out `dims` and name a `cut`, or give the target's amplitudes."
+        )
+    return len(dims)
+
+
 def read_state(value: Any, dims: tuple[int, ...], joined: bool = False) -> Array:
-    """A normalised vector, from a name, amplitudes, a file or an array.
+    """A normalised vector, from a name, generators, amplitudes, a file or an array.
 
     >>> read_state("w", (2, 2, 2)).real.round(2)
     array([0.  , 0.58, 0.58, 0.  , 0.58, 0.  , 0.  , 0.  ])
@@ -64,6 +109,8 @@ def read_state(value: Any, dims: tuple[int, ...], joined: bool = False) -> Array
         strides = d // np.cumprod(dims)
         vector = np.zeros(d, complex)
         vector[strides if name == "w" else strides.sum() * np.arange(min(dims))] = 1
+    elif generators := generators_in(value, dims):
+        vector = StabiliserState.of(generators).vector()
     else:
         vector = _array("state", BELL.get(name or "", value), parse_amplitudes)
     if vector.size != d or d not in vector.shape:
@@ -93,7 +140,7 @@ def _unclear(name: str, dims: tuple[int, ...]) -> str:
     )
 
 
-def _matrix(key: str, value: Any, d: int) -> Array:
+def read_matrix(key: str, value: Any, d: int) -> Array:
     matrix = _array(key, value, parse_pauli_sum)
     if matrix.shape != (d, d):
         raise InputError(
@@ -113,7 +160,7 @@ def _array(key: str, value: Any, parse: Callable[[str], Array]) -> Array:
             value = load_npy(Path(value)) if names_file(value) else parse(value)
         array = np.array(value, complex)
     except InputError as error:
-        names = f" The named states are {', '.join(BELL)}, ghz and w." if key == "state" else ""
+        names = f" The named states are {', '.join(BELL)}, ghz, w and graph." if key == "state" else ""
         names += " A file must be .npy." * bool(
             re.search(r"\.[a-z]\w+$", str(value)) and not names_file(value)
         )

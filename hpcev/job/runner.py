@@ -10,7 +10,8 @@ from itertools import count
 from pathlib import Path
 
 from hpcev.errors import ComputeError, InputError
-from hpcev.job import Problem
+from hpcev.job import AnyProblem, TailProblem
+from hpcev.job.analysis import analyse
 from hpcev.job.context import in_context
 from hpcev.job.identity import identity_parts
 from hpcev.parallel.ledger import Ledger
@@ -21,7 +22,7 @@ from hpcev.result import Result, Run
 from hpcev.store.disk import cannot_write, owning, replace_file
 from hpcev.store.layout import Damaged, Record, encode, read_record
 from hpcev.store.results import group_as, stored_result
-from hpcev.tree import Tree, storable, to_tree
+from hpcev.tree import Tree, by_columns, storable, to_tree
 from hpcev.version import NUMERICS_REVISION, VERSION
 
 # Between steps, this many seconds of work are saved: a solve may come next, and run out of memory.
@@ -35,7 +36,7 @@ class Checkpoint:
     restarts: int = 0
 
 
-def existing_record(problem: Problem) -> Record | None:
+def existing_record(problem: AnyProblem) -> Record | None:
     """The task's own file, if there is one. Any other file in its place is refused."""
     path = problem.output
     if not os.path.exists(path):
@@ -58,7 +59,7 @@ def existing_record(problem: Problem) -> Record | None:
     return record
 
 
-def _differences(problem: Problem) -> str:
+def _differences(problem: AnyProblem) -> str:
     mine = identity_parts(problem.input)
     try:
         theirs = identity_parts(read_record(problem.output, ["input"]).groups["input"])
@@ -82,10 +83,10 @@ class TaskRunner:
     tell: Callable[[str], None] = lambda message: None
     warn: Callable[[str], None] = lambda message: warnings.warn(message, stacklevel=2)
 
-    def run(self, problem: Problem) -> Result:
+    def run(self, problem: AnyProblem) -> Result:
         """The task's result, computed, resumed or simply read. Raises `Stopped` after a checkpoint."""
         path = problem.output
-        _ = problem.criterion  # Bad input is found before anything is written.
+        problem.prepare()  # Bad input is found before anything is written.
         if (record := self._existing(problem)) is None or record.status != "done":
             target = Path(os.path.realpath(path))
             with owning(target):
@@ -95,11 +96,11 @@ class TaskRunner:
         self.tell(f"{path} is finished already.")
         return in_context(stored_result(record, path), problem)
 
-    def run_in_memory(self, problem: Problem) -> Result:
-        _ = problem.criterion
+    def run_in_memory(self, problem: AnyProblem) -> Result:
+        problem.prepare()
         return self._compute(problem, Checkpoint(), None)
 
-    def _existing(self, problem: Problem) -> Record | None:
+    def _existing(self, problem: AnyProblem) -> Record | None:
         if not self.fresh:
             return existing_record(problem)
         if os.path.exists(problem.output):
@@ -126,18 +127,21 @@ class TaskRunner:
         self.tell(f"Resuming from {path}.")
         return checkpoint
 
-    def _compute(self, problem: Problem, checkpoint: Checkpoint, path: Path | None) -> Result:
+    def _compute(self, problem: AnyProblem, checkpoint: Checkpoint, path: Path | None) -> Result:
         began = time.monotonic() - checkpoint.seconds
         saved, identity = 0.0, problem.label.identity
         fixed = {"task": storable(to_tree(problem.label)), "input": problem.input}
-        base = bytes(encode(Record("running", identity, fixed))) if path else b""
+        # What release 0.1 can read is written as it did, so that it still opens there.
+        version = 2 if isinstance(problem, TailProblem) else 1
+        base = bytes(encode(Record("running", identity, fixed, format_version=version))) if path else b""
 
         def save(status: str, **groups: object) -> None:
             nonlocal saved
             checkpoint.seconds = time.monotonic() - began
             if path:
-                trees: Tree = storable(to_tree({"checkpoint": checkpoint, **groups}))
-                replace_file(path, encode(Record(status, identity, trees), base))
+                trees: Tree = to_tree({"checkpoint": checkpoint, **groups})
+                trees = storable(by_columns(trees) if version > 1 else trees)
+                replace_file(path, encode(Record(status, identity, trees, format_version=version), base))
             saved = time.monotonic()
 
         def save_if_due() -> None:
@@ -150,8 +154,6 @@ class TaskRunner:
                 save("running")
 
         save("running")  # An output that cannot be written is found now.
-        from hpcev.job.analysis import analyse  # Slow to import, and a finished task has no need of it.
-
         rounds = Rounds(
             self.world, self.stop, checkpoint.ledger, self.progress, save_if_due, self.checkpoint_every
         )

@@ -1,27 +1,20 @@
-"""A job's tasks: its files × its subsample sizes × its repeats, each known by a hash of its content."""
+"""A job's tasks: its files × its subsample sizes × its repeats."""
 
 import glob
-import json
 import os
+import re
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from hpcev.algebra.cuts import Cut
-from hpcev.counts import Counts
-from hpcev.errors import InputError
-from hpcev.job.function import function_source, function_values
-from hpcev.job.identity import identity
-from hpcev.job.keys import OPERANDS, Job, Role
-from hpcev.job.operands import joins_qubits, read_operands
-from hpcev.likelihood.criteria import Criterion, Operands, build_criterion
+from hpcev.errors import InputError, located
+from hpcev.job.keys import Job
 from hpcev.parallel.work import Stream, seeds
-from hpcev.readers import read
-from hpcev.result import TaskLabel
-from hpcev.tree import Tree, storable, to_tree
 
 MOST_TASKS = 1_000_000
 
@@ -33,12 +26,26 @@ class Task:
     subsample: int | None = None
     repeat: int = 0
     repeats: int = 1
+    joined: tuple[str, ...] = ()  # with `join`, all the files. `source` is the first
+
+    @property
+    def files(self) -> str | list[str]:
+        """As the readers take them."""
+        return list(self.joined) or str(self.source)
+
+    def naming(self) -> AbstractContextManager[None]:
+        """Put the task's file before any refusal."""
+        return located(self.source) if self.source else nullcontext()
+
+    def subsample_stream(self, seed: int) -> np.random.Generator:
+        return np.random.default_rng(seeds(seed, Stream.SUBSAMPLE, self.subsample or 0, self.repeat))
 
     @property
     def name(self) -> str:
         stem = Path(self.source).stem if self.source else "counts"
         return (
             stem
+            + "-joined" * (len(self.joined) > 1)
             + (f"-n{self.subsample}" if self.subsample else "")
             + (f"-r{self.repeat}" * (self.repeats > 1))
         )
@@ -55,6 +62,8 @@ def list_tasks(job: Job) -> list[Task]:
     # What is missing is left for a task of its own to report, so that it does not stop the others.
     named = sorted(name for pattern, names in found.items() for name in names or [pattern])
     files = sorted({Path(name).absolute(): name for name in named}.values())
+    joined = joined_files(job.counts) if job.join else ()
+    files = list(joined[:1]) or files
     sizes = job.subsample or (None,)
     if (total := len(files) * len(sizes) * job.repeats) > MOST_TASKS:
         raise InputError(f"the job has {total} tasks, and the limit is {MOST_TASKS}. Split it.")
@@ -63,7 +72,7 @@ def list_tasks(job: Job) -> list[Task]:
             f"output = {job.output!r} is one file, and the job has {total} tasks. Name a folder."
         )
     tasks = product(files, sizes, range(job.repeats))
-    return [Task(index, *task, job.repeats) for index, task in enumerate(tasks)]
+    return [Task(index, *task, job.repeats, joined) for index, task in enumerate(tasks)]
 
 
 def chosen_tasks(job: Job, only: int | None) -> list[Task]:
@@ -76,6 +85,29 @@ def chosen_tasks(job: Job, only: int | None) -> list[Task]:
     return [tasks[only]]
 
 
+def joined_files(patterns: Sequence[str]) -> tuple[str, ...]:
+    """In the order given, and a pattern's matches with their numbers by value."""
+    files: dict[str, str] = {}
+    for pattern in patterns:
+        for name in sorted(_matches(pattern), key=natural) or [pattern]:
+            if (real := os.path.realpath(name)) in files:
+                raise InputError(
+                    f"{name} is named twice, and `join` would count its shots twice. Name each file once."
+                )
+            files[real] = name
+    return tuple(files.values())
+
+
+def natural(name: str) -> list[Any]:
+    """A sort key under which numbers count as numbers.
+
+    >>> sorted(["n15000", "n3000", "p1.5", "p1.25"], key=natural)
+    ['n3000', 'n15000', 'p1.25', 'p1.5']
+    """
+    parts = re.split(r"([0-9]+(?:\.[0-9]+)?)", name)
+    return [float(part) if place % 2 else part for place, part in enumerate(parts)]
+
+
 def _matches(pattern: str) -> list[str]:
     if os.path.exists(pattern) or not glob.has_magic(pattern):
         return [pattern]
@@ -84,74 +116,3 @@ def _matches(pattern: str) -> list[str]:
 
 def is_file_output(output: str) -> bool:
     return output.lower().endswith(".h5")
-
-
-@dataclass(frozen=True, eq=False)
-class Problem:
-    """A task with its data read: all that the analysis needs."""
-
-    task: Task
-    job: Job
-    counts: Counts
-    operands: Operands
-    whole: Counts | None = None  # what a subsample was drawn from
-
-    @classmethod
-    def of(cls, job: Job, task: Task, counts: Counts | None = None) -> "Problem":
-        """`counts` stands in for the task's file."""
-        if counts is None:
-            counts = read(str(task.source), job.reading)
-        whole = counts if task.subsample else None
-        try:
-            if task.subsample:
-                place = seeds(job.seed, Stream.SUBSAMPLE, task.subsample, task.repeat)
-                counts = counts.subsample(task.subsample, np.random.default_rng(place))
-            Cut.parse(job.cut, counts.dims)
-            return cls(task, job, counts, read_operands(job, counts.dims, joins_qubits(job, counts)), whole)
-        except InputError as error:
-            raise _naming(task, error) from None
-
-    @cached_property
-    def criterion(self) -> Criterion:
-        try:
-            return build_criterion(self.job.criterion, self.counts.dims, self.operands)
-        except InputError as error:
-            raise _naming(self.task, error) from None
-
-    @cached_property
-    def input(self) -> Tree:
-        """Enough to redo the analysis. `keys` is JSON, and the operands stand beside it as arrays."""
-        job, operands = self.job, self.operands
-        keys = job.with_role(Role.READING, Role.CLAIM, Role.NUMERICS)
-        keys |= {"subsample": self.task.subsample, "repeat": self.task.repeat}
-        keys |= {name: keys[name] if isinstance(keys[name], str | None) else "(array)" for name in OPERANDS}
-        arrays: Tree = {name: getattr(operands, name) for name in OPERANDS}
-        if operands.function:
-            arrays["function_source"] = function_source(operands.function)
-            arrays["function_values"] = function_values(operands.function, self.counts)
-        resolved = {
-            "preset": job.preset,
-            "precision": job.precision_at(self.counts.dimension),
-            "chains": job.chain_count,
-        }
-        texts = {"keys": json.dumps(keys), "resolved_keys": json.dumps(keys | resolved)}
-        return storable({**to_tree(self.counts), **texts, **arrays})
-
-    @cached_property
-    def label(self) -> TaskLabel:
-        task = self.task
-        return TaskLabel(
-            task.index, task.name, task.source, task.subsample, task.repeat, identity(self.input)
-        )
-
-    @property
-    def output(self) -> Path:
-        output = Path(self.job.output)
-        if is_file_output(self.job.output):
-            return output
-        stem = self.task.name.encode(errors="replace")[:160].decode(errors="ignore").lstrip(".")
-        return output / f"{stem}-{self.label.identity[:12]}.h5"
-
-
-def _naming(task: Task, error: InputError) -> InputError:
-    return InputError(f"{task.source}: {error}" if task.source else str(error))

@@ -152,13 +152,17 @@ def _scalar(value: Value, role: str) -> complex:
 
 
 def _add(left: Value, right: Value) -> Value:
-    """A number beside a matrix stands for that multiple of the identity, as in 1 - XX."""
+    """A number beside a matrix stands for that multiple of the identity, as in 1 - XX.
+
+    An operator may also be a vector of its coefficients, with the identity's first.
+    """
     sizes = {len(value) for value in (left, right) if isinstance(value, np.ndarray)}
     if len(sizes) > 1:
         raise InputError("the Pauli words differ in length. Give each one letter per qubit, with I for none.")
     if not sizes:
         return left + right
-    identity = np.eye(sizes.pop())
+    size = sizes.pop()
+    identity = np.eye(size) if max(np.ndim(left), np.ndim(right)) == 2 else np.eye(1, size)[0]
     first, second = (value if isinstance(value, np.ndarray) else value * identity for value in (left, right))
     return first + second
 

@@ -69,7 +69,7 @@ def test_amplitudes():
     assert parse_amplitudes("(1+1j), (2-1j)").tolist() == [1 + 1j, 2 - 1j]
 
 
-@pytest.mark.parametrize("text", ["1", "0,0", "1,,0", "1,nan", "1,1e999", "1,XX", "1," * 40 + "1"])
+@pytest.mark.parametrize("text", ["1", "0,0", "1,,0", "1,nan", "1,1e999", "1,XX", "1," * 256 + "1"])
 def test_faulty_amplitudes(text):
     with pytest.raises(InputError):
         parse_amplitudes(text)

@@ -1,0 +1,106 @@
+"""Bell inequalities on parities. The settings are mere labels, so no measurement is trusted."""
+
+from itertools import product
+from math import prod
+
+import numpy as np
+
+from hpcev.algebra.pauli import walsh
+from hpcev.counts.settings import phase_of, short_name
+from hpcev.errors import InputError, listed, quoted
+from hpcev.games.design import Design
+from hpcev.games.game import Contest, Game, Target
+from hpcev.games.rules import Parities
+
+CLAIM = "not explained by any local model, and so entangled whatever the measurements were"
+MOST_LABELS = 20
+IGNORED = "I"
+
+
+def build(design: Design, target: Target) -> Contest:
+    design.need_qubits("a Bell inequality on parities")
+    if not target.inequality_settings:
+        games = (_game(design, coefficients) for coefficients in _chsh(design))
+        return Contest(tuple(games), CLAIM, "the CHSH inequality")
+    numbers = {name: number for number, name in design.measured.items()}
+    numbers |= {design.basis_numbers[number]: number for number in design.measured if design.basis_numbers}
+    coefficients: dict[int, float] = {}
+    for name, coefficient in zip(target.inequality_settings, target.inequality_coefficients, strict=True):
+        if name not in numbers:
+            raise InputError(
+                f"inequality: the setting {quoted(short_name(name))} has a coefficient and no shots. The file has "
+                f"{listed(short_name(_name(design, number)) for number in design.measured)}. Check its spelling."
+            )
+        coefficients[numbers[name]] = coefficients.get(numbers[name], 0.0) + coefficient
+    return Contest((_game(design, {s: c for s, c in coefficients.items() if c}),), CLAIM, "a Bell inequality")
+
+
+def _name(design: Design, setting: int) -> str:
+    return (design.basis_numbers or design.names)[setting]
+
+
+def _labels(design: Design, setting: int) -> tuple[str, ...]:
+    """What each party chose."""
+    if phase_of(name := _name(design, setting)) is not None:
+        return (name,) * design.parties
+    if len(name) != design.parties or not name.isalnum():
+        raise InputError(
+            f"a Bell test needs each party's choice, and the setting {quoted(name)} is not one digit or letter for "
+            f"each of {design.parties} parties. Write settings such as 01, or `rename` them."
+        )
+    return tuple(name)
+
+
+def _chsh(design: Design) -> list[dict[int, float]]:
+    """The eight ways to place an odd number of minus signs."""
+    labels = [_labels(design, number) for number in design.measured]
+    choices = [set(party) for party in zip(*labels, strict=True)]
+    if (
+        list(map(len, choices)) != [2, 2]
+        or len(set(labels)) != 4
+        or len(labels) != 4
+        or IGNORED in set().union(*choices)
+    ):
+        raise InputError(
+            'inequality = "chsh" needs two parties with two settings each, in all four pairs. The file has '
+            f"{listed(short_name(_name(design, number)) for number in design.measured)}. Give the `inequality` by "
+            "its coefficients, such as 00=1,01=1,10=1,11=-1."
+        )
+    placings = (signs for signs in product((1.0, -1.0), repeat=4) if prod(signs) < 0)
+    return [dict(zip(design.measured, signs, strict=True)) for signs in placings]
+
+
+def _game(design: Design, coefficients: dict[int, float]) -> Game:
+    """A shot loses if its parity is not the sign of its setting's coefficient."""
+    choices = [
+        [(party, label) for party, label in enumerate(_labels(design, number)) if label != IGNORED]
+        for number in coefficients
+    ]
+    values = np.array(list(coefficients.values()))
+    most = float(abs(values).sum())
+    if (threshold := most - local_bound(choices, values.tolist())) <= 1e-12 * most:
+        raise InputError(
+            "inequality: a local model reaches its largest value, so no data can violate it. Check its signs."
+        )
+    rules = tuple(
+        Parities(design.parties, ((sum(1 << design.parties - 1 - party for party, _ in chosen), value < 0),))
+        for chosen, value in zip(choices, values.tolist(), strict=True)
+    )
+    named = {_name(design, number): value for number, value in coefficients.items()}
+    return Game(tuple(coefficients), 2 * abs(values), rules, threshold, flawless=most, inequality=named)
+
+
+def local_bound(choices: list[list[tuple[int, str]]], coefficients: list[float]) -> float:
+    """The largest value over the strategies that fix an outcome for each label of each party.
+
+    >>> local_bound([[(0, a), (1, b)] for a in "01" for b in "01"], [1, 1, 1, -1])
+    2.0
+    """
+    bits = {label: 1 << bit for bit, label in enumerate({label for chosen in choices for label in chosen})}
+    if len(bits) > MOST_LABELS:
+        raise InputError(
+            f"inequality: it has {len(bits)} settings over all parties, and the local bound is found for at most "
+            f'{MOST_LABELS}. If the measurements are trusted, use criterion = "linear" or "fidelity".'
+        )
+    masks = np.array([sum(bits[label] for label in chosen) for chosen in choices], int)
+    return float(walsh(np.bincount(masks, coefficients, 2 ** len(bits))).max())

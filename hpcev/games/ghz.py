@@ -1,0 +1,89 @@
+"""(|0…0⟩ + e^{iθ}|1…1⟩)/√2, from the populations in Z and parities in any equatorial settings.
+
+It covers the witness of two settings, that of N + 1 (Gühne et al., Phys. Rev. A 76, 030305, 2007), Mermin's
+settings, and parity oscillations on any grid.
+"""
+
+from math import pi
+
+import numpy as np
+
+from hpcev.algebra import Array
+from hpcev.algebra.cuts import claim_of
+from hpcev.counts.settings import equatorial_angles
+from hpcev.errors import InputError
+from hpcev.games.design import Design
+from hpcev.games.game import Contest, Game, Target
+from hpcev.games.rules import Agreement, Parities
+
+PHASES = 64
+# The largest miss of the target's coherence that still counts as seeing it, and the least singular value used.
+MISS = 1e-3
+ENUMERATED = 20
+
+
+def build(design: Design, target: Target) -> Contest:
+    design.need_qubits("the GHZ game")
+    angles = {number: equatorial_angles(name, design.parties) for number, name in design.measured.items()}
+    equatorial = {number: found for number, found in angles.items() if found is not None}
+    if not equatorial or "Z" * design.parties not in design.measured.values():
+        raise InputError(
+            "a GHZ state needs the setting Z on all qubits, and a word of X and Y or a setting such as phi=0.26. "
+            f"The file has {design.listing}. Measure what is missing, or `rename` the settings."
+        )
+    phases = [2 * pi * j / PHASES for j in range(PHASES)] if target.phase is None else [target.phase]
+    settings, table = np.array(list(equatorial)), np.array(list(equatorial.values()))
+    games = tuple(filter(None, (_game(design, settings, table, phase) for phase in phases)))
+    if not games:
+        seen = float(table[0].sum()) % pi
+        asked = "any of the phases tried" if target.phase is None else f"phase = {target.phase:.6g}"
+        raise InputError(
+            f"these settings cannot see the coherence of a GHZ state with {asked}, but only with the phase "
+            f"{round(seen, 6):.6g} or its opposite. Check `phase`, or add a setting whose angles sum to it."
+        )
+    return Contest(games, claim_of(target.cut, design.dims), "the GHZ game")
+
+
+def _game(design: Design, settings: Array, angles: Array, phase: float) -> Game | None:
+    """Σ α_s · parity_s is the target's coherence between |0…0⟩ and |1…1⟩, with the least Σ α_s²/m_s."""
+    turns, roots = np.exp(1j * (angles.sum(axis=1) - phase)), np.sqrt(design.planned[settings])
+    shares = roots * np.linalg.pinv(roots * np.array([turns.real, turns.imag]), rcond=MISS)[:, 0]
+    used = abs(shares) >= 1e-9
+    shares, qubits = shares[used], design.parties
+    if (miss := abs(shares @ turns[used] - 1)) > MISS:
+        return None
+    flawless = float(1 + abs(shares).sum() - miss) / 2
+    parities = {odd: Parities(qubits, (((1 << qubits) - 1, odd),)) for odd in (False, True)}
+    return Game(
+        settings=(design.names.index("Z" * qubits), *settings[used].tolist()),
+        weights=np.append((1 + leak(shares, angles[used])) / 2, abs(shares)),
+        rules=(Agreement(design.dims), *(parities[odd] for odd in (shares < 0).tolist())),
+        threshold=flawless - 0.5,
+        flawless=flawless,
+        phase=phase,
+    )
+
+
+def leak(shares: Array, angles: Array) -> float:
+    """The norm of Σ α_s · parity_s away from |0…0⟩ and |1…1⟩, or more: max |Σ α_s exp(i Σ_j ±φ_sj)|.
+
+    >>> leak(np.array([1.0]), np.zeros((1, 3))), round(leak(np.array([0.5, -0.5]), np.array([[0, 0], [pi / 2] * 2])), 9)
+    (1.0, 0.0)
+    """
+    qubits = angles.shape[1]
+    if (angles == angles[:, :1]).all():
+        return max(
+            float(abs(shares @ np.exp(1j * total * angles[:, 0]))) for total in range(qubits % 2, qubits, 2)
+        )
+    if qubits > ENUMERATED:
+        return float(abs(shares).sum())
+    # The signs of the two halves of the qubits are the rows and the columns of one matrix product.
+    halves = np.array_split(np.arange(qubits), 2)
+    signs = [1 - 2 * (np.arange(2 ** len(half))[:, None] >> np.arange(len(half)) & 1) for half in halves]
+    sums = np.zeros([len(each) for each in signs], complex)
+    for rows in np.array_split(np.arange(len(shares)), -(-len(shares) // 1024)):
+        left, right = (
+            np.exp(1j * each @ angles[rows][:, half].T) for each, half in zip(signs, halves, strict=True)
+        )
+        sums += (left * shares[rows]) @ right.T
+    return float(abs(sums.ravel()[1:-1]).max())

@@ -1,0 +1,88 @@
+"""A contest played on some shots: its confidence, and the largest claims that the same scores carry."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from math import log
+
+from hpcev.algebra import LN_10
+from hpcev.games.bounds import Multipliers, best_multipliers, ln_chance
+from hpcev.games.edges import largest_region, weakest_link
+from hpcev.games.game import Contest
+from hpcev.games.score import Referee, Score
+
+# A tolerance or a fidelity is found to within 2 to minus this, from below.
+HALVINGS = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    confidence: float
+    deciding: int  # the game that gives it
+    confidences: tuple[float, ...]  # of each game
+    multipliers: tuple[Multipliers, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Match:
+    contest: Contest
+    scores: tuple[Score, ...]  # one for each game
+
+    @classmethod
+    def of(cls, contest: Contest, referee: Referee) -> "Match":
+        return cls(contest, tuple(map(referee.score, contest.games)))
+
+    def witness_value(self, game: int) -> float:
+        score = self.scores[game]
+        return float(score.weights @ score.rates) - self.contest.games[game].threshold
+
+    def verdict(self, tolerance: float, multipliers: Sequence[Multipliers] | None = None) -> Verdict:
+        """C = −log10 p − log10 tries. An audit brings its own `multipliers`."""
+        games = range(len(self.scores))
+        thresholds = [self._threshold(game, tolerance) for game in games]
+        multipliers = tuple(multipliers or map(best_multipliers, self.scores, thresholds))
+        chances = [ln_chance(*each) for each in zip(self.scores, thresholds, multipliers, strict=True)]
+        confidences = tuple(max(0.0, -(chance + log(self.contest.tries)) / LN_10) for chance in chances)
+        ranking = sorted(
+            games, key=lambda g: (chances[g], not len(self.scores[g].shots), self.witness_value(g))
+        )
+        deciding, whole = (
+            weakest_link(self.contest.graph, ranking) if self.contest.graph else (ranking[0], True)
+        )
+        return Verdict(confidences[deciding] if whole else 0.0, deciding, confidences, multipliers)
+
+    def survives(self, tolerance: float, require: float) -> bool:
+        passed = (self.rules_out(game, require, tolerance) for game in range(len(self.scores)))
+        if graph := self.contest.graph:
+            return len(largest_region(graph, list(passed))) == len(graph.vertices)
+        return any(passed)
+
+    def rules_out(self, game: int, require: float, tolerance: float, fidelity: float | None = None) -> bool:
+        """Whether one game reaches `require`: for its own claim, or against every state of at most this fidelity."""
+        score, level = self.scores[game], -require * LN_10 - log(self.contest.tries)
+        threshold = self._threshold(game, tolerance, fidelity)
+        # The bounds in closed form often settle it, and need no search.
+        return ln_chance(score, threshold, Multipliers()) <= level or ln_chance(score, threshold) <= level
+
+    def largest_tolerance(self, require: float) -> float:
+        return _largest(lambda tolerance: self.survives(tolerance, require))
+
+    def least_fidelity(self, game: int, require: float, tolerance: float) -> float:
+        """The sets are nested, so trying many fidelities needs no correction."""
+        return _largest(lambda fidelity: self.rules_out(game, require, tolerance, fidelity))
+
+    def _threshold(self, game: int, tolerance: float, fidelity: float | None = None) -> float:
+        """A tolerance t can lower each setting's mean loss by t."""
+        played = self.contest.games[game]
+        exact = (
+            played.threshold if fidelity is None or played.flawless is None else played.flawless - fidelity
+        )
+        return exact - tolerance * float(played.weights.sum())
+
+
+def _largest(holds: Callable[[float], bool]) -> float:
+    """A value below 1 that was seen to hold, and is nearly the largest; or 0."""
+    low, high = 0.0, 1.0
+    for _ in range(HALVINGS if holds(low) else 0):
+        middle = (low + high) / 2
+        low, high = (middle, high) if holds(middle) else (low, middle)
+    return low

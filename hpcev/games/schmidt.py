@@ -1,0 +1,44 @@
+"""The dimension of entanglement, from mutually unbiased bases (Bavaresco et al., Nat. Phys. 14, 1032, 2018).
+
+A maximally entangled state gives equal outcomes in a basis and its conjugate. Each state that is orthogonal
+to it does so in at most one of the bases, on average.
+"""
+
+import numpy as np
+
+from hpcev.counts.settings import phase_of
+from hpcev.errors import InputError
+from hpcev.games.design import Design
+from hpcev.games.game import Contest, Game, Target
+from hpcev.games.rules import Agreement
+
+
+def build(design: Design, target: Target) -> Contest:
+    d, bases = design.dims[0], len(design.measured)
+    if design.dims != (d, d):
+        raise InputError(
+            f'criterion = "schmidt" needs two parties of one dimension, and these counts have {design.parties}, of '
+            f"dimensions {list(design.dims[:8])}. Check `dims`, and give each party a column of outcomes."
+        )
+    if not 2 <= bases <= d + 1:
+        raise InputError(
+            f'criterion = "schmidt" needs from 2 to {d + 1} mutually unbiased bases, since dimension {d} has no more. '
+            f"The file has {bases}: {design.listing}. Give repeats of a basis one name, or choose rows with `where`."
+        )
+    if d == 2:
+        _check_named_bases(design)
+    rules = (Agreement(design.dims),) * bases
+    game = Game(tuple(design.measured), np.full(bases, 1 / (bases - 1)), rules, 1 - 1 / d, flawless=1.0)
+    return Contest((game,), "entangled", "correlations in mutually unbiased bases")
+
+
+def _check_named_bases(design: Design) -> None:
+    """Mere labels are taken on the user's word. Names that say what was measured must bear it out."""
+    words = [setting.text(2)[1:] for setting in design.paulis.values()]
+    repeated = any(len(set(letters) - {"I"}) < len(words) for letters in zip(*words, strict=True))
+    others = (name for number, name in design.measured.items() if number not in design.paulis)
+    if repeated or any(design.basis_numbers or phase_of(name) is not None for name in others):
+        raise InputError(
+            f'criterion = "schmidt" needs each party\'s bases to be mutually unbiased, and those of {design.listing} '
+            'are not. For qubits, use criterion = "fidelity" or "ppt".'
+        )

@@ -1,0 +1,92 @@
+"""Keys that are each allowed, and mean nothing together."""
+
+from typing import TYPE_CHECKING
+
+from hpcev.likelihood.criteria import CRITERIA
+
+if TYPE_CHECKING:
+    from hpcev.job.keys import Job
+
+LEAST_DECIDING_CHAINS = 8
+# The criteria that only `tail` has, with the keys that they use, and those that both analyses have.
+GAME_CRITERIA = {"bell": ("inequality",), "edges": ("graph",), "schmidt": ()}
+SHARED_CRITERIA = ("fidelity", "linear")
+
+Rules = list[tuple[object, str]]  # whether each is broken, and what to say then
+
+
+def why_undefined(job: "Job") -> str | None:
+    if job.criterion in GAME_CRITERIA and job.method != "tail":
+        return (
+            f'criterion = "{job.criterion}" is a game, which only method = "tail" plays. Leave out `method`.'
+        )
+    rules = (_of_tail(job) if job.method == "tail" else _of_likelihood(job)) + _of_both(job)
+    return next((reason for broken, reason in rules if broken), None)
+
+
+def _of_both(job: "Job") -> Rules:
+    return [
+        (
+            job.bound == "fidelity" and job.state is None and job.criterion not in ("edges", "schmidt"),
+            'bound = "fidelity" needs a target: set `state`, such as phi+. No default applies to it.',
+        ),
+        (
+            job.repeats > 1 and not job.subsample,
+            "`repeats` counts independent draws of a `subsample`, and none is set. Set one, or leave it out.",
+        ),
+    ]
+
+
+def _of_tail(job: "Job") -> Rules:
+    return [
+        (
+            job.criterion not in (*GAME_CRITERIA, *SHARED_CRITERIA),
+            f'method = "tail" needs a target, and criterion = "{job.criterion}" has none. Set `criterion` to fidelity '
+            "with a `state`, to linear with a `witness`, or to bell, edges or schmidt.",
+        ),
+        (
+            job.bound == "negativity",
+            'bound = "negativity" needs a density matrix, which method = "tail" has not. Use bound = "fidelity", '
+            'or method = "ratio".',
+        ),
+    ]
+
+
+def _of_likelihood(job: "Job") -> Rules:
+    criterion = CRITERIA[job.criterion]
+    annealing, python = job.maximizer == "annealing", job.criterion == "python"
+    return [
+        (
+            job.method == "alpha" and not criterion.linear,
+            f'method = "alpha" is defined for linear witnesses only, not for criterion = "{job.criterion}". '
+            'Use method = "region" or "ratio", or criterion = "linear" or "fidelity".',
+        ),
+        (
+            job.tolerance and job.method != "ratio",
+            f'method = "{job.method}" is not defined with a `tolerance`: the paper\'s regions assume exact '
+            'effects. Use method = "ratio".',
+        ),
+        (
+            python and not annealing,
+            'criterion = "python" is a black box, which only annealing can search. Leave out `maximizer`.',
+        ),
+        (
+            python and (job.tolerance or job.bound == "tolerance"),
+            'a `tolerance` needs the convex program, which criterion = "python" does not have. '
+            "Use a built-in criterion.",
+        ),
+        (
+            annealing and (job.tolerance or not criterion.walkable),
+            f'annealing cannot search criterion = "{job.criterion}"'
+            f'{" with a `tolerance`" if job.tolerance else ""}. Use maximizer = "convex".',
+        ),
+        (
+            annealing and job.chain_count < LEAST_DECIDING_CHAINS,
+            f"chains = {job.chains} is too few for annealing to give the maximum: their scatter would not "
+            f"show its error. Use at least {LEAST_DECIDING_CHAINS}.",
+        ),
+        (
+            job.criterion == "gme" and job.cut is not None and job.bound != "negativity",
+            'criterion = "gme" is about all cuts at once. Leave out `cut`, or use criterion = "ppt".',
+        ),
+    ]

@@ -1,0 +1,79 @@
+"""A task of the method `tail`, with its shots read and its games chosen."""
+
+import json
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from hpcev.counts import Shots
+from hpcev.counts.checks import covered
+from hpcev.games import Contest, Design, Target, build_contest
+from hpcev.games.analysis import Options
+from hpcev.job.game_targets import by_setting, describe, read_bound_target, read_target
+from hpcev.job.keys import Job
+from hpcev.job.problem import Posed
+from hpcev.job.tasks import Task
+from hpcev.tree import Tree, storable, to_tree
+
+# These criteria give a bound of their own, unless the job asks for another.
+OWN_BOUNDS = {"edges": "qubits", "schmidt": "schmidt"}
+
+
+@dataclass(frozen=True, eq=False)
+class TailProblem(Posed):
+    """A task with its shots read: all that the games need."""
+
+    shots: Shots
+    target: Target
+    bound_target: Target | None = None
+    whole: Shots | None = None  # what a subsample was drawn from
+
+    @classmethod
+    def of(cls, job: Job, task: Task, shots: Shots) -> "TailProblem":
+        with task.naming():
+            shots = replace(shots, caveats=covered(shots.caveats, job.tolerance))
+            whole = shots if task.subsample else None
+            if task.subsample:
+                shots = shots.subsample(task.subsample, task.subsample_stream(job.seed))
+            return cls(
+                task, job, shots, read_target(job, shots.dims), read_bound_target(job, shots.dims), whole
+            )
+
+    @property
+    def data(self) -> Shots:
+        return self.whole or self.shots
+
+    @property
+    def target_text(self) -> str | None:
+        return describe(self.job, self.bound_target or self.target, self.shots.dims)
+
+    def prepare(self) -> None:
+        _ = self.contest, self.options
+
+    @cached_property
+    def design(self) -> Design:
+        random = self.job.design == "random"
+        with self.task.naming():
+            probabilities = by_setting("probabilities", self.job.probabilities or {}, self.shots.dims)
+            if self.whole:  # It contradicts wrong probabilities more clearly than a part of it does.
+                Design.of(self.whole, random, probabilities)
+            return Design.of(self.shots, random, probabilities)
+
+    @cached_property
+    def contest(self) -> Contest:
+        design = self.design
+        with self.task.naming():
+            return build_contest(design, self.target)
+
+    @cached_property
+    def options(self) -> Options:
+        job, design = self.job, self.design
+        with self.task.naming():
+            for_fidelity = build_contest(design, self.bound_target) if self.bound_target else None
+        return Options(job.require, job.tolerance, job.bound or OWN_BOUNDS.get(job.criterion), for_fidelity)
+
+    @cached_property
+    def input(self) -> Tree:
+        keys = self.stored_keys()
+        texts = {"keys": json.dumps(keys), "resolved_keys": json.dumps(keys | {"preset": self.job.preset})}
+        targets = to_tree({"target": self.target, "bound_target": self.bound_target})
+        return storable({**to_tree(self.shots), **texts, **targets})
