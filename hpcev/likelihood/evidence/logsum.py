@@ -92,7 +92,17 @@ class SampleBlocks:
         return Tally(LogSum(), np.zeros((0, 3)))
 
     def fold(self, answer: Tally, unit: int, figures: Array) -> Tally:
-        total = answer.total + LogSum(figures[0], figures[1], int(figures[2]))
-        if (unit + 1) * HISTORY_LENGTH // self.units == unit * HISTORY_LENGTH // self.units:
-            return Tally(total, answer.history)
-        return Tally(total, np.vstack([answer.history, [total.samples, total.ln_mean, total.ln_error]]))
+        return self.fold_many(answer, unit, figures[None])
+
+    def fold_many(self, answer: Tally, first: int, rows: Array) -> Tally:
+        """`accumulate` adds the rows one by one, so the bits do not depend on how the units are grouped."""
+        before, units = answer.total, self.units
+        sums = np.logaddexp.accumulate(np.vstack([[before.ln_sum, before.ln_sum_squares], rows[:, :2]]))[1:]
+        samples = before.samples + rows[:, 2].astype(np.int64).cumsum()
+
+        def total(row: int) -> LogSum:
+            return LogSum(float(sums[row, 0]), float(sums[row, 1]), int(samples[row]))
+
+        marks = np.flatnonzero(np.diff((first + np.arange(len(rows) + 1)) * HISTORY_LENGTH // units))
+        noted = ([past.samples, past.ln_mean, past.ln_error] for past in map(total, marks.tolist()))
+        return Tally(total(-1), np.vstack([answer.history, *noted]))
