@@ -65,7 +65,7 @@ def as_shots(data: Counts | Shots) -> Shots:
 
 def _remarks(data: Counts | Shots) -> dict[str, Any]:
     """What the reader said of the data, which both values carry."""
-    names = ("form", "caveats", "notes", "bit_order", "statements", "recorded", "keys_used")
+    names = ("form", "caveats", "notes", "bit_order", "statements", "recorded", "keys_used", "scale")
     return {name: getattr(data, name) for name in names}
 
 

@@ -40,9 +40,10 @@ class Shots:
     statements: tuple[str, ...] = ()
     recorded: int | None = None
     keys_used: Unstored[frozenset[str]] = frozenset()
+    scale: Unstored[float | None] = None
 
     def __post_init__(self, *unstored: Any) -> None:
-        (vars(self)["keys_used"],) = unstored
+        vars(self).update(zip(("keys_used", "scale"), unstored, strict=True))
 
     @classmethod
     def of(

@@ -46,9 +46,10 @@ class Counts:
     )  # those of the keys that describe a file which were applied
     # What the effects were built from. They cannot tell phi=0 from XX or from phi=pi, and a game can.
     shots: Unstored["Shots | None"] = None
+    scale: Unstored[float | None] = None  # that the file's values were multiplied by
 
     def __post_init__(self, *unstored: Any) -> None:
-        vars(self).update(zip(("keys_used", "shots"), unstored, strict=True))
+        vars(self).update(zip(("keys_used", "shots", "scale"), unstored, strict=True))
 
     @property
     def dimension(self) -> int:

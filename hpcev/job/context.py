@@ -13,7 +13,7 @@ def reading_of(counts: Counts | Shots, job: Job) -> Reading | None:
     """None where the file was read with nothing to remark."""
     reading = Reading(
         statements=counts.statements,
-        scale=job.scale,
+        scale=job.scale or counts.scale,
         kept=None if counts.recorded is None else counts.total,
         recorded=counts.recorded,
         joined=job.counts if job.join else (),

@@ -1,5 +1,6 @@
 """From readouts to `Shots`: the one place that applies `settings`, `where` on bits, `bits` and `rename`."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice, product
@@ -170,10 +171,8 @@ def _names(
     named = has_names(labels, options, levels=max(dims) > 2)
     texts = setting_texts(labels, place, options, named)
     # A spreadsheet makes 1 of the label 01.
-    if all(text.isdigit() and text == str(int(text[:99])) for text in texts) and max(map(len, texts)) == len(
-        dims
-    ):
-        texts = [text.zfill(len(dims)) for text in texts] if max(dims) == 2 else texts
+    if max(map(len, texts)) == dims.count(2) and all(re.fullmatch("0|[1-9][0-9]*", text) for text in texts):
+        texts = [text.zfill(len(dims)) for text in texts]
     if named and not chooses_bits(options):
         return [setting_name(text, len(dims)) for text in texts]
     names, heralds = [], set()
@@ -205,12 +204,11 @@ def _without_ignored(outcomes: Array, settings: Array, names: Sequence[str], qub
 def _renaming(labels: Sequence[Label], names: Sequence[str], options: ReadOptions) -> list[str]:
     if not options.rename:
         return []
-    texts = ("".join(label) for label in labels)
-    changes = {text: name for text, name in zip(texts, names, strict=True) if renamed(text, options) != text}
-    changes = changes or {
-        "".join(label): name
-        for label, name in zip(labels, names, strict=True)
-        if not isinstance(label, str) and any(renamed(cell, options) != cell for cell in label)
+    cells = [(label,) if isinstance(label, str) else label for label in labels]
+    changes = {
+        "".join(parts): name
+        for parts, name in zip(cells, names, strict=True)
+        if any(renamed(part, options) != part for part in (*parts, "".join(parts)))
     }
     entries = [f"{listed([old])} is {short_name(new)}" for old, new in changes.items()]
     return [f"rename: {_some(entries) or 'no label was changed'}"]

@@ -12,11 +12,13 @@ from hpcev.counts.checks import whole_counts
 from hpcev.counts.packing import pack_words
 from hpcev.errors import Caveat, InputError, Place, listed, quoted
 from hpcev.readers.labels import HEXADECIMAL, bare, is_outcome
-from hpcev.readers.numbers import as_cell, is_number, read_counts
+from hpcev.readers.numbers import as_cell, read_counts
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Label, Readout
 from hpcev.readers.rows import from_rows
 from hpcev.readers.settings import are_qudits
+
+MAX_KEYS = 2000  # more than a table has columns
 
 
 def from_items(
@@ -64,10 +66,11 @@ def from_items(
 def is_item(value: Any, options: ReadOptions) -> bool:
     """Whether a value starts as an item of two or more parties does. Later faults are refused in their place."""
     if isinstance(value, Mapping):
-        entries = list(islice(value.items(), 8))
-        return bool(entries) and all(
-            _is_outcome(key, options) and is_number(as_cell(n)) for key, n in entries
-        )
+        if not value or any(isinstance(n, Mapping) or is_list(n) for n in islice(value.values(), 8)):
+            return False
+        # A row of a wide table has its setting among the outcomes, in any place.
+        keys = list(islice(value, MAX_KEYS))
+        return all(_is_outcome(key, options) for key in (keys[:1] if pack_words(keys) else keys))
     if not is_list(value) or not len(value):
         return False
     return all((isinstance(shot, str) or is_list(shot)) and _is_outcome(shot, options) for shot in value[:8])

@@ -64,7 +64,11 @@ def unlabelled(document: Any, path: Path | None, options: ReadOptions) -> Readou
     if options.columns or not (isinstance(document, Mapping) or is_list(document)):
         return None
     form = "unlabelled counts"
-    if is_list(document) and _are_items(document, options):
+    # One dictionary of counts shows what the others are meant to be, so that their faults are named.
+    if is_list(document) and (
+        any(isinstance(item, Mapping) and is_item(item, options) for item in document[:8])
+        or _are_items(document, options)
+    ):
         return from_items(document, None, "item {}".format, options, form)
     # Lists of numbers could be shots of one setting, or the counts of several.
     if is_list(document) and len(document) and is_list(document[0]):

@@ -14,8 +14,7 @@ from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Found, Label, column_filters
 from hpcev.readers.settings import read_angle
 from hpcev.readers.tables.names import parse_name
-
-SHOTS = frozenset({"shots", "samples", "memory", "measurements", "bitstrings", "data"})
+from hpcev.readers.vocabulary import SINGLE_SHOTS
 
 
 def read(document: Any, path: Path | None, options: ReadOptions) -> Found | None:
@@ -30,7 +29,7 @@ def read(document: Any, path: Path | None, options: ReadOptions) -> Found | None
     if options.columns or len(holders) != 1 or len(settings) > 1 or len(phases) > 1 or not settings + phases:
         return None
     (holder,) = holders
-    if parse_name(holder).role not in ("count", "outcome") and holder.lower() not in SHOTS:
+    if parse_name(holder).role not in ("count", "outcome") and holder.lower() not in SINGLE_SHOTS:
         return None
     labels, items = [], [record.get(holder) for record in document]
     for index, record in enumerate(document):
@@ -57,14 +56,16 @@ def _place(index: int) -> str:
 
 
 def _given(record: Mapping[str, Any], fields: Sequence[str]) -> list[Any]:
-    return [record[field] for field in fields if record.get(field) is not None]
+    """pandas fills the fields that a record lacks with NaN."""
+    return [record[field] for field in fields if as_cell(record.get(field)) not in ("", "nan")]
 
 
 def _label(record: Mapping[str, Any], settings: Sequence[str], phases: Sequence[str]) -> Label:
     if setting := _given(record, settings):
         return tuple(map(as_cell, setting[0])) if is_list(setting[0]) else as_cell(setting[0])
     if phase := _given(record, phases):
-        return f"phi={read_angle(as_cell(phase[0]))!r}"
+        with located(f"the phase {quoted(as_cell(phase[0]))}"):
+            return f"phi={read_angle(as_cell(phase[0]))!r}"
     raise InputError("there is neither a `setting` nor a `phase`. Give one of them.")
 
 

@@ -30,6 +30,7 @@ STARTS = re.compile(
 )
 ENTRY = re.compile(r"""['"‘’“”](?:[01][01 ]*+|0x[0-9a-f]++)['"’”]\)?\s*+:\s*+(?:np\.\w++\()?[0-9]""")
 BARE = re.compile(rf"^(?:[^\s{{\"][^{{\n]{{0,80}}+)?\{{\s*+{ENTRY.pattern}", re.MULTILINE)
+COLOUR = re.compile(r"\x1b\[[0-9;]*m")  # as a terminal's log keeps it
 QUOTES = str.maketrans("‘’“”\u00a0", "''\"\" ")
 CONSTANTS = {"None": None, "True": True, "False": False, "null": None, "true": True, "false": False}
 CLOSING = {"{": "}", "[": "]", "(": ")"}
@@ -46,7 +47,7 @@ def starts(text: str) -> bool:
 
 
 def holds_counts(text: str) -> bool:
-    return bool(ENTRY.search(text, 0, 2**20))
+    return bool(ENTRY.search(COLOUR.sub("", text[: 2**20])))
 
 
 def has_several(text: str) -> bool:
@@ -60,6 +61,7 @@ def parse_printed(text: str, options: ReadOptions) -> Printed:
     >>> parse_printed("Counter({'00': 3})\\n{'11': np.int64(4)}", ReadOptions()).document
     [{'00': 3}, {'11': 4}]
     """
+    text = COLOUR.sub("", text) if "\x1b" in text else text
     parser = _Parser(text if text.isascii() else text.translate(QUOTES))
     values, gaps = [], []
     for start, end, value in parser.values():

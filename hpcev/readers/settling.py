@@ -28,7 +28,7 @@ def settled(counts: Counts | Shots, options: ReadOptions) -> Counts | Shots:
             "the data are of one party, and entanglement needs two. Check that every party's column is "
             "there, or name them with `columns`."
         )
-    return counts
+    return replace(counts, scale=options.scale)
 
 
 def _check_keys_used(data: Counts | Shots, options: ReadOptions) -> None:

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 from hpcev.counts import Shots
 from hpcev.counts.checks import covered
+from hpcev.counts.convert import as_shots
 from hpcev.errors import InputError
 from hpcev.job.keys import Job
 from hpcev.readers import read_data
@@ -82,6 +83,7 @@ PRINTINGS = {
     "json lines": f"{json.dumps(FIRST)}\n{json.dumps(SECOND)}",
     "json indented": f"{json.dumps(FIRST, indent=1)}\n{json.dumps(SECOND, indent=1)}",
     "log": f"Job 7 done\ncounts: {FIRST}\n# {FIRST}\ncounts: {SECOND}\n",
+    "coloured": f"{FIRST}\n{SECOND}".replace("{", "\x1b[1m{\x1b[0m").replace(": ", ": \x1b[1;36m"),
     "typeset": f"{FIRST}\n{SECOND}".replace("{'", "{‘").replace("':", "’:"),
     "histograms": json.dumps([[counts.get(f"{o:03b}", 0) for o in range(8)] for counts in (FIRST, SECOND)]),
 }
@@ -170,6 +172,11 @@ def test_a_copy_among_joined_files_warns():
     assert not codes(load([LABELLED, LABELLED], join=True))
 
 
+def test_wide_records_that_end_in_their_setting_are_a_table():
+    records = [{f"{o:03b}": c.get(f"{o:03b}", 0) for o in range(8)} | {"basis": s} for s, c in LABELLED.items()]
+    assert as_dictionary(as_shots(load(records))) == LABELLED
+
+
 def test_qudits_count_from_0_or_from_1():
     for start in (0, 1):
         document = {"standard": {f"{start},{11 + start}": 2}, "Fourier": [[start + 3, start + 3]]}
@@ -205,6 +212,8 @@ def test_rounding_is_judged_on_the_whole_file_and_by_setting():
         ([FIRST, SECOND], {"settings": "XYZ"}, "`settings` names 1"),
         ([FIRST, SECOND], {"settings": "all"}, "is 27"),
         ([FIRST, SECOND], {"settings": "XYZ,XQZ"}, "'XQZ'"),
+        ([FIRST, {"000": None}], SETTINGS, "item 1, outcome '000'.*never a zero"),
+        ([FIRST, {"0O1": 1}], SETTINGS, "item 1, outcome '0O1'"),
         (LABELLED, SETTINGS, "name their own"),
         (LABELLED, {"bits": "0,3"}, "from 0 to 2"),
         (LABELLED, {"bits": "0,1", "where": "bit1=0"}, "no party"),
