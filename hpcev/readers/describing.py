@@ -83,7 +83,7 @@ def described(readouts: Sequence[Readout], options: ReadOptions) -> Shots:
         notes.append(f"settings: {_some(entries)}")
     if chooses_bits(options) or options.settings:
         notes += [_assignment(layout, shots) for layout in list(dict.fromkeys(layouts))[:SHOWN]]
-    statements = _statements(layouts, shots.total, before)
+    statements = _statements(layouts)
     if not present.all():
         statements.append(
             f"Left out, since they hold no outcomes: {_some(list(map(place, np.flatnonzero(~present).tolist())))}."
@@ -224,11 +224,11 @@ def _assignment(layout: Parties, shots: Shots) -> str:
     return f"bits{', from the right' * layout.from_right}: {_some(entries)}"
 
 
-def _statements(layouts: Sequence[Parties], kept: int, before: int) -> list[str]:
+def _statements(layouts: Sequence[Parties]) -> list[str]:
     statements = []
     if filters := layouts[0].filters:
         condition = " and ".join(f"bit {bit} = {value}" for bit, value in filters)
-        statements.append(f"Kept the {kept} of {before} shots with {condition}.")
+        statements.append(f"Kept only the shots with {condition}.")
     if summed := sorted({bit for layout in set(layouts) for bit in layout.summed}):
         statements.append(f"Summed over bit{'s' * (len(summed) > 1)} {ranges(summed)}.")
     return statements

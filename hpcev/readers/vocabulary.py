@@ -140,3 +140,6 @@ UNIT_ROW = (
     | {""}
     | vocabulary("s sec secs seconds ms us μs min - # 1/s rad % counts count cts cps kcps hz khz")
 )
+
+# The fields of a JSON record under which programs list its shots.
+SINGLE_SHOTS = vocabulary("shots samples memory measurements bitstrings data")

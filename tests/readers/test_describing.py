@@ -133,7 +133,7 @@ def test_bits_and_where_against_plain_strings(order, width):
     for setting in ("XYZ", for_each_bit):
         shots = load({setting: written}, bits=parties, where={f"bit{flag}": 1}, bit_order=order)
         assert as_dictionary(shots) == {"XYZ": expected} and shots.recorded == 60
-        assert f"Kept the {expected.total()} of 60" in shots.statements[0] and "Summed" in shots.statements[1]
+        assert f"with bit {flag} = 1" in shots.statements[0] and "Summed" in shots.statements[1]
         assert f"bit {parties[1]} is party 2 (in Y)" in shots.notes[-1]
 
 
@@ -173,7 +173,9 @@ def test_a_copy_among_joined_files_warns():
 
 
 def test_wide_records_that_end_in_their_setting_are_a_table():
-    records = [{f"{o:03b}": c.get(f"{o:03b}", 0) for o in range(8)} | {"basis": s} for s, c in LABELLED.items()]
+    records = [
+        {f"{o:03b}": c.get(f"{o:03b}", 0) for o in range(8)} | {"basis": s} for s, c in LABELLED.items()
+    ]
     assert as_dictionary(as_shots(load(records))) == LABELLED
 
 
