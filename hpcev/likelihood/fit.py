@@ -18,7 +18,7 @@ from hpcev.parallel.work import Runner
 from hpcev.result import Fit
 
 # The p-value is exact for well-mixed states with many counts, and too high otherwise. With this limit,
-# honest counts get the warning about once in 1000, and at worst once in 500: see benchmarks/guarantee.
+# honest counts get the warning about once in 2000, and once in 500 where it is exact: see benchmarks/guarantee.
 POOR = 2e-3
 DRAWS = 3999
 
