@@ -160,6 +160,29 @@ def test_a_faulty_row_is_named(tmp_path):
     assert "equally long" in refusal(tmp_path, f"tomo_input = {python([ONE[0], ONE[1][:-1]])}")
 
 
+def test_bare_rows_read_their_counts_as_any_table_does(tmp_path):
+    axes = [[1, 0, 1, 0], [1, 0, 0, 1], [0, 1, 1, 0], [0, 1, 0, 1]]
+    counts = ["1,060", "980", "1,000", "7"]
+    text = joined([[1, 0, 0, count, *row] for count, row in zip(counts, axes, strict=True)], str, "\t", "\n")
+    assert load(tmp_path, text).total == 3047
+    assert "`decimal`" in refusal(tmp_path, text, scale=10)
+    assert load(tmp_path, text, scale=10, decimal="point").total == 30470
+    assert load(tmp_path, text.replace("\t1\t0\n", "\t0,999\t0\n"), scale=100).total == 98906
+
+
+@pytest.mark.parametrize(
+    "spell", [lambda rows: f"tomo_input = {rows}", lambda rows: joined(rows, str, ",", "\n")]
+)
+def test_scale_shows_its_rounding(tmp_path, spell):
+    rows = [
+        [1, 0, 0, 0, 0, 0.47, 0.03, 0.01, 0.49, 1, 0, 1, 0],
+        [1, 0, 0, 0, 0, 0.47, 0.03, 0.01, 0.49, 1, 1, 1, 1],
+    ]
+    assert not load(tmp_path, spell(rows), scale=100).caveats
+    (caveat,) = load(tmp_path, spell(rows), scale=10**6).caveats
+    assert caveat.tolerance == pytest.approx(0.01)
+
+
 def test_other_numbers_do_not_pass_for_bare_rows(tmp_path):
     assert "header" in refusal(tmp_path, "1,0,0,35,0,22.5,45,0\n" * 3)
 

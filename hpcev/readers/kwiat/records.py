@@ -41,7 +41,13 @@ def read(document: Any, path: Path | None, options: ReadOptions) -> Counts | Non
             )
     axes = np.array([row for row, _ in rows])
     caveats: list[Caveat] = []
-    counts = read_counts([count for _, count in rows], place, options, caveats)
+    # With two detectors, an axis and its opposite are one setting.
+    settings = (
+        [str((row[..., None] * row[:, None]).round(6) + 0.0) for row in axes]
+        if detectors == "2" and options.scale
+        else None
+    )
+    counts = read_counts([count for _, count in rows], place, options, caveats, settings=settings)
     statements = _calibration(document, path, axes.shape[1], int(detectors))
     times = _weights(records, "integration_time", options) if uses_times(options) else np.ones(len(rows))
     intensities = _weights(records, "relative_intensity", options)

@@ -1,18 +1,19 @@
 """The rows of `tomo_input`: time, singles…, coincidences…, α₁, β₁, α₂, β₂, …"""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from hpcev.algebra import Array
-from hpcev.counts.checks import check_times, whole_counts
+from hpcev.counts.checks import check_times, rounding_caveats, whole_counts
 from hpcev.counts.effects import numeric
 from hpcev.counts.limits import MAX_DIMENSION
 from hpcev.counts.qubits import bloch_vectors, from_bases, from_projectors
 from hpcev.counts.value import Counts
-from hpcev.errors import InputError, Place
+from hpcev.errors import Caveat, InputError, Place
+from hpcev.readers.numbers import read_counts
 from hpcev.readers.options import ReadOptions
 
 # From a row's length to its qubits and detectors per qubit. No two layouts have the same length.
@@ -21,9 +22,18 @@ TIME_CHOICES = ("none", "1", "time", "integration_time")
 
 
 def from_rows(
-    rows: Array, place: Place, conf: Mapping[str, Any], options: ReadOptions, bare: bool = False
+    rows: Array,
+    place: Place,
+    conf: Mapping[str, Any],
+    options: ReadOptions,
+    bare: bool = False,
+    typed: Sequence[str] | None = None,
+    separator: str = "",
 ) -> Counts:
-    """`conf` has the file's other entries. `bare` rows came with no name to vouch for them."""
+    """`conf` has the file's other entries. `bare` rows came with no name to vouch for them.
+
+    `typed` has the cells of a table's coincidences, between `separator`s. They are read as any table's counts.
+    """
     if rows.shape[1] not in LAYOUTS:
         raise InputError(
             f"{place(0)}: a row of {rows.shape[1]} numbers fits no layout within the limit of dimension "
@@ -51,15 +61,24 @@ def from_rows(
     width = detectors**qubits
     start = 1 + detectors * qubits
     coincidences = rows[:, start : start + width].real.ravel()
-    counts = whole_counts(coincidences, lambda index: place(index // width), options.scale)
+    settings = np.arange(len(coincidences)) // width if detectors == 2 else None
+    caveats: list[Caveat] = []
+    if typed:
+        counts = read_counts(
+            typed, lambda index: place(index // width), options, caveats, separator, settings
+        )
+    else:
+        counts = whole_counts(coincidences, lambda index: place(index // width), options.scale)
+        caveats += rounding_caveats(coincidences, options.scale, settings)
     # The library's own template leaves every time at zero.
     times = rows[:, 0].real if rows[:, 0].any() and uses_times(options) else np.ones(len(rows))
     if detectors == 1 or options.scale is not None:
         check_times(times, place, options.scale)
     if detectors == 2:
-        return from_bases(bloch_vectors(kets), counts.reshape(-1, width))
+        return replace(from_bases(bloch_vectors(kets), counts.reshape(-1, width)), caveats=tuple(caveats))
     weights, statements = exposures(times, _intensities(conf.get("intensity", -1), len(rows)), options)
-    return replace(from_projectors(bloch_vectors(kets), counts, weights), statements=statements)
+    result = from_projectors(bloch_vectors(kets), counts, weights)
+    return replace(result, caveats=tuple(caveats), statements=statements)
 
 
 def uses_times(options: ReadOptions) -> bool:

@@ -1,6 +1,9 @@
 """The rows of the Kwiat group's `tomo_input` as a bare table of numbers."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -9,7 +12,7 @@ from hpcev.errors import located
 from hpcev.readers.arithmetic import number
 from hpcev.readers.kwiat.conf import with_conf
 from hpcev.readers.kwiat.rows import LAYOUTS, from_rows
-from hpcev.readers.numbers import tidy
+from hpcev.readers.numbers import is_number, read_reals, tidy
 from hpcev.readers.tables.records import collect
 from hpcev.readers.tables.rows import filled_length
 from hpcev.readers.tables.table import Table
@@ -23,16 +26,38 @@ def read(table: Table) -> Counts | None:
     if table.headed or described or not filled or filled[-1] + 1 - filled[0] not in LAYOUTS:
         return None
     used = range(filled[0], filled[-1] + 1)
-    amplitudes = 2 * LAYOUTS[len(used)][0]
-    records = collect(table, time=used[:1], count=used[1:-amplitudes], amplitudes=used[-amplitudes:])
-    comma = table.options.decimal != "point" and table.sheet.separator != ","
-    rows = []
-    for row, cells in enumerate(zip(*records.of(used), strict=True)):
-        with located(records.place(row)):
-            rows.append([number(cell.replace(",", ".") if comma else cell) for cell in cells])
-    order = np.repeat(np.arange(len(rows)), records.repeats)
-    conf, statements = with_conf({}, table.sheet.path, LAYOUTS[len(used)])
+    qubits, detectors = layout = LAYOUTS[len(used)]
+    records = collect(table, time=used[:1], count=used[1 : -2 * qubits], amplitudes=used[-2 * qubits :])
+    columns, separator = records.of(used), table.sheet.separator
+    options = replace(table.options, decimal=table.options.decimal or _decimal_mark(columns[-2 * qubits :]))
+    order = np.repeat(np.arange(len(records.repeats)), records.repeats)
+    coincidences = range(1 + detectors * qubits, len(used) - 2 * qubits)
+    typed = [columns[column][row] for row in order.tolist() for column in coincidences]
+    plain = all(map(is_number, typed))  # and not complex, as NumPy and MATLAB write them
+    comma = options.decimal != "point" and separator != ","
+    rows = np.zeros((len(records.repeats), len(used)), complex)
+    for column, cells in enumerate(columns):
+        # Times and counts may have thousands separators. Singles are not used.
+        if plain and column == 0 and all(map(is_number, cells)):
+            rows[:, 0] = read_reals(cells, records.place, options, "time", separator)
+        elif not (plain and column < coincidences.stop and all(map(is_number, cells))):
+            for row, cell in enumerate(cells):
+                with located(records.place(row)):
+                    rows[row, column] = number(cell.replace(",", ".") if comma else cell)
+    conf, statements = with_conf({}, table.sheet.path, layout)
     counts = from_rows(
-        np.array(rows)[order], lambda row: records.place(order[row]), conf, table.options, bare=True
+        rows[order],
+        lambda row: records.place(order[row]),
+        conf,
+        options,
+        True,
+        typed if plain else None,
+        separator,
     )
     return replace(counts, form="Kwiat rows", statements=(*statements, *counts.statements))
+
+
+def _decimal_mark(amplitudes: Sequence[Sequence[str]]) -> str | None:
+    """The mark that amplitudes such as 0.707 settle."""
+    marks = set(re.findall(r"(?<![0-9.,])0([.,])[0-9]", " ".join(chain(*amplitudes))))
+    return {".": "point", ",": "comma"}[marks.pop()] if len(marks) == 1 else None
