@@ -10,20 +10,23 @@ from pathlib import Path
 import numpy as np
 
 from hpcev.algebra import Array, trace
-from hpcev.counts.checks import whole_counts
+from hpcev.counts.checks import rounding_caveats, whole_counts
 from hpcev.counts.effects import ROUNDING, as_dims, counts_from_arrays, numeric, per_row
 from hpcev.counts.limits import MAX_DIMENSION, check_effects
 from hpcev.counts.naming import BASIS_OF_LETTER
 from hpcev.counts.value import Counts
 from hpcev.errors import Caveat, InputError, listed, located, quoted, undamaged
 from hpcev.readers.array_times import Loader, is_time, other_candidates, times_among
+from hpcev.readers.histograms import offer, read_selected
 from hpcev.readers.npy import read_array
 from hpcev.readers.options import ReadOptions
+from hpcev.readers.readout import Readout
 from hpcev.readers.text import read_bytes
 
 # From each name that is read, in lower case, to what it holds.
 NAMES = {name: name for name in ("effects", "counts", "dims", "dim", "setting")}
 NAMES |= {"emn": "effects", "nm": "counts", "settings": "setting"}
+SAVE_EFFECTS = "Save `effects` (K×d×d), `counts` and `dims`, or Tomographer's `Emn`, `Nm` and `dim`."
 LETTERS_OF_BASIS = {"X": "DA", "Y": "RL", "Z": "HV"}
 
 
@@ -40,8 +43,11 @@ def load_npy(path: str | PathLike[str]) -> Array:
         return numeric("the array", array, "iufc").astype(complex)
 
 
-def read_arrays(load: Loader, options: ReadOptions) -> Counts:
-    variables = load(lambda name: name.lower() in NAMES or is_time(name, options))
+def read_arrays(load: Loader, options: ReadOptions) -> Counts | Readout:
+    if options.select:
+        return read_selected(load, options)
+    everything = load(lambda name: name.lower() in NAMES or is_time(name, options))
+    variables = {name: value for name, value in everything.items() if value is not None or "/" not in name}
     found: dict[str, Array] = {}
     timing: dict[str, Array] = {}
     for name, value in variables.items():
@@ -54,7 +60,7 @@ def read_arrays(load: Loader, options: ReadOptions) -> Counts:
     if missing := [name for name in ("effects", "counts") if name not in found]:
         raise InputError(
             f"there is no array named {' or '.join(missing)}, among {listed(variables) or 'none'}. "
-            "Save `effects` (K×d×d), `counts` and `dims`, or Tomographer's `Emn`, `Nm` and `dim`."
+            + (offer(load, everything) or SAVE_EFFECTS)
         )
     tomographer = "emn" in map(str.lower, variables)
     effects = _rows_first(found["effects"], tomographer)
@@ -63,16 +69,20 @@ def read_arrays(load: Loader, options: ReadOptions) -> Counts:
     if not options.columns:
         unread = (name for name, value in variables.items() if value is None)
         timing.update(other_candidates(load, unread, len(effects)))
-    time, times = times_among(timing, len(effects), options, weighs="setting" not in found)
-    counts = whole_counts(counts, "counts[{}]".format, options.scale)
+    labels = per_row("setting", found["setting"], len(effects)) if "setting" in found else None
+    caveats: list[Caveat] = []
+    time, times = times_among(timing, len(effects), options, labels is None, caveats, labels)
+    whole = whole_counts(counts, "counts[{}]".format, options.scale)
+    caveats += rounding_caveats(counts, options.scale, None if labels is None else list(map(str, labels)))
     dims = _dims(found, effects.shape[1], options)
-    result = counts_from_arrays(effects, counts, dims, found.get("setting"), times)
+    result = counts_from_arrays(effects, whole, dims, labels, times)
     notes = [f"time from the array {quoted(time)}"] if time else []
     if others := [name for name in variables if name.lower() not in NAMES and name != time]:
         notes.append(f"ignored the arrays {listed(others)}")
-    if tomographer and "setting" not in found:
-        result = replace(result, caveats=(*result.caveats, *_missing_rows(effects, result)))
-    return replace(result, form="Tomographer arrays" if tomographer else "arrays", notes=tuple(notes))
+    if tomographer and labels is None:
+        caveats += _missing_rows(effects, result)
+    form = "Tomographer arrays" if tomographer else "arrays"
+    return replace(result, form=form, notes=tuple(notes), caveats=(*result.caveats, *caveats))
 
 
 def _missing_rows(effects: Array, counts: Counts) -> list[Caveat]:

@@ -1,6 +1,7 @@
 """Arrays from HDF5, which is also the container of MATLAB's version 7.3."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from hpcev.errors import InputError, undamaged
 
 
 def load_hdf5(path: Path, wanted: Callable[[str], bool]) -> dict[str, Array | None]:
-    """Every name at the top of the file, with its value if it is `wanted`."""
+    """Every name at the top of the file and every array's path below, with its value if it is `wanted`."""
     import h5py
 
     arrays: dict[str, Array | None] = {}
@@ -28,11 +29,28 @@ def load_hdf5(path: Path, wanted: Callable[[str], bool]) -> dict[str, Array | No
                 raise InputError(f"{name} is a link, which is not followed. Store the array itself.")
             else:
                 arrays[name] = _value(file[name], name)
+        for name in _paths_in_groups(file):
+            arrays[name] = _value(file[name], name) if wanted(name) else None
         # Small arrays are often kept as attributes. One named "time" is more likely a date than durations.
         for name in file.attrs:
             if name.lower() in ("dims", "dim") and name not in arrays:
                 arrays[name] = np.asarray(file.attrs[name])
     return arrays
+
+
+def _paths_in_groups(file: Any) -> list[str]:
+    """HDF5's own walk follows no soft or external link. MATLAB keeps its cells under #refs#."""
+    import h5py
+
+    paths = []
+
+    def visit(name: bytes, info: Any) -> None:
+        if info.type == h5py.h5o.TYPE_DATASET and b"/" in name and not name.startswith(b"#"):
+            with suppress(UnicodeError):
+                paths.append(name.decode())
+
+    h5py.h5o.visit(file.id, visit, info=True)
+    return paths
 
 
 def _value(dataset: Any, name: str) -> Array:

@@ -30,6 +30,12 @@ def read_array(file: IO[bytes], name: str, available: int, most: float = inf) ->
     return npy_format.read_array(file, allow_pickle=False)
 
 
+def load_lone_array(path: Path, wanted: Callable[[str], bool]) -> dict[str, Array | None]:
+    """A .npy file's array, whose name is empty."""
+    with undamaged(".npy file"), path.open("rb") as file:
+        return {"": read_array(file, "the array", path.stat().st_size) if wanted("") else None}
+
+
 def load_npz(path: Path, wanted: Callable[[str], bool]) -> dict[str, Array | None]:
     """Every array's name, with its value if it is `wanted`."""
     arrays: dict[str, Array | None] = {}

@@ -14,18 +14,19 @@ from typing import Any
 from hpcev.counts import Counts, Shots
 from hpcev.counts.convert import as_counts
 from hpcev.errors import InputError, listed, quoted, undamaged
-from hpcev.readers import json_counts, json_records, json_tables, json_text, printed
+from hpcev.readers import json_counts, json_records, json_tables, json_text, printed, sdks
 from hpcev.readers.arrays import read_arrays
 from hpcev.readers.hdf5 import load_hdf5
+from hpcev.readers.histograms import read_selected
 from hpcev.readers.items import outline
 from hpcev.readers.joining import copies_among, joined
 from hpcev.readers.kwiat import records as kwiat_records
 from hpcev.readers.kwiat import text as kwiat_text
 from hpcev.readers.matlab import load_mat
-from hpcev.readers.npy import load_npz
+from hpcev.readers.npy import load_lone_array, load_npz
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Found, Readout
-from hpcev.readers.sdks import qiskit_experiments
+from hpcev.readers.sdks.registers import aligned
 from hpcev.readers.settling import settled
 from hpcev.readers.tables import read_sheet
 from hpcev.readers.tables.delimited import SEPARATORS, text_sheet
@@ -34,7 +35,7 @@ from hpcev.readers.text import decode, read_bytes
 
 # Each reader gives None for a document that is not of its form.
 JSON_FORMS: tuple[Callable[[Any, Path | None, ReadOptions], Found | list[Readout] | None], ...] = (
-    qiskit_experiments.read,
+    sdks.read,
     json_counts.by_setting,
     json_counts.unlabelled,
     json_records.read,
@@ -51,7 +52,10 @@ UNREAD = {
     b"\x1f\x8b": "compressed with gzip. Unpack it first",
     b"BZh9": "compressed with bzip2. Unpack it first",
     b"\xfd7zXZ": "compressed with xz. Unpack it first",
-    b"\x93NUMPY": "a single array. Save effects, counts and dims together with numpy.savez",
+    b"\x93NUMPY": (
+        "a single array. If it is settings × outcomes, set `settings`. "
+        "Or save effects, counts and dims together with numpy.savez"
+    ),
     b"%PDF": "a PDF. Save the table as CSV",
     b"PAR1": "a Parquet file. Save the table as CSV",
     b"version https://git-lfs": "a Git LFS pointer. Fetch the data with `git lfs pull`",
@@ -89,7 +93,7 @@ def read_data(source: Any, options: ReadOptions) -> Counts | Shots:
         parts = list(found) if isinstance(found, list) else [found]
         by_source.append([_placed(part, one, index) if len(sources) > 1 else part for part in parts])
     with _naming(sources):
-        data = settled(joined([part for parts in by_source for part in parts], options), options)
+        data = settled(joined(aligned([part for parts in by_source for part in parts]), options), options)
     if not options.join:
         return data
     names = [Path(one).name for one in sources if _is_path(one)]
@@ -150,6 +154,8 @@ def _read_file(path: Path, options: ReadOptions) -> Found | list[Readout]:
         return read_arrays(partial(load_hdf5, path), options)
     if start[124:128] in (b"\0\1IM", b"\1\0MI", b"\0\2IM"):
         return read_arrays(partial(load_mat, path), options)
+    if start.startswith(b"\x93NUMPY") and (options.settings or options.select):
+        return read_selected(partial(load_lone_array, path), options)
     for signature, advice in UNREAD.items():
         if start.startswith(signature):
             raise InputError(f"this is {advice}.")
@@ -208,7 +214,7 @@ def _read_printed(text: str, path: Path, options: ReadOptions) -> Found | list[R
 def _read_document(document: Any, path: Path | None, options: ReadOptions) -> Found | list[Readout]:
     def trial(keys: ReadOptions) -> Counts | Shots:
         found = _in_known_form(document, path, keys)
-        return settled(joined(found if isinstance(found, list) else [found], keys), keys)
+        return settled(joined(aligned(found if isinstance(found, list) else [found]), keys), keys)
 
     try:
         return _in_known_form(document, path, options)

@@ -99,6 +99,13 @@ def test_rows_that_tomographer_can_do_without_are_asked_for(tmp_path):
     assert caveat.code == "missing-rows" and "'DD', 'VV'" in caveat.message
 
 
+def test_scale_shows_its_rounding(tmp_path):
+    frequencies = (COUNTS / COUNTS[:4].sum()).round(2)
+    assert not load(tmp_path, npz(counts=frequencies), scale=100).caveats
+    (caveat,) = load(tmp_path, npz(counts=frequencies), scale=10**6).caveats
+    assert caveat.code == "rounded-counts" and caveat.tolerance == pytest.approx(0.01, rel=0.02)
+
+
 def test_qutrits_need_their_dims(tmp_path):
     arrays = dict(np.load(DATA / "qutrits.npz")) | {"dims": None}
     assert "`dims`" in refusal(tmp_path, npz(**arrays))
