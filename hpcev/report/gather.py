@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +11,7 @@ from hpcev.algebra import Array
 from hpcev.errors import InputError
 from hpcev.job.identity import identity_parts
 from hpcev.job.runner import Checkpoint
+from hpcev.job.tasks import natural
 from hpcev.report.summary import ALTERED
 from hpcev.result import History, Result, TaskLabel
 from hpcev.store.layout import Damaged, Record, read_record
@@ -90,16 +90,6 @@ def read_entry(path: Path, in_full: bool) -> Entry:
         )
     except InputError as error:
         return Entry(path, "unreadable", message=str(error))
-
-
-def natural(name: str) -> list[Any]:
-    """A sort key under which numbers count as numbers.
-
-    >>> sorted(["n15000", "n3000", "p1.5", "p1.25"], key=natural)
-    ['n3000', 'n15000', 'p1.25', 'p1.5']
-    """
-    parts = re.split(r"([0-9]+(?:\.[0-9]+)?)", name)
-    return [float(part) if place % 2 else part for place, part in enumerate(parts)]
 
 
 def _place(entry: Entry) -> tuple[Any, ...]:

@@ -14,6 +14,7 @@ METHOD_WORDS = {
         f"a negative C counts as 0. This is a universal likelihood-ratio test [{UNIVERSAL}], built from the "
         f"two quantities of [{PAPER}]."
     ),
+    "tail": "Each shot was scored as a win or a loss, and C comes from a tail bound on the losses.",
     "region": f"C comes from the confidence region Γ_W of [{PAPER}], which builds on [{REGIONS}].",
     "alpha": f"C comes from the confidence region Γ_α of [{PAPER}], which builds on [{REGIONS}].",
 }
@@ -164,7 +165,7 @@ def _witness(result: Result) -> str | None:
 
 
 def _doubts(result: Result) -> str | None:
-    if not warned(result, "poor-fit"):
+    if result.fit is None or not warned(result, "poor-fit"):
         return None
     # The reported figures are of the counts that were analysed, with no tolerance.
     figures = f" (G² = {result.fit.statistic:.1f} on {result.fit.dof} degrees of freedom before fitting)"

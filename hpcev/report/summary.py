@@ -14,7 +14,7 @@ from hpcev.report.numbers import (
     rounded_up,
     with_error,
 )
-from hpcev.result import METHODS, Reading, Result
+from hpcev.result import ALL_METHODS, Reading, Result
 
 WIDTH = 100
 IN_DOUBT = "in doubt (poor fit)"
@@ -89,6 +89,11 @@ def misfitting(result: Result) -> str:
     return counts + " within the tolerance" * bool(result.tolerance)
 
 
+def borrows_ratio(result: Result) -> bool:
+    """Whether the bound and the margin come from another method than the verdict."""
+    return result.method in ("region", "alpha")
+
+
 def margin_text(result: Result) -> str | None:
     """How far the assumptions may fail, beside how far they are seen to."""
     if result.margin is None:
@@ -97,9 +102,14 @@ def margin_text(result: Result) -> str | None:
     survived = f"a {faults} of up to {rounded_down(result.margin, 4)}"
     if result.margin < 1e-4:
         survived = f"no {faults} of even 0.0001"
+    said = (
+        f"At confidence {exact(result.require)}{' by the ratio test' * borrows_ratio(result)}, the claim "
+        f"survives {survived} in total variation distance"
+    )
+    if result.fit is None:
+        return f"{said}."
     return (
-        f"At confidence {exact(result.require)}{' by the ratio test' * (result.method != 'ratio')}, the claim "
-        f"survives {survived} in total variation distance, and the {'drawn ' * bool(result.task.subsample)}counts "
+        f"{said}, and the {'drawn ' * bool(result.task.subsample)}counts "
         f"lie {'' if result.common_rate else 'up to '}{rounded_up(result.fit.distance, 4)} from the best-fitting state."
     )
 
@@ -139,7 +149,7 @@ def bound_text(result: Result) -> str | None:
         return None
     link = "with" if result.bound.value else "at"
     method = " by the ratio test" * (
-        result.method != "ratio" and (result.verified or result.bound.quantity != "tolerance")
+        borrows_ratio(result) and (result.verified or result.bound.quantity != "tolerance")
     )
     return (
         f"{result.bound.beside(result.verified).statement}, {link} confidence {exact(result.require)}{method}"
@@ -149,7 +159,7 @@ def bound_text(result: Result) -> str | None:
 def confidence_rows(result: Result) -> list[tuple[str, ...]]:
     """A heading, and a row for each method that was computed."""
     rows: list[tuple[str, ...]] = [("", "confidence", "lower", "certified", "sigmas")]
-    for method in METHODS:
+    for method in ALL_METHODS:
         if found := getattr(result.confidence, method):
             certified = "-" if found.certified is None else rounded_down(found.certified)
             rows.append(

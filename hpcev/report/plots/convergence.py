@@ -42,6 +42,7 @@ def draw_annealing(finished: Finished, figure: Figure) -> None:
 
 def draw_evidence(finished: Finished, figure: Figure) -> None:
     result, running = finished.result, finished.history.evidence
+    assert result.evidence is not None
     # Until a sample lands on a state, the estimate is log 0.
     samples, estimate, error = running[np.isfinite(running[:, 1])].T
     figure.set_size_inches(WIDTH, 3.0)

@@ -52,6 +52,7 @@ def draw(finished: Finished, figure: Figure) -> None:
     _all_residuals(lower.add_subplot(), rows, misfit)
 
     fit, settings = finished.result.fit, len(rows.setting_names)
+    assert fit is not None
     title = f"{label(finished.result.task.name)}: G² = {fit.statistic:.1f} on {fit.dof} degrees of freedom"
     if len(shown) < settings:
         title += f"\nthe {len(shown)} of {settings} settings that fit worst"
