@@ -1,10 +1,13 @@
 """Rows of bits, eight to a byte as numpy.packbits has them. Long tables go through in pieces that fit a cache."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from hpcev.algebra import Array
+
+_HEXADECIMAL = re.compile("0x[0-9a-fA-F]+")
 
 
 def pack_words(words: Sequence[object]) -> tuple[Array, int] | None:
@@ -35,6 +38,18 @@ def pack_words(words: Sequence[object]) -> tuple[Array, int] | None:
             return None
         packed[rows] = np.packbits((codes & 1)[:, columns], axis=1)
     return packed, len(places)
+
+
+def pack_hexadecimal(words: Sequence[str], width: int) -> tuple[Array, int] | None:
+    """As `pack_words`, if all are numbers such as 0x1f that fit in `width` bits. The highest bit comes first."""
+    if not all(map(_HEXADECIMAL.fullmatch, words)):
+        return None
+    size = -(-width // 8)
+    try:
+        data = b"".join((int(word, 16) << (8 * size - width)).to_bytes(size) for word in words)
+    except OverflowError:
+        return None
+    return np.frombuffer(data, np.uint8).reshape(len(words), size), width
 
 
 def take_bits(packed: Array, columns: Sequence[int]) -> Array:

@@ -27,11 +27,13 @@ def equatorial_name(phase: float) -> str:
 
 def phase_of(name: str) -> float | None:
     """The φ of `phi=…`, and None for any other name."""
+    if not name.startswith(_EQUATOR):
+        return None
     try:
         phase = float(name.removeprefix(_EQUATOR))
     except ValueError:
         return None
-    return phase if name.startswith(_EQUATOR) and isfinite(phase) else None
+    return phase if isfinite(phase) else None
 
 
 def equatorial_angles(name: str, qubits: int) -> Array | None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from hpcev.algebra import Array
 from hpcev.counts.limits import check_bits
-from hpcev.counts.packing import pack_words
+from hpcev.counts.packing import pack_hexadecimal, pack_words
 from hpcev.errors import InputError, Place, located, quoted
 from hpcev.readers.labels import HEXADECIMAL, as_bits, bare, is_word, outcome_lengths, outcome_words
 from hpcev.readers.numbers import tidy
@@ -102,10 +102,10 @@ def from_rows(
             len(outcomes) if len(outcomes) > 1 else _written_width(outcomes[0], lettered, options)
         )
         check_bits(width, len(counts))
-        words = outcome_words(outcomes, width, place)
-        packed = pack_words(words) or pack_words(
-            _eigenstates(words, texts if given else [], items, place, options)
-        )
+        packed = pack_hexadecimal(outcomes[0], width) if len(outcomes) == 1 else None
+        if packed is None:
+            words = outcome_words(outcomes, width, place)
+            packed = pack_words(words) or pack_words(_eigenstates(words, texts if given else [], items, place, options))
     assert packed is not None
     check_bits(packed[1])
     return replace(readout, outcomes=packed[0], width=packed[1])

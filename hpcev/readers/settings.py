@@ -14,6 +14,7 @@ from hpcev.readers.numbers import tidy
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Label
 
+_PAULI_WORD = re.compile("[IXYZ]+")
 _PHASE = re.compile(r"\s*(?:phi|φ)\s*=(.*)", re.IGNORECASE | re.DOTALL)
 
 
@@ -85,7 +86,7 @@ def guessed_renaming(labels: Sequence[str]) -> dict[str, str]:
 
 
 def is_pauli(text: str) -> bool:
-    return not text.strip("IXYZ")
+    return bool(_PAULI_WORD.fullmatch(text))
 
 
 def are_qudits(options: ReadOptions) -> bool:
@@ -97,6 +98,9 @@ def setting_texts(labels: Sequence[Label], place: Place, options: ReadOptions, n
     known: dict[Label, str] = {}
     spellings: dict[str, str] = {}
     for index, label in enumerate(labels):
+        # A Pauli word in our own spelling needs no second look, and a file may have 10^5 of them.
+        if isinstance(label, str) and not options.rename and _PAULI_WORD.fullmatch(label):
+            known[label] = label
         if label in known:
             continue
         with located(place(index)):

@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+import hpcev
 from hpcev.algebra import PAULI
 from hpcev.counts import Shots, counts_from_arrays
 from hpcev.counts.convert import NoEffects, as_counts, as_shots
@@ -12,7 +13,7 @@ from hpcev.counts.measurement import is_measurement
 from hpcev.counts.qubits import from_paulis, from_projectors
 from hpcev.errors import InputError
 from hpcev.readers import ReadOptions, read, read_data
-from tests.readers.samples import COUNTS, EFFECTS, ROWS, WORDS, as_dictionary
+from tests.readers.samples import COUNTS, DATA, EFFECTS, ROWS, WORDS, as_dictionary
 
 SKEW = {s: {o: n for t, o, n in ROWS if t == s} for s, _, _ in ROWS}
 
@@ -137,3 +138,21 @@ def test_other_effects_are_refused():
             as_shots(counts_from_arrays(effects, [1, 2, 3, 4], [2, 2], ["a"] * 4))
     with pytest.raises(InputError, match="joins qubits"):
         as_shots(shots_of({"XYZ": {"000": 1}}, dims=(4, 2)))
+
+
+@pytest.mark.parametrize(
+    ("source", "keys"),
+    [
+        (DATA / "chsh-angles.csv", {"criterion": "bell"}),
+        (DATA / "skew-projectors.csv", {"criterion": "fidelity", "state": "psi+"}),
+        (
+            {"Z": {"000": 50, "111": 48, "010": 2}, "phi=0": {"011": 60, "001": 3}, "phi=pi": {"001": 9, "000": 2}},
+            {"criterion": "fidelity", "state": "ghz"},
+        ),
+    ],
+    ids=range(3),
+)
+def test_the_tail_is_the_same_from_a_file_and_from_its_counts(source, keys):
+    direct, indirect = (hpcev.verify(data, method="tail", **keys) for data in (source, hpcev.read_counts(source)))
+    assert direct.confidence.tail.value > 0 and direct.task.identity == indirect.task.identity
+    assert (direct.confidence, direct.game) == (indirect.confidence, indirect.game)

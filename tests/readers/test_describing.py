@@ -227,6 +227,7 @@ def test_rounding_is_judged_on_the_whole_file_and_by_setting():
         ({"XY": SECOND}, {}, "`bits`"),
         ({"XY": {"000": 0.31, "001": 0.69}}, {"where": "bit2=1", "scale": 1000}, "rounding"),
         ({"XYZ": words(FIRST)}, {"scale": 2}, "single shots"),
+        ({"ZZ": {"0x3": 1, "0x4": 1}}, {}, "'0x4' has the length 3"),
         ({"Z": {"0x3": 1}}, {}, "hexadecimal"),
         ({"XY": {"1": 1, "101": 2}}, {"bits": "0,1"}, "which is bit 0"),
         ({"ab": {"00": 1}, "aB": {"00": 1}}, {}, "case"),
