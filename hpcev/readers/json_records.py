@@ -1,5 +1,6 @@
 """A list of records, each with a `setting` or a `phase`, and all the outcomes that it gave."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -12,7 +13,7 @@ from hpcev.readers.items import from_items, is_item, is_list, key_text
 from hpcev.readers.numbers import as_cell
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Found, Label, column_filters
-from hpcev.readers.settings import read_angle
+from hpcev.readers.settings import is_setting, read_angle
 from hpcev.readers.tables.names import parse_name
 from hpcev.readers.vocabulary import SINGLE_SHOTS
 
@@ -30,6 +31,8 @@ def read(document: Any, path: Path | None, options: ReadOptions) -> Found | None
         return None
     (holder,) = holders
     if parse_name(holder).role not in ("count", "outcome") and holder.lower() not in SINGLE_SHOTS:
+        return None
+    if phases and _phases_mislead(document, settings, phases, options):
         return None
     labels, items = [], [record.get(holder) for record in document]
     for index, record in enumerate(document):
@@ -58,6 +61,26 @@ def _place(index: int) -> str:
 def _given(record: Mapping[str, Any], fields: Sequence[str]) -> list[Any]:
     """pandas fills the fields that a record lacks with NaN."""
     return [record[field] for field in fields if as_cell(record.get(field)) not in ("", "nan")]
+
+
+def _phases_mislead(
+    records: Sequence[Mapping[str, Any]], settings: Sequence[str], phases: Sequence[str], options: ReadOptions
+) -> bool:
+    """Whether a field under another name gives the bases. Phases that seem to be degrees are refused."""
+    records = [record for record in records if not _given(record, settings)]
+    values = (value for record in records for value in record.values() if not is_item(value, options))
+    if any(is_setting(key_text(value), options) for value in values):
+        return True
+    texts = [as_cell(phase) for record in records for phase in _given(record, phases)]
+    # A scan in radians that passes two turns is no multiple of 0.25 at every point.
+    if all(re.fullmatch(r"-?[0-9]{1,9}(\.[27]?5)?", text) for text in texts) and any(
+        abs(float(text)) > 13 for text in texts
+    ):
+        raise InputError(
+            f'the phases {listed(texts)} seem to be degrees, and `phase` is in radians. Write them as "15deg", '
+            "which `select` can do: [*].{phase: join('', [to_string(phase), 'deg']), counts: counts}"
+        )
+    return False
 
 
 def _label(record: Mapping[str, Any], settings: Sequence[str], phases: Sequence[str]) -> Label:

@@ -105,7 +105,9 @@ def from_rows(
         packed = pack_hexadecimal(outcomes[0], width) if len(outcomes) == 1 else None
         if packed is None:
             words = outcome_words(outcomes, width, place)
-            packed = pack_words(words) or pack_words(_eigenstates(words, texts if given else [], items, place, options))
+            packed = pack_words(words) or pack_words(
+                _eigenstates(words, texts if given else [], items, place, options)
+            )
     assert packed is not None
     check_bits(packed[1])
     return replace(readout, outcomes=packed[0], width=packed[1])

@@ -154,16 +154,16 @@ def _spelling(cells: Sequence[str], options: ReadOptions, named: bool) -> str:
     word = "".join(parts)
     check_bits(len(word))
     long_cells = len(parts) > 1 and len(word) > len(parts)
-    if named and (long_cells or are_qudits(options) or not is_pauli(word.upper())):
-        if len({cell.upper() for cell in cells}) == 1 and (
-            long_cells or are_qudits(options) or len(cells) == 1
-        ):
-            return cells[0]
-        if are_qudits(options):
+    alike = len({cell.upper() for cell in cells}) == 1
+    if named and are_qudits(options):
+        if not alike or (is_pauli(word.upper()) and len(set(word.upper())) > 1):
             raise InputError(
                 f"the parties measure in different bases, {quoted(' '.join(cells))}, which no criterion for "
-                "qudits uses. Remove such rows, or give matching bases one name with `rename`."
+                "qudits uses. Check `dims`, remove such rows, or give matching bases one name with `rename`."
             )
+        return cells[0]
+    if named and alike and (long_cells or len(cells) == 1):
+        return cells[0]
     if not word.isalnum():
         raise InputError(unknown_setting(" ".join(cells)))
     if long_cells:

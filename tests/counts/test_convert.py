@@ -146,13 +146,19 @@ def test_other_effects_are_refused():
         (DATA / "chsh-angles.csv", {"criterion": "bell"}),
         (DATA / "skew-projectors.csv", {"criterion": "fidelity", "state": "psi+"}),
         (
-            {"Z": {"000": 50, "111": 48, "010": 2}, "phi=0": {"011": 60, "001": 3}, "phi=pi": {"001": 9, "000": 2}},
+            {
+                "Z": {"000": 50, "111": 48, "010": 2},
+                "phi=0": {"011": 60, "001": 3},
+                "phi=pi": {"001": 9, "000": 2},
+            },
             {"criterion": "fidelity", "state": "ghz"},
         ),
     ],
     ids=range(3),
 )
 def test_the_tail_is_the_same_from_a_file_and_from_its_counts(source, keys):
-    direct, indirect = (hpcev.verify(data, method="tail", **keys) for data in (source, hpcev.read_counts(source)))
+    direct, indirect = (
+        hpcev.verify(data, method="tail", **keys) for data in (source, hpcev.read_counts(source))
+    )
     assert direct.confidence.tail.value > 0 and direct.task.identity == indirect.task.identity
     assert (direct.confidence, direct.game) == (indirect.confidence, indirect.game)

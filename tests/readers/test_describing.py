@@ -160,6 +160,19 @@ def test_records_of_phases():
     assert as_dictionary(load(records)) == {"ZZZ": FIRST, "phi=0": doubled, "phi=1.5707963268": SECOND}
 
 
+def test_phases_in_degrees_are_refused_with_the_path_that_converts_them():
+    records = [{"phase": phase, "counts": dict(FIRST)} for phase in (0, 22.5, 45)]
+    with pytest.raises(InputError, match="degrees") as caught:
+        load(records)
+    shots = load(records, select=str(caught.value).partition("can do: ")[2])
+    assert shots.setting_names == ("phi=0", "phi=0.392699081699", "phi=0.785398163397")
+
+
+def test_a_phase_beside_a_basis_is_no_setting():
+    with pytest.raises(InputError, match="setting: label"):
+        load([{"label": s, "phase": 0.3, "results": counts} for s, counts in LABELLED.items()])
+
+
 def test_records_of_several_states_are_not_pooled_in_silence():
     records = [{"setting": "XYZ", "counts": c, "state": s} for c, s in ((FIRST, "a"), (words(FIRST), "b"))]
     assert codes(load(records)) == ["pooled-rows"]
@@ -228,6 +241,7 @@ def test_rounding_is_judged_on_the_whole_file_and_by_setting():
         ({"XY": {"000": 0.31, "001": 0.69}}, {"where": "bit2=1", "scale": 1000}, "rounding"),
         ({"XYZ": words(FIRST)}, {"scale": 2}, "single shots"),
         ({"ZZ": {"0x3": 1, "0x4": 1}}, {}, "'0x4' has the length 3"),
+        ({"XX": {"00": 1}, "XZ": {"02": 1}}, {"dims": "3,3"}, "different bases"),
         ({"Z": {"0x3": 1}}, {}, "hexadecimal"),
         ({"XY": {"1": 1, "101": 2}}, {"bits": "0,1"}, "which is bit 0"),
         ({"ab": {"00": 1}, "aB": {"00": 1}}, {}, "case"),
