@@ -1,8 +1,9 @@
 """From readouts to `Shots`: the one place that applies `settings`, `where` on bits, `bits` and `rename`."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice, product
 
 import numpy as np
@@ -55,7 +56,8 @@ def described(readouts: Sequence[Readout], options: ReadOptions) -> Shots:
     given = [label for readout in readouts for label in readout.labels]
     labels = _labels(given, len(dims), place, options)
     label_place = (lambda _: "`settings`") if options.settings else place
-    names = _named(labels, [layouts[part] for part, _ in owners], label_place, dims, options)
+    naming = partial(_names, labels, [layouts[part] for part, _ in owners], label_place, dims)
+    names = _proposing_rename(naming, labels, options)
 
     starts = np.cumsum([0, *(len(readout.labels) for readout in readouts)])
     items = np.concatenate([readout.items + start for readout, start in zip(readouts, starts, strict=False)])
@@ -140,22 +142,18 @@ def _labels(
     return options.settings
 
 
-def _named(
-    labels: Sequence[Label],
-    layouts: Sequence[Parties],
-    place: Place,
-    dims: tuple[int, ...],
-    options: ReadOptions,
+def _proposing_rename(
+    naming: Callable[[ReadOptions], list[str]], labels: Sequence[Label], options: ReadOptions
 ) -> list[str]:
-    """Each item's name in `Shots`. A refusal ends in a `rename` that works, if the labels suggest one."""
+    """What `naming` gives. Its refusal ends in a `rename` that works, if the labels suggest one."""
     try:
-        return _names(labels, layouts, place, dims, options)
+        return naming(options)
     except InputError as error:
         guess = guessed_renaming(["".join(label) for label in labels])
         if options.rename or options.settings or not guess:
             raise
         try:
-            _names(labels, layouts, place, dims, replace(options, rename=guess))
+            naming(replace(options, rename=guess))
         except InputError:
             raise error from None
         raise InputError(f"{error} This was tried, and reads the file: {as_flag('rename', guess)}") from None
@@ -168,6 +166,7 @@ def _names(
     dims: tuple[int, ...],
     options: ReadOptions,
 ) -> list[str]:
+    """Each item's name in `Shots`."""
     named = has_names(labels, options, levels=max(dims) > 2)
     texts = setting_texts(labels, place, options, named)
     # A spreadsheet makes 1 of the label 01.
@@ -192,12 +191,12 @@ def _names(
 
 def _without_ignored(outcomes: Array, settings: Array, names: Sequence[str], qubits: int) -> Array:
     """With 0 for each bit under an I."""
-    partial = [index for index, name in enumerate(names) if "I" in name and is_pauli_word(name, qubits)]
-    if not partial:
+    sparse = [index for index, name in enumerate(names) if "I" in name and is_pauli_word(name, qubits)]
+    if not sparse:
         return outcomes
-    letters = np.frombuffer("".join(names[index] for index in partial).encode(), np.uint8)
+    letters = np.frombuffer("".join(names[index] for index in sparse).encode(), np.uint8)
     masks = np.full((len(names), outcomes.shape[1]), 255, np.uint8)
-    masks[partial] = np.packbits(letters.reshape(-1, qubits) != ord("I"), axis=1)
+    masks[sparse] = np.packbits(letters.reshape(-1, qubits) != ord("I"), axis=1)
     return outcomes & masks[settings]
 
 

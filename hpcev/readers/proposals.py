@@ -97,7 +97,8 @@ def _candidates(path: str, value: Any, options: ReadOptions) -> Iterator[Candida
     for field in fields:
         held = [record[field] for record in branches.values()]
         if isinstance(value, list):
-            yield Candidate(f"{path}[*].{_record(value[0], field, options) or _name(field)}", held)
+            record = _record(next(iter(branches.values())), field, options)
+            yield Candidate(f"{path}[*].{record or _name(field)}", held)
         elif (named := all(is_setting(str(key), options) for key in branches)) or len(fields) == 1:
             names = tuple(map(str, branches)) if named else None
             yield Candidate(f"{path}.*.{_name(field)}".lstrip("."), held, names)
@@ -130,7 +131,7 @@ def _gathered(path: str, branches: Mapping[Any, Any], options: ReadOptions) -> I
 
 def _common_fields(records: list[Any], options: ReadOptions) -> list[str]:
     """The fields under which every record has outcomes."""
-    if not all(isinstance(record, dict) for record in records):
+    if not records or not all(isinstance(record, dict) for record in records):
         return []
     fields = (field for field in islice(records[0], 100) if isinstance(field, str))
     return [field for field in fields if all(is_item(record.get(field), options) for record in records)]

@@ -99,7 +99,7 @@ def setting_texts(labels: Sequence[Label], place: Place, options: ReadOptions, n
     spellings: dict[str, str] = {}
     for index, label in enumerate(labels):
         # A Pauli word in our own spelling needs no second look, and a file may have 10^5 of them.
-        if isinstance(label, str) and not options.rename and _PAULI_WORD.fullmatch(label):
+        if isinstance(label, str) and not (options.rename or named) and _PAULI_WORD.fullmatch(label):
             known[label] = label
         if label in known:
             continue

@@ -242,6 +242,7 @@ def test_rounding_is_judged_on_the_whole_file_and_by_setting():
         ({"XYZ": words(FIRST)}, {"scale": 2}, "single shots"),
         ({"ZZ": {"0x3": 1, "0x4": 1}}, {}, "'0x4' has the length 3"),
         ({"XX": {"00": 1}, "XZ": {"02": 1}}, {"dims": "3,3"}, "different bases"),
+        ([0.5, {"tally": FIRST}, {"tally": SECOND}], {}, "with 2 in `settings`"),
         ({"Z": {"0x3": 1}}, {}, "hexadecimal"),
         ({"XY": {"1": 1, "101": 2}}, {"bits": "0,1"}, "which is bit 0"),
         ({"ab": {"00": 1}, "aB": {"00": 1}}, {}, "case"),
