@@ -158,6 +158,7 @@ class TaskRunner:
             self.world, self.stop, checkpoint.ledger, self.progress, save_if_due, self.checkpoint_every
         )
         try:
+            self.stop.check()  # A game is a single step, with no check of its own.
             findings = analyse(problem, rounds)
         except (Stopped, KeyboardInterrupt):
             save("running")
@@ -170,4 +171,5 @@ class TaskRunner:
         result = replace(findings.result, output=str(problem.output) if path else None, run=run)
         checkpoint.ledger = Ledger(steps=checkpoint.ledger.steps)
         save("done", result=result.to_dict(), certificate=findings.proof, history=findings.history)
+        self.stop.worked = True
         return result
