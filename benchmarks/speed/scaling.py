@@ -2,12 +2,14 @@
 
 It measures the serial part of a job, a stretch of work, and the cost of a round: the fixed part on two real
 ranks, and the root's part for each further rank in a world that only pretends to have them.
+It also times a sweep on one rank and on two.
 """
 
 import pickle
 import subprocess
 import sys
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from math import ceil, log2
 from typing import Any
@@ -71,6 +73,19 @@ def round_seconds(world: World) -> float:
     return seconds(lambda: runner(world).spread("idle", Idle(20 * (1 + HAND) * world.size))) / 20
 
 
+def sweep_seconds() -> tuple[float, float, float]:
+    """40 two-qubit tasks on one rank and on two, and what the machine allows: 20 each in two separate jobs."""
+
+    def sweep(ranks: int, tasks: int = 40) -> float:
+        keys = ("--subsample", 3000, "--repeats", tasks)
+        return seconds(lambda: run_job(ranks, DATA / "model-15000.csv", *keys), repeats=1)
+
+    sweep(1, 1)  # This may include compiling.
+    one, two = sweep(1), sweep(2)
+    with ThreadPoolExecutor(2) as pool:
+        return one, two, max(pool.map(sweep, (1, 1), (20, 20)))
+
+
 def main() -> None:
     command = [BIN / "mpiexec", "-n", "2", sys.executable, "-m", __spec__.name, "ranks"]
     fixed = float(subprocess.check_output(command, cwd=ROOT))
@@ -99,6 +114,10 @@ def main() -> None:
             (serial + work) / size / (serial + ceil(work / stretch / size) * each) for work in (3600, 360_000)
         ]
         print(f"| {size} | {root[size] * 1e3:.2f} ms | {shares[0]:.0%} | {shares[1]:.0%} |")
+
+    one, two, apart = sweep_seconds()
+    print(f"\n40 two-qubit tasks: {one:.1f} s on one rank, {two:.1f} s on two, {one / two:.2f}×")
+    print(f"their halves as two separate jobs at once: {apart:.1f} s, {one / apart:.2f}×")
 
 
 if __name__ == "__main__":

@@ -5,8 +5,7 @@ import sys
 import time
 import traceback
 from collections.abc import Callable
-from contextlib import suppress
-from importlib import import_module
+from contextlib import redirect_stdout, suppress
 
 from hpcev.cli import BAD_INPUT, FAILED, reported, reporting_errors
 from hpcev.parallel.rounds import dismiss, serve
@@ -31,8 +30,8 @@ def launch(stop: StopRequests, command: Callable[[World], int]) -> int:
     stop.listen()  # MPI_Init may have installed handlers of its own.
 
     if world.rank:
-        # The import is slow, and the root is busy with the input meanwhile.
-        status = serve(world, stop, lambda: import_module("hpcev.likelihood.evidence.annealed"))
+        with redirect_stdout(sys.stderr):  # What a user's witness prints is no result.
+            status = serve(world, stop)
     else:
         status = _status_of(lambda: command(world))
         dismiss(world, status)

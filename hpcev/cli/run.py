@@ -5,22 +5,14 @@ flags win.
 """
 
 import argparse
-import json
 import re
-import sys
-from contextlib import redirect_stdout
 from math import isfinite
 
-from hpcev.cli import BAD_INPUT, FAILED, STOPPED, reported
 from hpcev.cli.flags import add_job, job_of
 from hpcev.cli.progress import Display
-from hpcev.cli.speaking import say
-from hpcev.errors import ComputeError, DiskFull, InputError
-from hpcev.job import Job, Task, pose
+from hpcev.cli.sweep import Sweep
 from hpcev.job.runner import TaskRunner
 from hpcev.job.tasks import chosen_tasks
-from hpcev.parallel.stop import Stopped
-from hpcev.report.summary import printable, summary, warning_text
 
 EXAMPLES = """examples:
   hpcev run counts.csv
@@ -86,37 +78,4 @@ def execute(arguments: argparse.Namespace) -> int:
         display.tell,
         display.warn,
     )
-    outcomes = set()
-    for task in tasks:
-        display.task = f"task {task.index} ({printable(task.name)}): " if len(tasks) > 1 else ""
-        outcomes.add(outcome := _run(job, task, runner, display, arguments.json))
-        if outcome == STOPPED:
-            if arguments.fresh and task is not tasks[-1]:
-                display.warn(f"--fresh did not reach the tasks after {task.index}. They keep what they had.")
-            break
-        if len(tasks) > 1 and not arguments.json and not outcome:
-            say()
-    return next(status for status in (STOPPED, FAILED, BAD_INPUT, 0) if status in outcomes)
-
-
-def _run(job: Job, task: Task, runner: TaskRunner, display: Display, as_json: bool) -> int:
-    try:
-        with redirect_stdout(sys.stderr):  # Whatever a solver or a user's witness prints is no result.
-            result = runner.run(pose(job, task))
-    except (Stopped, KeyboardInterrupt) as stopped:
-        again = (
-            "Run the same command again, without --fresh," if runner.fresh else "Run the same command again"
-        )
-        display.warn(f"Stopped by {str(stopped) or 'SIGINT'}, with a checkpoint. {again} to go on.")
-        return STOPPED
-    except DiskFull:
-        raise
-    except (InputError, ComputeError) as error:  # One task's trouble does not stop the others.
-        display.close()
-        return reported(error)
-    finally:
-        display.close()
-    for caveat in result.warnings:
-        display.warn(display.task + warning_text(caveat))
-    say(json.dumps(result.to_dict(), allow_nan=False) if as_json else summary(result))
-    return 0
+    return Sweep(job, tasks, runner, display, arguments.json).run()

@@ -43,6 +43,7 @@ class _Order(NamedTuple):
     seconds: float = 0.0  # after which no further stretch begins
     new_work: bytes | None = None
     farewell: Any = None  # with no units
+    errand: bytes | None = None  # in place of a round
 
 
 class _Reply(NamedTuple):
@@ -200,13 +201,24 @@ def serve(world: World, stop: StopRequests, prepare: Callable[[], object] = lamb
         prepare()
         while True:
             world.meet()
-            if not (order := world.broadcast()).units:
+            if (order := world.broadcast()).errand:
+                pickle.loads(order.errand)(world, stop)
+            elif not order.units:
                 return order.farewell
-            if order.new_work:
-                work = pickle.loads(order.new_work)
-            _do(world, stop, order, work, world.scatter())
+            else:
+                if order.new_work:
+                    work = pickle.loads(order.new_work)
+                _do(world, stop, order, work, world.scatter())
     except BaseException:
         world.abort()
+
+
+def send_on_errand(world: World, errand: Callable[[Any, StopRequests], object]) -> None:
+    """Have every worker call a function with its world and its requests to stop, and then serve again."""
+    if world.size > 1:
+        order = _Order(errand=cloudpickle.dumps(errand))
+        world.meet()
+        world.broadcast(order)
 
 
 def dismiss(world: World, farewell: Any) -> None:

@@ -2,6 +2,7 @@
 
 import signal
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,6 +19,7 @@ class StopRequests:
     max_time: float | None = None
     started: float = field(default_factory=time.monotonic)
     worked: bool = False  # whether this process has finished any step
+    poll: Callable[[], object] = lambda: None  # takes in what other ranks have to say, before each check
 
     def listen(self) -> None:
         for number in SIGNALS:
@@ -36,6 +38,7 @@ class StopRequests:
 
     def check(self) -> None:
         """Raise `Stopped` if it is time to. A time limit always lets one step through, so that reruns finish."""
+        self.poll()
         if self.signalled:
             raise Stopped(self.signalled)
         if self.worked and not self.time_left:

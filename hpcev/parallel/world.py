@@ -78,10 +78,9 @@ class MpiWorld(World):
         return largest
 
     def meet(self) -> None:
-        """A blocking call would spin at full load. The naps grow with the wait, so they add little to it."""
         request, start = self.comm.Ibarrier(), time.monotonic()
         while not request.Test():
-            time.sleep(min(0.02 * (time.monotonic() - start), 0.002))
+            nap(start)
 
     def abort(self) -> NoReturn:
         try:
@@ -89,6 +88,11 @@ class MpiWorld(World):
         finally:
             self.comm.Abort(1)
         raise SystemExit(1)
+
+
+def nap(waiting_since: float) -> None:
+    """A blocking call would spin at full load. The naps grow with the wait, so they add little to it."""
+    time.sleep(min(0.02 * (time.monotonic() - waiting_since), 0.002))
 
 
 class SplitLaunch(InputError):

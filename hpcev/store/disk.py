@@ -24,6 +24,10 @@ ATTEMPTS = 5
 Content = TypeVar("Content")
 
 
+class InUse(InputError):
+    """Another process holds the output."""
+
+
 @contextmanager
 def owning(path: Path) -> Iterator[None]:
     """Hold the output against other jobs. The system frees the lock when its owner dies.
@@ -65,7 +69,7 @@ def _acquire(lock: Path, path: Path) -> tuple[int, bool]:
             time.sleep(0.05)
         os.close(descriptor)
         if last_try:
-            raise InputError(
+            raise InUse(
                 f"{path} is in use: another job is running this task. Wait for it, or name another `output`."
             )
 

@@ -24,27 +24,25 @@ def test_any_number_of_ranks_gives_the_same_bits(keys, ranks, tmp_path):
     assert (result["run"]["ranks"], figures(result)) == (ranks, unbroken(**keys))
 
 
-def test_workers_import_neither_cvxpy_nor_h5py(tmp_path):
+def imported_by_two_ranks(folder, *arguments):
     script = (
         "import json, os, sys; from hpcev.cli import main; status = main(sys.argv[1:]);"
         "json.dump(list(sys.modules), open(os.environ['PMI_RANK'], 'w')); sys.exit(status)"
     )
-    words = [
-        BIN / "mpiexec",
-        "-n",
-        2,
-        sys.executable,
-        "-c",
-        script,
-        "run",
-        COUNTS,
-        *flags(QUICK),
-        "--chains=16",
-    ]
-    with started(words, cwd=tmp_path) as process:
+    words = [BIN / "mpiexec", "-n", 2, sys.executable, "-c", script, "run", COUNTS, *arguments]
+    with started(words, cwd=folder) as process:
         assert process.wait(PATIENCE) == 0
-    root, worker = (set(json.loads((tmp_path / rank).read_text())) for rank in "01")
+    return (set(json.loads((folder / rank).read_text())) for rank in "01")
+
+
+def test_workers_import_neither_cvxpy_nor_h5py(tmp_path):
+    root, worker = imported_by_two_ranks(tmp_path, *flags(QUICK), "--chains=16")
     assert {"cvxpy", "h5py"} <= root - worker and "hpcev.likelihood.maximum.annealing" in worker
+
+
+def test_no_rank_imports_the_samplers_for_the_tail_method(tmp_path):
+    root, worker = imported_by_two_ranks(tmp_path, "--method=tail", "--criterion=fidelity", "--state=phi+")
+    assert not {"numba", "cvxpy"} & root and not {"numba", "scipy", "h5py"} & worker
 
 
 @pytest.mark.parametrize(
