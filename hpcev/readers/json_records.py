@@ -47,7 +47,7 @@ def read(document: Any, path: Path | None, options: ReadOptions) -> Found | None
     # Other fields may part the records into several data sets, or give times. Tables know how to tell.
     if column_filters(options) or (others and (repeated or options.scale is not None)):
         rows = _rows(document, labels, holder, others)
-        return json_tables.read(rows, path, options) if rows else None
+        return json_tables.find(rows, path, options) if rows else None
     readout = from_items(items, labels, _place, options, "JSON records")
     notes = (f"ignored the fields {listed(others)}",) if others else ()
     statements = ("Ignored `phase` in the records that have a setting too.",) if both else ()

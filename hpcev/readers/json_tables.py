@@ -8,21 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from hpcev.counts.value import Counts
 from hpcev.errors import InputError, quoted
 from hpcev.readers.labels import BASES, POLARISATIONS, is_word
 from hpcev.readers.numbers import as_cell
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.tables import read_table
+from hpcev.readers.readout import Found
+from hpcev.readers.tables import find_in_table
+from hpcev.readers.tables.effects import with_effects
 from hpcev.readers.tables.headings import MAX_COLUMNS, SAMPLE
 from hpcev.readers.tables.names import parse_name
+from hpcev.readers.tables.proposals import proposing
 from hpcev.readers.tables.rows import Row, is_label
 from hpcev.readers.tables.table import Sheet, Table
 
 Record = Mapping[Any, Any]
 
 
-def read(document: Any, path: Path | None, options: ReadOptions) -> Counts | None:
+def find(document: Any, path: Path | None, options: ReadOptions) -> Found | None:
     if not (records := _records(document)):
         return None
     keys = list(dict.fromkeys(key for record in records for row in _unfolded(record) for key in row))
@@ -34,7 +36,13 @@ def read(document: Any, path: Path | None, options: ReadOptions) -> Counts | Non
     sheet = Sheet(rows, "", _place, path, annotated=False)
     # Lists with no names are a table with no header.
     line = int(any(isinstance(key, str) for key in keys))
-    return read_table(Table(sheet, options, list(map(as_cell, keys)), line, list(islice(rows(), SAMPLE)), []))
+    names, sample = list(map(as_cell, keys)), list(islice(rows(), SAMPLE))
+    return proposing(
+        lambda tried: find_in_table(Table(sheet, tried, names, line, sample, [])), options, sheet
+    )
+
+
+read = with_effects(find)
 
 
 def _place(line: int) -> str:

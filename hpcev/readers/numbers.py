@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from hpcev.algebra import Array
 from hpcev.counts.checks import is_whole, rounding_caveats, whole_counts
 from hpcev.errors import Caveat, InputError, Place, quoted
+from hpcev.readers.doubts import Doubt
 from hpcev.readers.options import ReadOptions
 
 
@@ -190,7 +191,8 @@ def _readings(
 
 
 def _ambiguous(cell: str, place: str, more: str) -> InputError:
-    return InputError(
+    cause = (
         f"{place}: {quoted(cell)} may have a decimal mark or a thousands separator. "
         f"Set `decimal` to point or comma{more}."
     )
+    return Doubt(cause, [{"decimal": mark} for mark in MARKS])

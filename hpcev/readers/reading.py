@@ -28,9 +28,9 @@ from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Found, Readout
 from hpcev.readers.sdks.registers import aligned
 from hpcev.readers.settling import settled
-from hpcev.readers.tables import read_sheet
+from hpcev.readers.tables import find_in_sheet
 from hpcev.readers.tables.delimited import SEPARATORS, text_sheet
-from hpcev.readers.tables.workbook import read_workbook
+from hpcev.readers.tables.workbook import find_in_workbook
 from hpcev.readers.text import decode, read_bytes
 
 # Each reader gives None for a document that is not of its form.
@@ -39,12 +39,12 @@ JSON_FORMS: tuple[Callable[[Any, Path | None, ReadOptions], Found | list[Readout
     json_counts.by_setting,
     json_counts.unlabelled,
     json_records.read,
-    json_tables.read,
+    json_tables.find,
     kwiat_records.read,
     json_counts.by_projector,
 )
 # These may take a document for theirs that only has counts somewhere inside.
-LOOSE_FORMS = (json_counts.by_setting, json_tables.read, json_counts.by_projector)
+LOOSE_FORMS = (json_counts.by_setting, json_tables.find, json_counts.by_projector)
 HDF5 = b"\x89HDF\r\n\x1a\n"
 # Files that are easily mistaken for counts, by their first bytes, with what to do instead.
 UNREAD = {
@@ -177,7 +177,7 @@ def _read_text(text: str, path: Path, options: ReadOptions) -> Found | list[Read
         return kwiat_text.read(text, path, options)
     try:
         sheet = text_sheet(text, path)
-        counts = read_sheet(sheet, options)
+        counts = find_in_sheet(sheet, options)
     except InputError:
         if not printed.holds_counts(text):
             raise
@@ -189,7 +189,7 @@ def _read_archive(path: Path, options: ReadOptions) -> Found | list[Readout]:
     with undamaged("archive"), zipfile.ZipFile(path) as archive:
         members = archive.namelist()
     if "xl/workbook.xml" in members:
-        return read_workbook(path, options)
+        return find_in_workbook(path, options)
     _check_no_sheet(options)
     if any(member.endswith(".npy") for member in members):
         return read_arrays(partial(load_npz, path), options)
@@ -243,7 +243,7 @@ def _in_known_form(document: Any, path: Path | None, options: ReadOptions) -> Fo
             found = form(document, path, options)
         except InputError as error:
             if form in LOOSE_FORMS and not options.select:
-                raise _Elsewhere(str(error), unlabelled_too=form is json_tables.read) from None
+                raise _Elsewhere(str(error), unlabelled_too=form is json_tables.find) from None
             raise
         if found is not None:
             return _each(found, partial(_with_selection, options=options)) if options.select else found

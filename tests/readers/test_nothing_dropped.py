@@ -114,9 +114,9 @@ def test_a_column_is_judged_on_all_its_rows(tmp_path, name, verdict):
 def test_a_duration_matters_to_complete_settings_only_if_their_outcomes_differ_in_it(tmp_path):
     by_setting = table("setting,outcome,minutes,count", lambda s, o, n: f"{s},{o},{1 + (s == 'XY')},{n}")
     assert_settings(load(tmp_path, by_setting))
-    assert "time=minutes" in refusal(tmp_path, by_setting, scale=2)
+    assert "times differ" in refusal(tmp_path, by_setting, scale=2)
     by_outcome = table("setting,outcome,minutes,count", lambda s, o, n: f"{s},{o},{1 + (o == '01')},{n}")
-    assert "time=minutes" in refusal(tmp_path, by_outcome)
+    assert "have different times" in refusal(tmp_path, by_outcome)
 
 
 def test_stamps_whose_gaps_agree_to_one_tick_are_not_refused(tmp_path):

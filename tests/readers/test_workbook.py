@@ -87,8 +87,8 @@ def test_formulas_saved_as_zero_outside_the_data_do_no_harm(tmp_path):
 def test_durations_saved_as_zero_do_not_pass_for_equal(tmp_path):
     rows = [("projector", "minutes", "count"), *((word, 0.125, 9) for word in ("HH", "HV", "VH", "VV"))]
     content = rewritten(workbook(data=rows), b"<v>0.125</v>", b"<f>1/8</f><v>0</v>")
-    assert "time=minutes" in refusal(tmp_path, content)
-    assert "formula" in refusal(tmp_path, content, columns={"time": ("minutes",)})
+    message = refusal(tmp_path, content)
+    assert "the formula under 'minutes' was saved as 0" in message and "time=minutes" not in message
 
 
 def test_hidden_cells_are_read_and_stated(tmp_path):

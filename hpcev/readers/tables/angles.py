@@ -1,27 +1,26 @@
 """Polariser angles: an angle in degrees from H for each party, a count, and perhaps a time."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
 from hpcev.algebra import Array
-from hpcev.counts.limits import check_qubits
-from hpcev.counts.qubits import bloch_vectors, from_projectors
-from hpcev.counts.value import Counts
+from hpcev.counts.limits import check_parties
+from hpcev.counts.qubits import bloch_vectors
 from hpcev.errors import listed, quoted
 from hpcev.readers.numbers import is_number, read_reals, tidy
-from hpcev.readers.tables import columns, durations, tallies
+from hpcev.readers.readout import Found, Projectors
+from hpcev.readers.tables import columns, durations, guesses, plates, tallies
+from hpcev.readers.tables.effects import with_effects
 from hpcev.readers.tables.names import parse_name
 from hpcev.readers.tables.records import Records, collect
 from hpcev.readers.tables.table import Table
-from hpcev.readers.vocabulary import ANGLE, APPARATUS, PLATE, POLARISER, RADIANS
+from hpcev.readers.vocabulary import ANGLE, POLARISER, RADIANS
 
 DEGREE_SIGN = re.compile(r" ?(?:°|deg|o)$")  # the ordinal º, often typed for °, is folded to o
-PLATE_IN_TEXT = re.compile(r"(?i)(?<![a-z])[hq]wp|wave[- ]?plate|half[- ]?wave|(?:λ|lambda|\bl) ?/ ?[24]")
 
 
-def read(table: Table) -> Counts | None:
+def find(table: Table) -> Found | None:
     if not (angle := angle_columns(table)):
         return None
     if outcome := columns.named(table, "outcome"):
@@ -34,31 +33,32 @@ def read(table: Table) -> Counts | None:
     time = durations.time_column(table, angle + count)
     records = collect(table, angle=angle, count=count, time=time)
     values, times = tallies.counts_of(table, records, count[0]), durations.times_of(table, records, time)
-    return replace(from_projectors(axes_of(table, records, angle), values, times), form="polariser angles")
+    form = "wave-plate angles" if table.options.plates else "polariser angles"
+    axes, heading = axes_of(table, records, angle), durations.heading_of(table, time)
+    return Projectors(form, axes, values, times, heading, keys_used=frozenset({"plates"}))
 
 
 def angle_columns(table: Table, ports: int = 1) -> list[int]:
-    """The parties' polarisers, each of which has so many `ports` counted."""
+    """The parties' polarisers or, with `plates`, their plates. Each party has so many `ports` counted."""
+    if table.options.plates:
+        return plates.plate_columns(table)
     if angle := columns.chosen(table, "projector"):
         return angle
     angle = [
-        column for column in columns.named(table, "angle", "projector") if table.mostly(column, _is_angle)
+        column for column in columns.named(table, "angle", "projector") if table.mostly(column, is_angle)
     ]
     if ports == 1:
         angle = angle or _under_party_names(table)
-    plates = [name for name in table.names if parse_name(name).has(PLATE) or PLATE_IN_TEXT.search(name)]
-    if plates := [name for name in plates if not parse_name(name).has(APPARATUS)]:
-        raise table.refusal(
-            f"{listed(plates)} seems to give wave-plate angles, which are not polariser angles. Write each "
-            "row's projector as letters over HVDARL, or name the polarisers as projector in `columns`."
-        )
+    if found := plates.mentioned(table):
+        raise plates.refusal(table, found)
     parties = [parse_name(table.names[column]) for column in angle]
     # "angle A" beside "angle A error", or theta beside phi, would otherwise pass for two parties.
     ranks = {name.rank for name in parties}
     if len(angle) > 2 and (None in ranks or len(ranks) < len(angle)):
-        raise table.refusal(
+        raise table.doubt(
             f"it is not clear which of {listed(table.names[column] for column in angle)} are the parties' "
-            "polarisers. Name them as projector in `columns`."
+            "polarisers. Name them as projector in `columns`.",
+            guesses.label_keys(table),
         )
     if angle and (phases := [name for name in table.names if {"phi", "φ"} & set(parse_name(name).words)]):
         raise table.refusal(
@@ -87,7 +87,7 @@ def _check_not_plates(table: Table, angle: list[int], ports: int) -> None:
     # Polarisers reach the orthogonal state, or with both ports the next basis. Below 7 they are radians.
     span = max((max(degrees) - min(degrees) for degrees in samples), default=0)
     if any(
-        PLATE_IN_TEXT.search(text := " ".join(cells)) and "pump" not in text.lower()
+        plates.IN_TEXT.search(text := " ".join(cells)) and "pump" not in text.lower()
         for _, cells in table.above()
     ):
         cause = "the lines above the table mention wave plates"
@@ -95,9 +95,14 @@ def _check_not_plates(table: Table, angle: list[int], ports: int) -> None:
         cause = f"the angles span only {span:g}°, as those of half-wave plates would"
     else:
         return
-    raise table.refusal(
+    ordered = columns.by_party(table, angle)
+    raise table.doubt(
         f"{cause}. If {listed(table.names[column] for column in angle)} are polariser angles from H, name "
-        "them as projector in `columns`. If they are wave-plate angles, write the polarisations instead."
+        "them as projector in `columns`. If they are wave-plate angles, set `plates`.",
+        [
+            columns.as_keys(table, projector=ordered),
+            {"plates": ("hwp",), **columns.as_keys(table, hwp=ordered)},
+        ],
     )
 
 
@@ -110,8 +115,8 @@ def _degrees(table: Table, column: int) -> list[float]:
 
 
 def axes_of(table: Table, records: Records, angle: list[int]) -> Array:
-    """The Bloch vectors of cos θ H + sin θ V: (rows, parties, 3)."""
-    check_qubits(len(angle))
+    """The Bloch vectors of cos θ H + sin θ V, or of the states that the plates pass: (rows, parties, 3)."""
+    check_parties(len(angle))
     degrees = np.column_stack(
         [
             read_reals([_without_sign(cell) for cell in cells], records.place, table.options, "angle")
@@ -120,6 +125,12 @@ def axes_of(table: Table, records: Records, angle: list[int]) -> Array:
     )
     if np.abs(degrees).max() < 7 or any(parse_name(table.names[column]).has(RADIANS) for column in angle):
         raise table.refusal("the angles seem to be radians or indices. Give them in degrees from H.")
+    if order := table.options.plates:
+        kets = plates.passed_kets(dict(zip(order, np.hsplit(degrees, len(order)), strict=True)))
+        table.notes.append(
+            f"plates: the light meets {', then '.join(order)}, and then a polariser that passes H"
+        )
+        return bloch_vectors(kets.conj() if table.options.right_circular == "minus" else kets)
     theta = np.radians(degrees % 180)
     return bloch_vectors(np.stack([np.cos(theta), np.sin(theta)], axis=-1))
 
@@ -129,5 +140,8 @@ def _without_sign(cell: str) -> str:
     return DEGREE_SIGN.sub("", cell) if cell.endswith(("°", "deg", "o")) else cell
 
 
-def _is_angle(cell: str) -> bool:
+def is_angle(cell: str) -> bool:
     return is_number(_without_sign(cell))
+
+
+read = with_effects(find)

@@ -1,13 +1,15 @@
 """Which columns of a table hold what: from `columns`, from their names, or from the letters in them."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
-from functools import partial
+from collections.abc import Callable, Collection, Iterable, Sequence
 
 from hpcev.errors import listed, quoted
-from hpcev.readers.labels import BASES, POLARISATIONS, bare, is_outcome, is_word
+from hpcev.readers.doubts import Keys
+from hpcev.readers.labels import bare, is_outcome
 from hpcev.readers.numbers import is_number
+from hpcev.readers.settings import renamed
 from hpcev.readers.tables.names import parse_name, same_name
+from hpcev.readers.tables.rows import is_label
 from hpcev.readers.tables.table import Table
 from hpcev.readers.vocabulary import APPARATUS, CLOCK, COUNT, DETECTOR, INDEX
 
@@ -17,39 +19,67 @@ def chosen(table: Table, role: str) -> list[int] | None:
     names = (table.options.columns or {}).get(role)
     if names is None:
         return None
-    columns: list[int] = []
-    for name in names:
-        matches = [column for column, other in enumerate(table.names) if same_name(name, other)]
-        matches = matches or [
-            column for column, other in enumerate(table.names) if same_name(name, other.split("(")[0])
-        ]
-        if len(matches) > 1:
-            raise table.refusal(
-                f"several columns are named {quoted(name)}. Give `columns` its number, from 1."
-            )
-        if not matches and name.lower() == "none":
-            return []
-        if not matches and not (re.fullmatch("[0-9]{1,4}", name) and 1 <= int(name) <= len(table.names)):
-            raise table.refusal(
-                f"`columns` names {quoted(name)} for the {role}, but the columns are {listed(table.names)}. "
-                "Give one of those, or its number from 1."
-            )
-        columns += matches or [int(name) - 1]
+    if any(name.lower() == "none" and not _matches(table, name) for name in names):
+        return []
+    columns = [column_named(table, name, "columns") for name in names]
     if len(columns) > 1 and role in ("count", "time"):
         raise table.refusal(f"`columns` names {len(columns)} columns for the {role}. Name one.")
     return columns
 
 
+def column_named(table: Table, name: str, key: str) -> int:
+    """The column that a key means by a name, or by a number from 1."""
+    matches = _matches(table, name)
+    if len(matches) > 1:
+        raise table.refusal(f"several columns are named {quoted(name)}. Give `{key}` its number, from 1.")
+    if not matches and not (re.fullmatch("[0-9]{1,4}", name) and 1 <= int(name) <= len(table.names)):
+        raise table.refusal(
+            f"`{key}` names {quoted(name)}, but the columns are {listed(table.names)}. "
+            "Give one of those, or its number from 1."
+        )
+    return matches[0] if matches else int(name) - 1
+
+
+def _matches(table: Table, name: str) -> list[int]:
+    """A name may be given without its unit."""
+    whole = [column for column, other in enumerate(table.names) if same_name(name, other)]
+    return whole or [
+        column for column, other in enumerate(table.names) if same_name(name, other.split("(")[0])
+    ]
+
+
+def as_keys(table: Table, **roles: Sequence[int]) -> Keys:
+    """The key `columns` that gives these roles."""
+    names = {
+        role: tuple(dict.fromkeys(key_name(table, column) for column in group)) or ("none",)
+        for role, group in roles.items()
+    }
+    return {"columns": names}
+
+
+def each_value(table: Table, column: int, values: Iterable[str]) -> list[Keys]:
+    """The key `where` for each of some values."""
+    name = key_name(table, column)
+    return [
+        {"where": {name: value}}
+        for value in list(dict.fromkeys(values))[:4]
+        if re.fullmatch("[^,=]{1,40}", value)
+    ]
+
+
 def key_name(table: Table, column: int) -> str:
     """What to call a column in `columns`: its name or, where that would not do, its number."""
     name = table.names[column]
+    if column in table.spread:
+        return table.spread[column]
     unique = sum(same_name(name, other) for other in table.names) == 1
     return name if unique and re.fullmatch("[^,=]{1,40}", name) and name.isprintable() else str(column + 1)
 
 
 def free(table: Table) -> list[int]:
-    """The columns to which `columns` gives no role."""
+    """The columns to which neither `columns` nor `where` gives a role."""
     taken = {column for role in table.options.columns or {} for column in chosen(table, role) or ()}
+    taken |= table.selection.columns if table.selection else set()
     return [column for column in range(len(table.names)) if column not in taken]
 
 
@@ -79,10 +109,13 @@ def check_pairing(table: Table, setting: Sequence[int], outcome: Sequence[int]) 
         return
     for group, others, role in ((setting, second, "setting"), (outcome, first, "outcome")):
         if list(group) != sorted(group) and (len(others) < 2 or any(name.rank is None for name in others)):
-            raise table.refusal(
+            raise table.doubt(
                 f"the columns {listed(table.names[column] for column in sorted(group))} are not in the "
                 f"parties' order, so it is not clear which setting goes with which outcome. Name them as {role} "
-                "in `columns`, party 1 first."
+                "in `columns`, party 1 first.",
+                [as_keys(table, **{role: order}) for order in (group, sorted(group))]
+                if len(others) < 2
+                else [],
             )
 
 
@@ -112,24 +145,61 @@ def label_columns(table: Table, role: str) -> list[int]:
     """The columns of Pauli letters (role "setting") or of polarisation letters (role "projector")."""
     if (columns := chosen(table, role)) is not None:
         return columns
-    test = partial(is_word, letters=BASES if role == "setting" else POLARISATIONS)
+    test = table.is_setting if role == "setting" else table.is_projector
     outcomes = named(table, "outcome") if role == "setting" else []
+    so_named = named(table, "setting", "projector", "angle")
     found = [column for column in free(table) if column not in outcomes and table.mostly(column, test)]
+    found = [column for column in found if column in so_named or _needs_no_name(table, column)]
     found = [column for column in found if not _is_apparatus(table, column)]
-    columns = [column for column in named(table, "setting", "projector", "angle") if column in found] or found
+    columns = [column for column in so_named if column in found] or found
     # The same labels may be there twice, as a word and as one letter for each party.
-    words = [column for column in found if len(bare(table.values(column)[0])) > 1]
+    words = [column for column in found if len(bare(renamed(table.values(column)[0], table.options))) > 1]
     letters = by_party(table, [column for column in found if column not in words])
     if len(words) == 1 and letters and _joined(table, words) == _joined(table, letters):
         return words
     rivals = {column: set(table.values(column)) for column in found if column not in columns}
     others = [column for column, values in rivals.items() if len(values) > 1 and all(map(test, values))]
     if others:
-        raise table.refusal(
+        choices = [
+            *each_value(table, others[0], table.values(others[0])),
+            as_keys(table, **{role: columns + others}),
+        ]
+        raise table.doubt(
             f"the columns {listed(table.names[column] for column in columns + others)} could each hold the "
-            f"{role}, or tell several states apart. Name the {role}'s with `columns`."
+            f"{role}, or tell several states apart. Name the {role}'s with `columns`, or keep one state with `where`.",
+            choices,
         )
-    return by_party(table, columns)
+    return by_party(table, _of_all_parties(table, columns) if role == "setting" else columns)
+
+
+def _needs_no_name(table: Table, column: int) -> bool:
+    """Roman numerals are no settings, and `rename` makes no labels of counts or outcomes."""
+    values = set(table.values(column))
+    return (
+        any(bare(value).strip("I") for value in values) and not any(map(is_number, values))
+    ) or table.mostly(column, is_label)
+
+
+def _of_all_parties(table: Table, found: list[int]) -> list[int]:
+    """One party's letter must not pass for that of all, where another party has labels of its own."""
+    parties = [
+        column for column in named(table, "setting") if parse_name(table.names[column]).rank is not None
+    ]
+    if not found or len(bare(renamed(table.values(found[0])[0], table.options))) > 1:
+        return found
+    if set(found) < set(parties):
+        return parties
+    if (
+        len(found) == 1
+        and table.headed
+        and parse_name(table.names[found[0]]).rank is not None
+        and named(table, "outcome")
+    ):
+        raise table.refusal(
+            f"{quoted(table.names[found[0]])} gives the setting of one party alone. Name every party's column as "
+            "setting in `columns`, or that one if it holds for all."
+        )
+    return found
 
 
 def _is_apparatus(table: Table, column: int) -> bool:

@@ -23,6 +23,7 @@ SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": 
 MAX_LINE = 10**6
 MAX_QUOTED_LINES = 50
 NUMBER_LIKE = re.compile(r"[-+−(]*[\d.,][-+\d.,eEij)]*(?: ?(?:°|deg|m?s))?")
+TWO_ANGLES = re.compile(r"-?[\d.]+°? ?/ ?-?[\d.]+°?|\(-?[\d.]+°?, -?[\d.]+°?\)")
 # A remark after the last number of a row, as numpy.loadtxt allows.
 REMARK = re.compile(r"(?<=\d) +# [^\"]*$")
 
@@ -55,9 +56,13 @@ def _separator(text: str) -> str:
 
 def _is_value(cell: str) -> bool:
     cell = cell.strip()
-    if len(cell) > 60 or re.search(r"[;\t]|,$|^,", cell):
+    if len(cell) > 60:
+        return not cell.strip("01") or not cell.strip("IXYZ")
+    if re.search(r"[;\t]|,$|^,", cell):
         return False
-    return bool(NUMBER_LIKE.fullmatch(cell)) or is_label(cell) or is_outcome(cell)
+    return (
+        bool(NUMBER_LIKE.fullmatch(cell) or TWO_ANGLES.fullmatch(cell)) or is_label(cell) or is_outcome(cell)
+    )
 
 
 def _rows(text: str, separator: str, width: int = 0) -> Iterator[Row]:

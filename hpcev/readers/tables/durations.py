@@ -2,7 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import accumulate
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from hpcev.algebra import Array
 from hpcev.counts.checks import check_times
 from hpcev.errors import InputError, quoted
 from hpcev.readers import vocabulary as words
+from hpcev.readers.doubts import Doubt
 from hpcev.readers.numbers import read_reals, tidy
 from hpcev.readers.tables import columns, unused
 from hpcev.readers.tables.clocks import Times, gaps, rises, runs_on, split_unit
@@ -50,7 +52,7 @@ def time_column(
         for column, times in found.items()
         if column not in ends and (kind := _kind(table.names[column], times, weighs))
     }
-    if setting and table.options.scale is None:
+    if outcome and table.options.scale is None:
         # But a time that is named as one, and is no clock's, may tell several experiments apart.
         doubtful = [
             column
@@ -99,10 +101,15 @@ def _settled(table: Table, found: Mapping[int, Times], kinds: dict[int, str], we
             for seconds in (times.seconds, times.seconds[:SAMPLE])
         )
         if running or likely != [column] or (weighs and column not in sure and times.are_coarse_stamps):
-            name = columns.key_name(table, column)
-            raise table.refusal(
-                f"it is not clear that the column {quoted(table.names[column] or name)} says how long each row "
-                f"was counted. Settle it with `columns`: time={name}, or time=none."
+            raise table.doubt(
+                f"it is not clear that the column {quoted(table.names[column] or column + 1)} says how long "
+                "each row was counted.",
+                [
+                    columns.as_keys(table, time=[other] if other is not None else [])
+                    for other in (*varied[:3], None)
+                ],
+                "Settle it with `columns`: {}.",
+                "If it does, there is more to mend:",
             )
     return (varied or likely)[:1]
 
@@ -138,9 +145,20 @@ def times_of(table: Table, records: Records, time: Sequence[int]) -> Array:
         try:
             times *= read_reals(cells, records.place, table.options, "time", table.sheet.separator)
             check_times(times, records.place, table.options.scale)
+        except Doubt:
+            raise
         except InputError as error:
-            raise InputError(f"{error} If the column is no duration, set `columns` to time=none.") from None
-    return times / times.max() * records.repeats
+            remedy = "If the column is no duration, set `columns` to {}."
+            raise Doubt(str(error), [columns.as_keys(table, time=[])], remedy) from None
+    # The unit is kept, so that joined files compare, short of an overflow in their sum.
+    return times / max(1, times.max() / 1e100) * records.repeats
+
+
+def heading_of(table: Table, time: Sequence[int]) -> str:
+    """What files must share for their times to be in one unit."""
+    if not time:
+        return ""
+    return "times with units" if Times(table.values(time[0])).carry_units else table.names[time[0]] or "times"
 
 
 def _kind(text: str, times: Times, weighs: bool) -> str | None:
@@ -201,13 +219,19 @@ def _alike_in_settings(
     alike = []
     for column in doubtful:
         seen: dict[object, dict[object, set[str]]] = defaultdict(lambda: defaultdict(set))
-        for value, *labels in zip(*(cells[other] for other in (column, *setting, *outcome)), strict=True):
+        for value, *labels in zip(
+            cells[column], *(_filled_down(cells[other]) for other in (*setting, *outcome)), strict=True
+        ):
             seen[plain_key(labels[: len(setting)])][tuple(labels[len(setting) :])].add(value)
         # A value may be written on a setting's first row alone.
         groups = ([values for values in group.values() if values != {""}] for group in seen.values())
         if all(values == group[0] for group in groups for values in group):
             alike.append(column)
     return alike
+
+
+def _filled_down(cells: list[str]) -> Iterator[str]:
+    return accumulate(cells, lambda above, cell: cell or above)
 
 
 def _ends(table: Table, found: Mapping[int, Times]) -> list[int]:
@@ -240,9 +264,11 @@ def _are_equally_long(table: Table, found: Mapping[int, Times], ends: list[int],
     allowed = max(min(start.tick, stop.tick), 0.002 * longest)
     allowed = allowed if start.are_dates and start.are_stamps else min(allowed, 0.05 * longest)
     if spread > allowed + rounding and not timed:
-        raise table.refusal(
+        raise table.doubt(
             f"the columns {quoted(table.names[ends[0]])} and {quoted(table.names[ends[1]])} suggest that the "
-            "rows were counted for different times. Add a column named duration, or set `columns` to time=none."
+            "rows were counted for different times. Add a column named duration.",
+            [columns.as_keys(table, time=[])],
+            "If they were not, set `columns` to {}.",
         )
     return bool(spread <= rounding)
 

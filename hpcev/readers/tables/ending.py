@@ -4,15 +4,15 @@ import re
 
 import numpy as np
 
-from hpcev.counts.value import Counts
 from hpcev.errors import Caveat, quoted
+from hpcev.readers.readout import Found, Projectors, Readout
 from hpcev.readers.tables.rows import filled
 from hpcev.readers.tables.table import Table
 
 EXPONENT = re.compile(r"[eE][-+]\d\d\)?$")
 
 
-def cut_number(table: Table, counts: Counts) -> list[Caveat]:
+def cut_number(table: Table, counts: Found) -> list[Caveat]:
     if any(caveat.code == "cut-short" for caveat in counts.caveats):
         return []
     cells = table.sheet.open_end.split(table.sheet.separator or None)
@@ -35,12 +35,15 @@ def cut_number(table: Table, counts: Counts) -> list[Caveat]:
     return [Caveat("cut-short", message)]
 
 
-def _lacks_digits(counts: Counts, last: int) -> bool:
+def _lacks_digits(counts: Found, last: int) -> bool:
     """Whether one setting falls far short of a total that the others share, and `last` could be the cause."""
-    totals = np.bincount(counts.settings, counts.counts)
+    if isinstance(counts, Projectors):
+        return False
+    settings = counts.items if isinstance(counts, Readout) else counts.settings
+    totals = np.bincount(settings, counts.counts)
     short = totals.argmin()
     others = np.delete(totals, short)
-    if len(others) < 2 or last not in counts.counts[counts.settings == short]:
+    if len(others) < 2 or last not in counts.counts[settings == short]:
         return False
     # A fixed number of shots has no scatter. Any other total has at least Poisson's.
     scatter = 5 * max(others.std(ddof=1), others.mean() ** 0.5) if np.ptp(others) else 0

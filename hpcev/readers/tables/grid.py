@@ -1,34 +1,44 @@
 """Grids: party 1's polarisation down the side, party 2's along the top, and counts between."""
 
-from dataclasses import replace
-
-from hpcev.counts.value import Counts
 from hpcev.errors import listed, quoted
-from hpcev.readers.labels import POLARISATIONS, bare, from_letters, is_word, read_words
+from hpcev.readers.labels import POLARISATIONS, bare, read_words
 from hpcev.readers.numbers import is_number
+from hpcev.readers.readout import Found, Projectors
+from hpcev.readers.settings import renamed
 from hpcev.readers.tables import columns, durations, tallies
+from hpcev.readers.tables.effects import with_effects
 from hpcev.readers.tables.names import parse_name
+from hpcev.readers.tables.projectors import words_of
 from hpcev.readers.tables.records import collect
 from hpcev.readers.tables.rows import TOTAL
 from hpcev.readers.tables.table import Table
 from hpcev.readers.vocabulary import RATE
 
 
-def read(table: Table) -> Counts | None:
+def find(table: Table) -> Found | None:
     if not table.headed or columns.chosen(table, "count"):
         return None
-    side = [column for column in range(len(table.names)) if table.mostly(column, _is_polarisation)]
-    top = [column for column in columns.free(table) if _is_polarisation(table.names[column])]
+    side = [column for column in columns.free(table) if table.mostly(column, table.is_projector)]
+    side += [
+        column
+        for column in columns.chosen(table, "projector") or ()
+        if table.mostly(column, table.is_projector)
+    ]
+    top = [column for column in columns.free(table) if table.is_projector(table.names[column])]
     top = [column for column in top if column not in side]
     if len(side) != 1 or sum(table.mostly(column, is_number) for column in top) < 2:
         return None
     others = [table.names[column] for column in columns.unexplained(table, side + top)]
     if others := [name for name in others if not TOTAL.fullmatch(name)]:
         raise table.refusal(
-            f"this looks like a grid, but {listed(others)} is not one of {', '.join(POLARISATIONS)}. Correct "
-            "or remove that column or, if this is no grid, name the count's column with `columns`."
+            f"this looks like a grid, but {listed(others)} is not one of {', '.join(POLARISATIONS)}. Say what "
+            "it stands for with `rename`, remove that column or, if "
+            "this is no grid, name the count's column with `columns`."
         )
-    if all(len(word := bare(table.names[column])) > 1 and not word.strip("HV") for column in top):
+    if all(
+        len(word := bare(renamed(table.names[column], table.options))) > 1 and not word.strip("HV")
+        for column in top
+    ):
         raise table.refusal(
             f"{listed(table.names[column] for column in top)} seem to be the ports of splitters, and the "
             "letters beside them settings. Write each setting over X, Y and Z, such as XZ."
@@ -42,14 +52,15 @@ def read(table: Table) -> Counts | None:
     time = durations.time_column(table, side + top)
     records = collect(table, projector=side, count=top, time=time)
     header = table.sheet.place(table.line)
-    firsts = read_words(records.of(side), records.place, POLARISATIONS)
-    seconds = read_words([[table.names[column] for column in top]], lambda _: header, POLARISATIONS)
+    firsts = words_of(table, records.of(side), records.place)
+    seconds = words_of(table, [[table.names[column] for column in top]], lambda _: header)
     pairs = [[first for first in firsts for _ in seconds], seconds * len(firsts)]
     words = read_words([list(map("".join, zip(*pairs, strict=True)))], lambda _: header, POLARISATIONS)
     values = tallies.block_of(table, records, top).ravel()
     times = durations.times_of(table, records, time).repeat(len(top))
-    return replace(from_letters(words, values, times, table.options), form="grid")
+    return Projectors(
+        "grid", words, values, times, durations.heading_of(table, time), keys_used=frozenset({"rename"})
+    )
 
 
-def _is_polarisation(cell: str) -> bool:
-    return is_word(cell, POLARISATIONS)
+read = with_effects(find)

@@ -3,11 +3,13 @@
 import re
 from bisect import bisect
 from itertools import islice
+from zlib import crc32
 
-from hpcev.errors import InputError
+from hpcev.errors import InputError, listed
 from hpcev.readers.labels import BASES, POLARISATIONS, is_outcome, is_word
 from hpcev.readers.numbers import is_number, tidy
 from hpcev.readers.options import ReadOptions
+from hpcev.readers.settings import is_setting, renamed
 from hpcev.readers.tables.headings import (
     MAX_COLUMNS,
     SAMPLE,
@@ -32,6 +34,7 @@ from hpcev.readers.tables.table import Sheet, Table
 
 # The header is sought in so many rows.
 HEAD = 1000
+AS_LETTERS = str.maketrans("01", "XY")
 COMPLEX = re.compile(r"\(?[-+]?[ij]?[\d.][-+\d.,eEij ]*\)?")
 
 
@@ -46,26 +49,73 @@ def find_table(sheet: Sheet, options: ReadOptions) -> Table:
             )
     if len(rows) > 1 and _numbers_columns(rows[0][1]) and any(map(is_label, rows[1][1])):
         del rows[0]
+    written = dict(rows)
+    rows = [(line, [_as_label(cell, options) for cell in cells[:MAX_COLUMNS]]) for line, cells in rows]
+    numbers = _numbers_given(options)
     data = [index for index, (_, cells) in enumerate(rows) if not is_aside(cells)]
     unitless = [index for index in data if not all(is_unit(tidy(cell)) for cell in rows[index][1])]
     best, best_score = None, (0, False)
     for index, (line, cells) in enumerate(rows[:HEAD]):
         below = _next_rows(rows, unitless, index)
         if below and filled_length(cells := _respaced(cells, below[0])) >= 2:
+            if numbers and _cannot_head(cells, below[0], sheet, max(numbers)):
+                continue
             # A commented header, as numpy.savetxt writes it, gives way to a plain one that is as good.
             score = _score(uncommented(cells), below, options), not is_aside(cells)
             if score[0] and score > best_score:
                 best, best_score = (line, cells), score
     if best is not None:
-        table = headed(sheet, options, best, [row for row in rows if row[0] > best[0]])
+        header = best[0], written[best[0]] if len(best[1]) == len(written[best[0]]) else best[1]
+        table = headed(sheet, options, header, [(line, written[line]) for line, _ in rows if line > best[0]])
     else:
-        table = _headless(sheet, options, [rows[index] for index in data])
+        table = _headless(sheet, options, [rows[index] for index in data], written)
     start = table.line or table.sample[0][0]
     above = [rows[index] for index in data if rows[index][0] < start]
     _check_above(table, above)
     if above:
         table.notes.append(f"skipped the titles above {sheet.place(start)}")
     return table
+
+
+def is_misfit(table: Table) -> bool:
+    """Whether the header is so unlike the rows in its length that it may be a remark."""
+    if not table.headed or not table.sheet.annotated or _numbers_given(table.options):
+        return False
+    cells = next(cells for line, cells in table.sheet.rows() if line == table.line)
+    width = filled_length(table.sample[0][1])
+    return filled_length(table.names) != width and (
+        is_comment(cells) or table.sheet.separator == " " or filled_length(cells) < width
+    )
+
+
+def _numbers_given(options: ReadOptions) -> list[int]:
+    """The numbers in `columns`, if it has no names."""
+    names = [name for group in (options.columns or {}).values() for name in group if name.lower() != "none"]
+    return list(map(int, names)) if all(re.fullmatch("[1-9][0-9]{0,3}", name) for name in names) else []
+
+
+def _cannot_head(cells: list[str], data: list[str], sheet: Sheet, largest: int) -> bool:
+    """Whether a row is a remark, to a user who numbers the columns up to `largest`."""
+    names = uncommented(cells)
+    length, width = filled_length(names), filled_length(data)
+    return length != width and (
+        length < largest or is_comment(cells) or (sheet.separator == " " and length > width)
+    )
+
+
+def _as_label(cell: str, options: ReadOptions) -> str:
+    """A Pauli word or a projector in place of what stands for one, to tell data from titles by."""
+    if not (options.rename or "=" in cell or "I" in cell) or len(cell) > 2000 or is_number(cell):
+        return cell
+    ours = renamed(cell, options)
+    if is_setting(cell, options) and cell.strip("I "):
+        # Different settings stay different.
+        return (
+            ours
+            if is_label(ours)
+            else "XX" + f"{crc32(cell.encode(errors='replace')):b}".translate(AS_LETTERS)
+        )
+    return ours if is_label(ours) else cell
 
 
 def _numbers_columns(cells: list[str]) -> bool:
@@ -115,10 +165,15 @@ def _score(names: list[str], below: list[list[str]], options: ReadOptions) -> in
     if not labelled and not any(_is_value(cell) or is_outcome(cell) for cell in cells_below):
         return 0
     chosen = [name for group in (options.columns or {}).values() for name in group if not name.isdigit()]
+    chosen += [name for name in options.where or () if not name.isdigit()]
     score = 2 * sum(any(same_name(name, cell) for cell in names) for name in chosen)
     score += len({parse_name(name).role for name in names} - {None, "time"})
     outcomes = set(outcome_headings(names).values())
     score += len(outcomes) >= 2 and (score > 0 or any(letters == BASES for _, letters in labelled))
+    # All the outcomes and nothing else head counts whose settings the user will give.
+    score = score or int(
+        len(outcomes) == len(filled(names)) > 2 and {2 ** len(text) for text in outcomes} == {len(outcomes)}
+    )
     letters = {name for name in names if is_word(name, POLARISATIONS)}
     score += len(letters) >= 2 and bool(labelled) and not any(map(is_number, names))
     score += len({name for name in names if len(name) > 1 and is_word(name, BASES)}) >= 2
@@ -129,15 +184,30 @@ def _score(names: list[str], below: list[list[str]], options: ReadOptions) -> in
     return score and 2 * (score + bool(labelled)) + _is_data(below[0])
 
 
-def _headless(sheet: Sheet, options: ReadOptions, rows: list[Row]) -> Table:
+def _headless(sheet: Sheet, options: ReadOptions, rows: list[Row], written: dict[int, list[str]]) -> Table:
     """A table with no known name in its header, or with no header."""
     start = next((index for index, (_, cells) in enumerate(rows) if _is_data(cells)), None)
+    if start is None and (sheet.separator or options.columns):
+        # Rows of words and numbers are data too, whose labels only the user can explain.
+        shapes = [list(map(_is_value, filled(cells))) for _, cells in rows]
+        alike = (
+            index
+            for index, shape in enumerate(shapes[:-1])
+            if shape[1:] and any(shape) and shape == shapes[index + 1]
+        )
+        start = next(alike, None)
     if start is None:
+        seen = (
+            f"{sheet.place(rows[0][0])} has {listed(filled(rows[0][1]))}"
+            if rows
+            else "every row is a comment or a total"
+        )
         raise NoTableError(
             "there are no rows of data, such as XX,00,12 under setting,outcome,count or HH,12 under "
-            "projector,count. Check that the export finished, and that each value has a cell of its own."
+            f"projector,count: {seen}. Give each label and each count a cell of its own."
         )
     width = filled_length(rows[start][1])
+    rows = [(line, written[line]) for line, _ in rows]
     if start and filled_length(above := rows[start - 1][1]) == width and not any(map(_is_value, above)):
         return headed(sheet, options, rows[start - 1], rows[start:])
     names = [str(column + 1) for column in range(width)]

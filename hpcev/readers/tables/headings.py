@@ -14,7 +14,8 @@ from hpcev.readers.vocabulary import UNIT_ROW
 
 # The columns' kinds are judged on so many rows.
 SAMPLE = 500
-MAX_COLUMNS = 1000
+# A setting and an outcome for each of 1000 qubits, and some more.
+MAX_COLUMNS = 2100
 
 
 class NoTableError(InputError):
@@ -37,7 +38,7 @@ def headed(sheet: Sheet, options: ReadOptions, header: Row, below: list[Row]) ->
                 names[column] += f" ({unit.strip('()[]')})"
     if not (below := [row for row in below if not is_aside(row[1])]):
         raise NoTableError(
-            f"{sheet.place(header[0])}: there are no rows of data. Check that the export finished."
+            f"{sheet.place(header[0])}: there are no rows of data under this header. Add them."
         )
     sample = sample_of(below)
     if sheet.separator and _has_row_names(names, sample):

@@ -9,14 +9,18 @@ from math import gcd
 from operator import itemgetter
 
 from hpcev.errors import Caveat, InputError, quoted
+from hpcev.readers.doubts import Doubt
 from hpcev.readers.labels import bare
+from hpcev.readers.tables.columns import each_value
 from hpcev.readers.tables.names import parse_name
 from hpcev.readers.tables.rows import Row, filled, is_comment, is_total, picked
 from hpcev.readers.tables.table import Table
 from hpcev.readers.vocabulary import FOREIGN, NAMING, PREPARATION
 
-DECIMAL = re.compile(r" *-?[0-9]+(?:[.,][0-9]*)? *")
-MIXTURE = "so the result is about their mixture. If they are different states, give each its own file."
+DECIMAL = re.compile(r" *-?[0-9]{1,15}(?:[.,][0-9]*)? *")
+MIXTURE = (
+    "so the result is about their mixture. If they are different states, part them by file or with `where`."
+)
 
 Key = tuple[str | float, ...]  # the labels of a row
 
@@ -100,7 +104,12 @@ def _by_column(
             mixed = names_foreign(value) != names_foreign(other)
             if mixed and not single_shots:  # A single shot may be "dark" because an ion was.
                 line, value = (line, value) if names_foreign(value) else (earlier, other)
-                raise _foreign(table, line, f"the rows marked {quoted(value)}")
+                raw = (cell for cell in table.values(column) if not names_foreign(cell))
+                raise Doubt(
+                    str(_foreign(table, line, f"the rows marked {quoted(value)}")),
+                    each_value(table, column, raw),
+                    "Or keep the others with `where`.",
+                )
             if mixed or (value != other and parse_name(table.names[column]).has(PREPARATION)):
                 doubt = doubt or f"Rows that differ in the column {quoted(table.names[column])} were added up"
     return doubt

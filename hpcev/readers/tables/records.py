@@ -3,7 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import dropwhile
 from operator import itemgetter
@@ -13,14 +14,15 @@ import numpy as np
 from hpcev.algebra import Array
 from hpcev.errors import InputError, listed
 from hpcev.readers.labels import bare, is_outcome
-from hpcev.readers.numbers import is_number, tidy
-from hpcev.readers.tables import pooling, totals, unseen
+from hpcev.readers.numbers import is_number, read_counts, tidy
+from hpcev.readers.tables import carrying, pooling, totals, unseen
 from hpcev.readers.tables.rows import (
     UNSAVED,
     Row,
     Uncomputed,
     filled,
     filled_length,
+    is_aside,
     is_blank,
     is_comment,
     is_label,
@@ -29,10 +31,10 @@ from hpcev.readers.tables.rows import (
     is_total,
     picked,
 )
-from hpcev.readers.tables.table import Sheet, Table
+from hpcev.readers.tables.table import Selection, Sheet, Table
 
 # The cells of a row, joined, if they are only labels and numbers: then it is no comment, total or text.
-ORDINARY = re.compile(r"[-+., XYZHVDARL]*+[0-9][-+.,0-9 eEXYZHVDARL]*+")
+ORDINARY = re.compile(r"(?:phi=[-+*/.pideg]*+)?[-+., IXYZHVDARL]*+[0-9][-+*/.,0-9 pideEgIXYZHVDARL]*+")
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,17 @@ def collect(table: Table, **roles: Sequence[int]) -> Records:
     labels = [column for column in columns if column not in (*count, *roles.get("time", []))]
     tally, skipped = _tally(table, columns, _prose_test(table, labels, columns, count))
     if not tally:
-        raise table.refusal("there are no rows of data. Check that the export finished.")
+        raise table.refusal(
+            "there are only comments, totals and text under this header. Add the rows of data."
+        )
+    names = [
+        column for column in labels if column not in roles.get("outcome", ()) and "amplitudes" not in roles
+    ]
+    if count and (once := carrying.written_once(tally, columns, names)):
+        table, tally, skipped = _carried_down(table, once, columns, labels, count)
+    if table.selection:
+        table.selection.counts_left_out = _counts_left_out(table, table.selection, count)
+    unseen.check_saved(table, tally)
     unseen.check_formulas(table, columns, skipped)
     skipped = totals.settle(table, tally, skipped, columns, labels, count)
     _note(table, roles, skipped)
@@ -69,28 +81,63 @@ def collect(table: Table, **roles: Sequence[int]) -> Records:
     lines, repeats = zip(*tally.values(), strict=True)
     by_column = dict(zip(columns, zip(*tally, strict=True), strict=True))
     records = Records(dict(by_column), np.array(repeats), lines, table.sheet, skipped)
-    if len(set(map(pooling.plain_key, zip(*records.of(labels), strict=True)))) < sum(repeats):
+    if max(repeats) > 1 or _labels_repeat(records.of(labels)):
         pooling.check(table, labels, columns, skipped, single_shots=not count)
         pooling.check_copies(table, records.of(count), repeats)
     return records
 
 
+def _labels_repeat(labels: Sequence[Sequence[str]]) -> bool:
+    plain = ({cell: pooling.plain_key([cell])[0] for cell in set(column)} for column in labels)
+    keys = zip(
+        *(map(known.__getitem__, column) for known, column in zip(plain, labels, strict=True)), strict=True
+    )
+    return len(set(keys)) < len(labels[0])
+
+
+def _carried_down(
+    table: Table, once: list[int], columns: list[int], labels: Sequence[int], count: Sequence[int]
+) -> tuple[Table, totals.Tally, list[Row]]:
+    table = carrying.carried_down(table, once, labels)
+    tally, skipped = _tally(table, columns, _prose_test(table, labels, columns, count))
+    names, seen = listed(table.names[column] for column in once), set()
+    for cells, (line, repeats) in tally.items():
+        key = pooling.plain_key([cells[columns.index(column)] for column in labels])
+        if key in seen or repeats > 1:
+            raise InputError(
+                f"{table.sheet.place(line)}: {names} has empty cells, and carrying the labels down over them "
+                "would give this row the labels of another. Fill them in on every row."
+            )
+        seen.add(key)
+    table.statements.append(f"The labels of {names} were carried down over the empty cells below them.")
+    return table, tally, skipped
+
+
+def _counts_left_out(table: Table, selection: Selection, count: Sequence[int]) -> int:
+    """What `where` dropped. Those rows may hold anything, and what is no count adds nothing."""
+    if not count:
+        return len(selection.left_out)
+    rows = (cells for line, cells in selection.rows() if line in selection.left_out and not is_aside(cells))
+    cells = [cell for row in rows for cell in picked(row, count) if is_number(cell) and cell[0] != "-"]
+    for scale in (table.options.scale, table.options.scale or 1):
+        with suppress(InputError):
+            return int(read_counts(cells, str, replace(table.options, scale=scale), []).sum(dtype=float))
+    return 0
+
+
 def whole_columns(table: Table, used: Collection[int], wanted: Sequence[int]) -> dict[int, list[str]]:
     """The `wanted` columns on every row of data, which is one that has its like in the `used` columns."""
     found: dict[int, list[str]] = {column: [] for column in wanted}
-    kinds = [
-        (column, cache(kind))
-        for column in used
-        for kind in (is_label, is_numeric)
-        if table.mostly(column, kind)
-    ]
+    tests = (cache(table.is_label), cache(is_numeric))
+    kinds = [(column, test) for column in used for test in tests if table.mostly(column, test)]
     spelled = cache(tidy)
     for line, cells in table.rows() if wanted else ():
         if len(cells) < len(table.names):
             cells = cells + [""] * (len(table.names) - len(cells))
-        if all(kind(cells[column]) for column, kind in kinds) and not (
-            is_comment(cells) or table.is_header(cells)
-        ):
+        # A label may be left empty under one that is written once.
+        passed = [kind(cells[column]) for column, kind in kinds if cells[column].strip()]
+        complete = sum(bool(cells[column].strip()) for column in used) >= min(2, len(used))
+        if complete and all(passed) and not (is_comment(cells) or table.is_header(cells)):
             for column, values in found.items():
                 cell = cells[column]
                 # What a formula would give is unknown, so it may differ from row to row.
@@ -108,9 +155,13 @@ def _prose_test(
         column: next((kind for kind in (is_label, is_outcome) if table.mostly(column, kind)), is_numeric)
         for column in (*labels, min(columns))
     }
+    # In a column for each party, any whole number may be a qudit's outcome.
+    kinds |= {column: _is_level for column, kind in kinds.items() if kind is is_outcome and len(labels) > 2}
     words = [bare(table.values(column)[0]) for column, kind in kinds.items() if kind is is_label]
 
     def test(cells: list[str]) -> bool:
+        if _is_described(table, picked(cells, labels), picked(cells, count)):
+            return False
         # Several counts under a name of their own, such as "computational", are a mislabelled setting.
         counted = len(count) > 1 and all(map(str.isdigit, picked(cells, count)))
         if counted and not pooling.names_foreign(filled(cells)[0]):
@@ -119,6 +170,20 @@ def _prose_test(
 
     # If the very first row fails, the labels are wrong, and that is the fault to name.
     return test if table.sheet.annotated and not test(table.sample[0][1]) else lambda _: False
+
+
+def _is_level(cell: str) -> bool:
+    return cell.isdigit() or is_outcome(cell)
+
+
+def _is_described(table: Table, labels: Sequence[str], counts: Sequence[str]) -> bool:
+    """Whether a row is data though it has words: a phase, those of `rename`, or the name of a basis of qudits."""
+    named = (
+        table.options.dims
+        or table.options.rename
+        or any("=" in cell and table.is_setting(cell) for cell in labels)
+    )
+    return bool(named) and all(labels) and all(map(is_numeric, counts))
 
 
 def _tally(
@@ -203,6 +268,7 @@ def _aligned(table: Table, line: int, cells: list[str], last: int, slippery: boo
 
 def _note(table: Table, roles: dict[str, Sequence[int]], skipped: list[Row]) -> None:
     used = {column for group in roles.values() for column in group}
+    used |= table.selection.columns if table.selection else set()
     for role, group in roles.items():
         if group:
             names = listed(table.names[column] for column in group)

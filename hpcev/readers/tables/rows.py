@@ -29,7 +29,13 @@ NUMERIC = re.compile(r"[-+(.\d]\S*(?: \S{1,3})?")
 SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^\W\d][^\s()\[\]]*[)\]])?)')
 
 
-class Uncomputed(Exact):
+class Computed(Exact):
+    """The saved value of a formula."""
+
+    __slots__ = ()
+
+
+class Uncomputed(Computed):
     """The 0 that a workbook's writer saved for a formula which it left to the spreadsheet to compute."""
 
     __slots__ = ()

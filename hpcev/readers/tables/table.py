@@ -1,14 +1,17 @@
 """A table of cells under a header."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import dropwhile, takewhile
 from pathlib import Path
 
 from hpcev.errors import Caveat, InputError, Place
+from hpcev.readers.doubts import Doubt, Keys
+from hpcev.readers.labels import POLARISATIONS, is_word
 from hpcev.readers.numbers import tidy
 from hpcev.readers.options import ReadOptions
+from hpcev.readers.settings import is_setting, renamed
 from hpcev.readers.tables.rows import Row
 
 
@@ -28,6 +31,19 @@ class Sheet:
 
 
 @dataclass
+class Selection:
+    """What `where` did to a table."""
+
+    rows: Callable[[], Iterator[Row]]  # before it
+    columns: frozenset[int]  # that it asks about. They have no other role
+    left_out: Collection[int]  # lines
+    counts_left_out: int = 0  # known once the columns of counts are
+
+    def kept(self, rows: Callable[[], Iterator[Row]]) -> Iterator[Row]:
+        return (row for row in rows() if row[0] not in self.left_out)
+
+
+@dataclass
 class Table:
     sheet: Sheet
     options: ReadOptions
@@ -38,6 +54,9 @@ class Table:
     notes: list[str] = field(default_factory=list)
     caveats: list[Caveat] = field(default_factory=list)
     statements: list[str] = field(default_factory=list)
+    selection: Selection | None = None
+    # For the columns that were made of one, with several angles in each cell, what `columns` calls that.
+    spread: dict[int, str] = field(default_factory=dict)
 
     @property
     def headed(self) -> bool:
@@ -57,11 +76,23 @@ class Table:
     def refusal(self, message: str) -> InputError:
         return InputError(f"{self.sheet.place(self.line or self.sample[0][0])}: {message}")
 
+    def doubt(self, cause: str, choices: Iterable[Keys], remedy: str = "", obstacle: str = "") -> Doubt:
+        return Doubt(str(self.refusal(cause)), choices, remedy, obstacle)
+
+    def is_setting(self, cell: str) -> bool:
+        return is_setting(cell, self.options)
+
+    def is_projector(self, cell: str) -> bool:
+        return is_word(renamed(cell, self.options), POLARISATIONS)
+
+    def is_label(self, cell: str) -> bool:
+        return self.is_setting(cell) or self.is_projector(cell)
+
     def values(self, column: int) -> list[str]:
         """The cells of a column in the sample that are not empty."""
         return [text for _, cells in self.sample if column < len(cells) and (text := tidy(cells[column]))]
 
-    def mostly(self, column: int, test: Callable[[str], bool]) -> bool:
+    def mostly(self, column: int, test: Callable[[str], object]) -> bool:
         """Whether most of a column passes. The exceptions are refused later, each with its line."""
         values = Counter(self.values(column))
         return 2 * sum(number for value, number in values.items() if test(value)) > values.total()

@@ -12,13 +12,16 @@ from hpcev.algebra import Array
 from hpcev.errors import InputError, listed, quoted
 from hpcev.readers.labels import is_outcome
 from hpcev.readers.numbers import read_counts, tidy
-from hpcev.readers.tables.columns import chosen, is_index, named, unexplained
+from hpcev.readers.tables.columns import as_keys, chosen, is_index, named, unexplained
+from hpcev.readers.tables.guesses import why_no_counts
+from hpcev.readers.tables.headings import SAMPLE
 from hpcev.readers.tables.names import parse_name
 from hpcev.readers.tables.records import Records
-from hpcev.readers.tables.rows import filled
+from hpcev.readers.tables.rows import Computed, filled
 from hpcev.readers.tables.table import Table
-from hpcev.readers.vocabulary import COINCIDENCES, COUNT, DERIVED, RATE, vocabulary
+from hpcev.readers.vocabulary import COINCIDENCES, COUNT, DERIVED, RATE, SINGLES, vocabulary
 
+FROM_FORMULAS = "some counts are the saved values of formulas"
 # Names of the coincidences that are too terse to be taken unasked.
 TERSE = re.compile(r"n ?c|(?:[nc] )?(?:ab|12|1 2)|cab|doubles|hits|successes")
 
@@ -52,11 +55,32 @@ def count_column(table: Table, used: Collection[int], optional: bool = False) ->
         return candidates
     if not candidates:
         raise table.refusal("there is no column of counts. Add one named count, or name it with `columns`.")
-    names = [table.names[column] or str(column + 1) for column in candidates]
-    raise table.refusal(
-        f"it is not clear which column holds the counts: it could be {listed(names)}. Name it with "
-        f"`columns`, as in count={names[-1][:40]}"
-        + (", or count=none if each row is one shot." if optional else ".")
+    raise _which_counts(table, used, candidates, optional)
+
+
+def _which_counts(table: Table, used: Collection[int], candidates: list[int], optional: bool) -> InputError:
+    unfit = why_no_counts(table, used, candidates[:50])
+    labels = [column for column in used if not table.mostly(column, is_outcome)]
+    for column in candidates[:50]:
+        if optional and labels and column not in unfit and not _varies(table, column, labels):
+            unfit[column] = "is the same throughout each setting"
+    fit = [column for column in candidates[:50] if column not in unfit]
+    fit = [column for column in fit if not parse_name(table.names[column]).has(SINGLES | DERIVED)] or fit
+    fit.sort(key=lambda column: not parse_name(table.names[column]).has(COINCIDENCES))
+    # Where no row repeats, single shots are the last thing that the rows could be.
+    keys = _keys(table, used)
+    shots: list[list[int]] = [[]] if optional and (len(set(keys)) < len(keys) or len(keys) == SAMPLE) else []
+    if fit:
+        cause = f"it could be {listed(table.names[column] or column + 1 for column in fit)}"
+    else:
+        cause = ", ".join(
+            f"{quoted(table.names[column] or column + 1)} {why}" for column, why in list(unfit.items())[:8]
+        )
+        cause += ". Add the raw counts, or name their column with `columns`"
+    return table.doubt(
+        f"it is not clear which column holds the counts: {cause}.",
+        [as_keys(table, count=group) for group in (*([column] for column in fit[: 4 - len(shots)]), *shots)],
+        "Name it with `columns`: {}" + (", where none says that each row is one shot." if shots else "."),
     )
 
 
@@ -106,9 +130,11 @@ def _check_not_shots(table: Table, count: int, used: Collection[int], optional: 
     # Blocks of counts go through the outcomes in turn, while shots often give one twice running.
     twice = sum(before == after for before, after in pairwise(keys)) > 0.1 * len(keys)
     if running or (twice and parse_name(table.names[count]).has(vocabulary("photon photons"))):
-        raise table.refusal(
-            f"the rows look like single shots, so the column {quoted(table.names[count])} may not be how often "
-            f"each occurred. Settle it with `columns`: count=none, or count={table.names[count][:40]}."
+        raise table.doubt(
+            f"the rows look like single shots, so the column {quoted(table.names[count])} may not be "
+            "how often each occurred.",
+            [as_keys(table, count=group) for group in ([], [count])[: 2 - running]],
+            "Settle it with `columns`: {}.",
         )
 
 
@@ -140,7 +166,8 @@ def counts_of(table: Table, records: Records, column: int, settings: ArrayLike =
 def block_of(table: Table, records: Records, columns: Sequence[int], settings: ArrayLike = 0) -> Array:
     """Several columns of counts, as (rows, columns). They are read together, in one convention.
 
-    `settings` broadcasts to that shape, and tells the counts' settings apart. Projectors are all of one.
+    `settings` broadcasts to that shape, and numbers the counts' settings, with -1 for a count that `where` will
+    leave out. Projectors are all of one.
     """
 
     def place(index: int) -> str:
@@ -148,9 +175,11 @@ def block_of(table: Table, records: Records, columns: Sequence[int], settings: A
         return records.place(row) + f", column {quoted(table.names[columns[column]])}" * (len(columns) > 1)
 
     _check_title(table, columns)
+    if any(isinstance(cell, Computed) for column in records.of(columns) for cell in column):
+        table.notes.append(FROM_FORMULAS)
     cells = [cell for row in zip(*records.of(columns), strict=True) for cell in row]
     groups = np.broadcast_to(settings, (len(records.lines), len(columns))).ravel()
-    repeats = records.repeats.repeat(len(columns))
+    repeats = records.repeats.repeat(len(columns)) * (groups >= 0)
     counts = read_counts(cells, place, table.options, table.caveats, table.sheet.separator, groups, repeats)
     counts = counts.reshape(-1, len(columns))
     # Clipped far above the limit on the total, so that the product cannot wrap around.

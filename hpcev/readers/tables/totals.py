@@ -40,7 +40,7 @@ def settle(
         return sorted([*skipped, (line, [])])
     # Several totals, or one that rows follow, are those of parts of the table.
     found = [row for row in skipped if is_total(row[1], columns) and not is_comment(row[1])]
-    if len(found) == 1 and found[0][0] > line and table.options.scale is None:
+    if len(found) == 1 and found[0][0] > line and table.options.scale is None and not table.selection:
         stated = picked(found[0][1], count)
         computed = not any(isinstance(cell, Uncomputed) for cell in stated)
         if computed and all(map(is_number, stated)) and not are_sums(stated, rows):

@@ -2,26 +2,29 @@
 
 from dataclasses import replace
 
-from hpcev.counts.qubits import from_paulis
-from hpcev.counts.value import Counts
 from hpcev.errors import listed
-from hpcev.readers.labels import BASES, in_order, is_outcome, is_word, read_outcomes, read_words
+from hpcev.readers.labels import is_outcome
 from hpcev.readers.numbers import is_number
-from hpcev.readers.tables import columns, tallies
+from hpcev.readers.readout import Found
+from hpcev.readers.settings import renamed
+from hpcev.readers.tables import columns, outcomes, tallies
+from hpcev.readers.tables.effects import with_effects
 from hpcev.readers.tables.records import collect
 from hpcev.readers.tables.rows import TOTAL
 from hpcev.readers.tables.table import Table
 
 
-def read(table: Table) -> Counts | None:
+def find(table: Table) -> Found | None:
     top = [
         column
         for column in columns.free(table)
-        if is_word(table.names[column], BASES)
-        and len(table.names[column]) > 1
-        and table.mostly(column, is_number)
+        if table.is_setting(table.names[column]) and table.mostly(column, is_number)
     ]
-    if len(top) < 2 or columns.chosen(table, "count"):
+    # X and Y may as well name two parties or coordinates, unless the outcomes have several bits.
+    letters = [column for column in top if len(renamed(table.names[column], table.options)) == 1]
+    if columns.named(table, "setting", "count") or not any(len(value) > 1 for value in table.values(0)):
+        top = [column for column in top if column not in letters]
+    if len(top) < 2 or not table.headed or columns.chosen(table, "count"):
         return None
     before = [column for column in range(top[0]) if table.mostly(column, is_outcome)]
     side = columns.chosen(table, "outcome") or columns.named(table, "outcome") or before[-1:]
@@ -31,11 +34,14 @@ def read(table: Table) -> Counts | None:
     if others := [name for name in others if not TOTAL.fullmatch(name)]:
         raise table.refusal(f"{listed(others)} stands among settings, but is none. Correct or remove it.")
     records = collect(table, outcome=side, count=top)
-    header = table.sheet.place(table.line)
-    settings = read_words([[table.names[column] for column in top]], lambda _: header, BASES)
-    outcomes = read_outcomes(
-        records.of(side), settings[:1] * len(records.lines), records.place, table.options
+    outcomes.check_bit_names(table, side)
+    settings = [table.names[column] for column in top] * len(records.lines)
+    cells = [cell for cell in records.cells[side[0]] for _ in top]
+    readout = outcomes.readout_of(
+        table, [settings], [cells], lambda index: records.place(index // len(top)), "wide table"
     )
-    values = tallies.block_of(table, records, top, settings).ravel()
-    counts = from_paulis(settings * len(outcomes), [outcome for outcome in outcomes for _ in top], values)
-    return replace(in_order(counts, table.options), form="wide table")
+    items = outcomes.kept_items(table, readout).reshape(-1, len(top))
+    return replace(readout, counts=tallies.block_of(table, records, top, items).ravel())
+
+
+read = with_effects(find)

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from hpcev.errors import InputError, listed, quoted
-from hpcev.readers.tables.rows import Row, Uncomputed, is_blank
+from hpcev.readers.tables.rows import UNSAVED, Row, Uncomputed, is_blank
 from hpcev.readers.tables.table import Table
+from hpcev.readers.tables.totals import Tally
 
 
 def check_formulas(table: Table, used: Sequence[int], skipped: Sequence[Row]) -> None:
@@ -16,6 +17,15 @@ def check_formulas(table: Table, used: Sequence[int], skipped: Sequence[Row]) ->
                     "0, by a program that does not compute formulas. Open the workbook in a spreadsheet, "
                     "recalculate it and save it, or write the numbers themselves."
                 )
+
+
+def check_saved(table: Table, tally: Tally) -> None:
+    for cells, (line, _) in tally.items() if not table.sheet.separator else ():
+        if UNSAVED in cells:
+            raise InputError(
+                f"{table.sheet.place(line)}: a formula has no saved value. Open the workbook in a spreadsheet "
+                "and save it, or write the values themselves."
+            )
 
 
 def state_hidden(table: Table, used: Sequence[int], skipped: Sequence[Row]) -> None:

@@ -1,4 +1,4 @@
-"""Excel workbooks: the one sheet that holds a table of counts."""
+"""Excel workbooks as sheets of cells."""
 
 import datetime
 import re
@@ -7,23 +7,25 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from hpcev.counts.limits import check_bytes
-from hpcev.counts.value import Counts
-from hpcev.errors import InputError, Place, listed, quoted, undamaged
-from hpcev.readers.numbers import as_cell
+from hpcev.errors import Place, quoted, undamaged
+from hpcev.readers.numbers import Exact, as_cell
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.tables import columns, read_sheet
-from hpcev.readers.tables.header import find_table
-from hpcev.readers.tables.headings import MAX_COLUMNS, NoTableError
-from hpcev.readers.tables.names import same_name
-from hpcev.readers.tables.rows import UNSAVED, Row, Uncomputed, is_label
+from hpcev.readers.readout import Found
+from hpcev.readers.settings import is_setting, renamed
+from hpcev.readers.tables.effects import with_effects
+from hpcev.readers.tables.headings import MAX_COLUMNS
+from hpcev.readers.tables.rows import UNSAVED, Computed, Row, Uncomputed, is_label
+from hpcev.readers.tables.sheets import find_in_sheets
 from hpcev.readers.tables.table import Sheet
 
 MAX_ROWS = 2**20  # Excel's own limit
+KEPT_ROWS = 2000
 MERGE = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})"')
 FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 RECALCULATE = re.compile(rb"""fullCalcOnLoad\s*=\s*["'](?:1|true)["']""")
@@ -31,7 +33,7 @@ DIMENSION = re.compile(rb"<(?:\w+:)?(row|col)\b([^<>]{0,1000})>")
 ATTRIBUTE = re.compile(rb"""\s(r|min|max|hidden|ht|width)\s*=\s*["']([^"']+)""")
 
 
-def read_workbook(path: Path, options: ReadOptions) -> Counts:
+def find_in_workbook(path: Path, options: ReadOptions) -> Found:
     import openpyxl
 
     with undamaged("workbook"), zipfile.ZipFile(path) as archive:
@@ -45,20 +47,22 @@ def read_workbook(path: Path, options: ReadOptions) -> Counts:
             values, formulas = load(data_only=True), load()
         with closing(values), closing(formulas):
             sheets = {
-                sheet.title: Sheet(
-                    partial(_rows, sheet, formulas[sheet.title], uncomputed),
-                    "",
-                    _place(sheet.title),
-                    path,
-                    uncomputed=uncomputed,
-                )
+                sheet.title: cache(partial(_sheet, sheet, formulas[sheet.title], path, options, uncomputed))
                 for sheet in values.worksheets
             }
-            name = _named(sheets, options.sheet) if options.sheet else _with_counts(sheets, options)
-            counts = read_sheet(_with_hidden(sheets[name], values[name]), options)
+            name, found = find_in_sheets(sheets, options)
     hidden = [f"The sheet {quoted(name)} is hidden, and was read."] * (values[name].sheet_state != "visible")
-    notes = (f"read the sheet {quoted(name)}", *counts.notes)
-    return replace(counts, notes=notes, statements=(*hidden, *counts.statements))
+    notes = (f"read the sheet {quoted(name)}", *found.notes)
+    return replace(found, notes=notes, statements=(*hidden, *found.statements))
+
+
+def _sheet(values: Any, formulas: Any, path: Path, options: ReadOptions, uncomputed: bool) -> Sheet:
+    rows = partial(_rows, values, formulas, options, uncomputed)
+    sheet = Sheet(rows, "", _place(values.title), path, uncomputed=uncomputed)
+    # A table is passed over several times, and parsing it is slow.
+    if len(first := list(islice(rows(), KEPT_ROWS))) < KEPT_ROWS:
+        sheet = replace(sheet, rows=first.__iter__)
+    return _with_hidden(sheet, values)
 
 
 def _with_hidden(sheet: Sheet, worksheet: Any) -> Sheet:
@@ -84,49 +88,7 @@ def _place(name: str) -> Place:
     return lambda line: f"sheet {quoted(name)}, row {line}"
 
 
-def _named(sheets: dict[str, Sheet], wanted: str) -> str:
-    found = [name for name in sheets if name == wanted] or [
-        name for name in sheets if same_name(name, wanted)
-    ]
-    if len(found) != 1:
-        raise InputError(
-            f"`sheet` is {quoted(wanted)}, but the sheets are {listed(sheets)}. Name one of those."
-        )
-    return found[0]
-
-
-def _with_counts(sheets: dict[str, Sheet], options: ReadOptions) -> str:
-    """The only sheet that has counts, be they faulty. Sheets of notes and of results are passed over."""
-    if len(sheets) == 1:
-        return next(iter(sheets))
-    tables, likely = {}, []
-    for name, sheet in sheets.items():
-        try:
-            tables[name] = find_table(sheet, options)
-        except NoTableError:
-            continue
-        except InputError as error:
-            raise InputError(f"{error} If the counts are on another sheet, name it with `sheet`.") from None
-    for name, table in tables.items():
-        plain = replace(table, options=replace(options, columns=None))
-        labelled = any(table.mostly(column, is_label) for column in range(len(table.names)))
-        if labelled or columns.named(plain, "angle", "projector", "outcome"):
-            likely.append(name)
-    found = likely or list(tables)
-    if len(found) > 1:
-        raise InputError(
-            f"the sheets {listed(found)} could each hold the counts. Name one with `sheet`, as in "
-            f"--sheet {quoted(found[0])}."
-        )
-    if not found:
-        raise InputError(
-            f"none of the sheets {listed(sheets)} has rows of data under a header "
-            "such as setting,outcome,count or projector,count. Add one, or set `columns`."
-        )
-    return found[0]
-
-
-def _rows(sheet: Any, formulas: Any, uncomputed: bool) -> Iterator[Row]:
+def _rows(sheet: Any, formulas: Any, options: ReadOptions, uncomputed: bool) -> Iterator[Row]:
     from openpyxl.utils import column_index_from_string
 
     with undamaged("workbook"):
@@ -152,8 +114,10 @@ def _rows(sheet: Any, formulas: Any, uncomputed: bool) -> Iterator[Row]:
                     cells[column] = UNSAVED
                 elif uncomputed and cells[column] == "0" and formula not in (0, "0"):
                     cells[column] = Uncomputed("0")
+                elif isinstance(cells[column], Exact) and formula != values[column]:
+                    cells[column] = Computed(cells[column])
             for column, bottom in merges.get(line, ()):
-                if column < len(cells) and is_label(cells[column]):
+                if column < len(cells) and _is_label(cells[column], options):
                     carried[column] = (bottom, cells[column])
             for column, (bottom, label) in carried.items():
                 if line <= bottom and column < len(cells) and any(cells):
@@ -161,8 +125,15 @@ def _rows(sheet: Any, formulas: Any, uncomputed: bool) -> Iterator[Row]:
             yield line, cells
 
 
+def _is_label(cell: str, options: ReadOptions) -> bool:
+    return not isinstance(cell, Exact) and (is_setting(cell, options) or is_label(renamed(cell, options)))
+
+
 def _cell(value: object) -> str:
     # A number in a date format is shown as the date, so that it is refused: Excel may have made it from text.
     if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
         return str(value)
     return as_cell(value)
+
+
+read_workbook = with_effects(find_in_workbook)

@@ -1,0 +1,79 @@
+"""What the columns of a table might hold, by their cells alone. These are only ever proposed, never assumed."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+
+import numpy as np
+
+from hpcev.algebra import Array
+from hpcev.errors import InputError
+from hpcev.readers.doubts import Keys
+from hpcev.readers.labels import is_outcome
+from hpcev.readers.numbers import is_number, read_reals
+from hpcev.readers.tables import columns
+from hpcev.readers.tables.pairs import angles_in
+from hpcev.readers.tables.records import whole_columns
+from hpcev.readers.tables.table import Table
+
+
+def label_keys(table: Table) -> Iterator[Keys]:
+    """Ways to name the settings and outcomes, or the projectors."""
+    varied = [column for column in columns.free(table) if len(set(table.values(column))) > 1]
+
+    def having(test: Callable[[str], object]) -> list[int]:
+        return [column for column in varied if table.mostly(column, test)]
+
+    settings, outcomes = having(table.is_setting), having(is_outcome)
+    if settings and outcomes:
+        yield columns.as_keys(table, setting=settings, outcome=outcomes)
+    elif len(outcomes) in (4, 6, 8):
+        half = len(outcomes) // 2
+        yield columns.as_keys(table, setting=outcomes[:half], outcome=outcomes[half:])
+    if projectors := having(table.is_projector):
+        yield columns.as_keys(table, projector=projectors)
+    elif len(steps := [column for column in having(is_number) if _are_steps(table, column)]) == 2:
+        yield columns.as_keys(table, projector=steps)
+    elif pairs := having(angles_in):
+        yield columns.as_keys(table, projector=pairs[:1])
+
+
+def _are_steps(table: Table, column: int) -> bool:
+    """Whether a column has a few values, again and again, that could be degrees."""
+    values = table.values(column)
+    try:
+        largest = np.abs(read_reals(values, str, table.options, "angle")).max()
+    except InputError:
+        return False
+    return 2 * len(set(values)) <= len(values) and 7 < largest <= 360
+
+
+def why_no_counts(table: Table, used: Collection[int], candidates: Sequence[int]) -> dict[int, str]:
+    """For each column that cannot be the counts, the reason."""
+    reasons = {}
+    for column, cells in whole_columns(table, used, candidates).items():
+        try:
+            values = read_reals(cells, str, table.options, "angle") if cells else np.zeros(1)
+        except InputError:
+            reasons[column] = "is not all numbers"
+            continue
+        steps = np.diff(values)
+        # With three decimals, the mark may be a thousands separator.
+        fractions = [cell for cell, value in zip(cells, values, strict=False) if value % 1]
+        fractional = any(cell[-4:-3] not in (".", ",") or cell[0] == "0" for cell in fractions)
+        tests = {
+            "is all zero": not values.any(),
+            "has negative numbers": (values < 0).any(),
+            "has fractions, which need `scale`": table.options.scale is None
+            and (fractional or len(fractions) > 0.9 * len(cells)),
+            "is the same on every row": len(values) > 3 and not steps.any(),
+            "is a running number": len(values) > 3 and _runs(values),
+        }
+        if reason := next((reason for reason, holds in tests.items() if holds), None):
+            reasons[column] = reason
+    return reasons
+
+
+def _runs(values: Array) -> bool:
+    """Whether numbers count the rows, sorted or not, or rise as a clock does."""
+    steps = np.diff(values)
+    counted = max(np.mean(np.abs(steps) == 1), np.mean(np.diff(np.sort(values)) == 1)) > 0.7
+    return bool(counted or (len(values) > 8 and (steps >= 0).all()))
