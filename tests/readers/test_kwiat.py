@@ -165,6 +165,7 @@ def test_bare_rows_read_their_counts_as_any_table_does(tmp_path):
     counts = ["1,060", "980", "1,000", "7"]
     text = joined([[1, 0, 0, count, *row] for count, row in zip(counts, axes, strict=True)], str, "\t", "\n")
     assert load(tmp_path, text).total == 3047
+    assert "line 2: column 4 is empty" in refusal(tmp_path, text.replace("980", ""))
     assert "`decimal`" in refusal(tmp_path, text, scale=10)
     assert load(tmp_path, text, scale=10, decimal="point").total == 30470
     assert load(tmp_path, text.replace("\t1\t0\n", "\t0,999\t0\n"), scale=100).total == 98906

@@ -133,6 +133,11 @@ def test_keys_that_would_falsify_the_shots(key, value):
     assert f"`{key}`" in refusal(document("cirq"), **{key: value})
 
 
+def test_numbers_may_be_saved_as_text():
+    as_text = json.loads((FOLDER / "backend.json").read_text(), parse_int=str)
+    assert_same(shots_of(as_text), shots_of(document("backend")))
+
+
 def test_no_result_counts_twice():
     assert "twice" in refusal(document("cirq"), select="[@[0], @[1], @[0]]")
 
@@ -260,10 +265,13 @@ def test_what_is_no_sample():
 
 
 def test_ibm_runtime_objects():
-    pytest.importorskip("qiskit_ibm_runtime")
+    runtime = pytest.importorskip("qiskit_ibm_runtime")
     pytest.importorskip("qiskit_aer")
     text, result = runs.executor_document()
     assert_same(shots_of(json.loads(text), **TWICE), shots_of(result, **TWICE))
+    # The encoder cannot write such a result whole, since it does not know the class of its metadata.
+    saved = json.dumps(list(result), cls=runtime.RuntimeEncoder)
+    assert_same(shots_of(json.loads(saved), **TWICE), shots_of(result, **TWICE))
 
 
 def test_qiskit_experiments_objects():

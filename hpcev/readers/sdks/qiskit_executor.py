@@ -31,7 +31,7 @@ def read(value: Any, unpacker: Unpacker, options: ReadOptions) -> list[Readout] 
     ):
         raise InputError(
             "this result of IBM's Executor is no Sampler's, or is of a version that hpcev does not know. "
-            "Fetch job.result() in Python, and pass that or save it with RuntimeEncoder."
+            "Fetch job.result() in Python, and pass that."
         )
     readouts = []
     for index, item in enumerate(items):

@@ -20,8 +20,8 @@ def read(value: Any, unpacker: Unpacker, options: ReadOptions) -> list[Readout] 
     readouts = []
     for index, pub in enumerate(pubs):
         with located(f"circuit {index}"):
-            if (fields := _fields(pub)) is None:
-                raise InputError("there are no registers. Save the result as the Sampler gives it.")
+            if (fields := _fields(pub)) is None or fields.keys() & {"__type__", "__value__"}:
+                raise InputError("there is no DataBin of registers. Save the result as the Sampler gives it.")
             if "evs" in fields and not _is_register(fields["evs"]):
                 raise InputError(
                     "these are an Estimator's averages, not counts. Run the circuits with a Sampler."

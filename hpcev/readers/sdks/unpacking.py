@@ -82,6 +82,8 @@ def from_npy(data: bytes) -> Array:
 
 
 def whole(value: Any, what: str) -> int:
+    if isinstance(value, str) and re.fullmatch("[0-9]{1,18}", value):
+        return int(value)
     if isinstance(value, bool) or not isinstance(value, Integral | float) or value % 1 or int(value) < 0:
         raise InputError(
             f"{what} has {quoted(value)}, which is no whole number. Save the result as the SDK gives it."

@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from hpcev.counts.value import Counts
-from hpcev.errors import located
+from hpcev.errors import InputError, located
 from hpcev.readers.arithmetic import number
 from hpcev.readers.kwiat.conf import with_conf
 from hpcev.readers.kwiat.rows import LAYOUTS, from_rows
@@ -43,6 +43,10 @@ def read(table: Table) -> Counts | None:
         elif not (plain and column < coincidences.stop and all(map(is_number, cells))):
             for row, cell in enumerate(cells):
                 with located(records.place(row)):
+                    if not tidy(cell):
+                        raise InputError(
+                            f"column {used[column] + 1} is empty, and that is never a zero. Fill it in."
+                        )
                     rows[row, column] = number(cell.replace(",", ".") if comma else cell)
     conf, statements = with_conf({}, table.sheet.path, layout)
     counts = from_rows(
