@@ -1,6 +1,6 @@
 """Reading distinct shots of 127 qubits from JSON, against json.load: python benchmarks/reading_shots.py [SHOTS ...]
 
-Each figure comes from a process of its own, so that the peaks of memory do not mix.
+Each figure is the best of three processes of its own, so that the peaks of memory do not mix.
 """
 
 import argparse
@@ -16,7 +16,7 @@ from reading import peak_bytes
 
 from hpcev.readers import ReadOptions, read_data
 
-QUBITS = 127
+QUBITS, TRIES = 127, 3
 
 
 def write_shots(path: Path, shots: int) -> None:
@@ -57,8 +57,8 @@ def main() -> None:
     for shots in parser.parse_args().shots:
         with tempfile.TemporaryDirectory() as folder:
             apart(write_shots, path := Path(folder) / "shots.json", shots)
-            expected, plain, _ = apart(measure, by_json, path)
-            total, seconds, memory = apart(measure, by_hpcev, path)
+            expected, plain, _ = min(apart(measure, by_json, path) for _ in range(TRIES))
+            total, seconds, memory = min(apart(measure, by_hpcev, path) for _ in range(TRIES))
         if total != expected:
             raise SystemExit(f"{total} of {expected} shots were read")
         first = first or (seconds, max(memory, 1))

@@ -20,6 +20,7 @@ from hpcev.readers.hdf5 import load_hdf5
 from hpcev.readers.histograms import read_selected
 from hpcev.readers.items import outline
 from hpcev.readers.joining import copies_among, joined
+from hpcev.readers.json_bulk import read_bulk
 from hpcev.readers.kwiat import records as kwiat_records
 from hpcev.readers.kwiat import text as kwiat_text
 from hpcev.readers.matlab import load_mat
@@ -163,6 +164,8 @@ def _read_file(path: Path, options: ReadOptions) -> Found | list[Readout]:
 
 
 def _read_text(text: str, path: Path, options: ReadOptions) -> Found | list[Readout]:
+    if readout := read_bulk(text, options):
+        return readout
     if printed.starts(text):
         return _read_printed(text, path, options)
     if json_text.recognises(text) or (path.suffix.lower() == ".json" and text.strip()):

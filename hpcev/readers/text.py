@@ -66,7 +66,9 @@ def decode(data: bytes) -> str:
             data = data.removeprefix(codecs.BOM_UTF8)
             text = data.decode(_code_page(data), errors="replace")
     # Joined files have marks in the middle too, and DOS programs end with Ctrl-Z.
-    text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    text = text.replace("\ufeff", "").removesuffix("\x1a")
+    if "\r" in text:  # Far faster to rule out than a pair of characters.
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
     if (position := text.find("\0")) >= 0:
         line = text.count("\n", 0, position) + 1
         raise InputError(
