@@ -84,6 +84,7 @@ class EvidenceSummary:
     ess: float
     samples: int
     integrator: str
+    shortfall: float | None = None  # where the effort was reduced, the digits by which `log10` may be too low
 
 
 @dataclass(frozen=True)

@@ -7,4 +7,4 @@ VERSION = "0.1.0"
 FORMAT_VERSION = 2
 
 # Rises when a release changes the random streams or the figures, so that old and new samples never mix.
-NUMERICS_REVISION = 1
+NUMERICS_REVISION = 2

@@ -81,7 +81,7 @@ def _result(problem: AnyProblem, **found: Any) -> Result:
 
 
 def likelihood_options(problem: Problem) -> Options:
-    job = problem.job
+    job, dimension = problem.job, problem.counts.dimension
     keys = {field.name: getattr(job, field.name) for field in fields(Options) if hasattr(job, field.name)}
-    keys |= {"precision": job.precision_at(problem.counts.dimension), "chains": job.chain_count}
-    return Options(operands=problem.operands, **keys)
+    keys |= {"precision": job.precision_at(dimension), "chains": job.chains_at(dimension)}
+    return Options(operands=problem.operands, precision_is_open=job.precision is None, **keys)

@@ -136,7 +136,8 @@ class Job:
     precision: float | None = key(
         Role.NUMERICS,
         v.number("from 1e-6 to 100", lambda x: 1e-6 <= x <= 100),
-        "the standard error sought for log10 Z (default: 0.03 for two qubits, growing as the dimension)",
+        "the standard error sought for log10 Z (default: 0.03 for two qubits, growing as the dimension; "
+        "above dimension 16, what the answer needs)",
     )
     samples: int | None = key(
         Role.NUMERICS, v.whole(2), "a fixed number of samples (default: from precision)"
@@ -150,7 +151,7 @@ class Job:
     chains: int | None = key(
         Role.NUMERICS,
         v.whole(0, 100_000),
-        "annealing chains; 0 skips the cross-check (default: 8, or 16 to decide)",
+        "annealing chains; 0 skips the cross-check (default: 8, none from dimension 16 on, or 16 to decide)",
     )
     steps: int | None = key(Role.NUMERICS, v.whole(1), "the steps of each chain (default: tuned)")
     cooling: str = key(Role.NUMERICS, v.choice("geometric", "inverse"), "geometric or inverse", "geometric")
@@ -253,9 +254,14 @@ class Job:
     def precision_at(self, dimension: int) -> float:
         return self.precision or 0.03 * dimension / 4
 
+    def chains_at(self, dimension: int) -> int:
+        """How many chains run. From four qubits on they end far below the maximum, and would check nothing."""
+        unasked = self.chains is None and self.maximizer == "convex"
+        return 0 if unasked and dimension >= 16 else self.chain_count
+
     @property
     def chain_count(self) -> int:
-        """How many chains run. The walk knows neither mixtures over cuts nor a tolerance."""
+        """How many chains run at a small dimension. The walk knows neither mixtures over cuts nor a tolerance."""
         if self.method == "tail" or not CRITERIA[self.criterion].walkable or self.tolerance:
             return 0
         if self.chains is not None:

@@ -126,7 +126,7 @@ class Problem(Posed):
         resolved = {
             "preset": job.preset,
             "precision": job.precision_at(self.counts.dimension),
-            "chains": job.chain_count,
+            "chains": job.chains_at(self.counts.dimension),
         }
         texts = {"keys": json.dumps(keys), "resolved_keys": json.dumps(keys | resolved)}
         return storable({**to_tree(self.counts), **texts, **arrays})

@@ -6,6 +6,7 @@ from functools import partial
 from hpcev.algebra import LN_10, Array, expectations
 from hpcev.counts import Counts
 from hpcev.errors import Caveat
+from hpcev.likelihood.allowance import Needs
 from hpcev.likelihood.amounts import find_bound, find_margin
 from hpcev.likelihood.confidence import Enlargement, deciding_maximum
 from hpcev.likelihood.criteria import Criterion, Semidefinite
@@ -54,9 +55,7 @@ def analyse(
     base = Excluded(criterion, tolerance=options.tolerance)
 
     peak = runner.once("peak", Peak, lambda: find_peak(counts))
-    tally = runner.once("evidence", Tally, lambda: _integrate(counts, options, peak, runner))
-    proof = Proof(peak, tally.total, {})
-    evidence, enlargement = proof.evidence(counts), Enlargement(counts.total, counts.dimension)
+    enlargement = Enlargement(counts.total, counts.dimension)
 
     annealing = options.maximizer == "annealing"
     walk = ChainOptions(options.seed, options.chains, options.steps, options.cooling, deciding=annealing)
@@ -65,6 +64,13 @@ def analyse(
     def maximize(method: str, delta: float) -> Maximum:
         find = maximizer.by_chains if annealing else maximizer.by_program
         return find(_name(method, delta), method_set(counts, base, method, delta), delta)
+
+    needs = None
+    if _effort_follows_answer(counts, options):
+        needs = Needs.of(defined_methods(base), options, enlargement, maximize)
+    tally = runner.once("evidence", Tally, lambda: _integrate(counts, options, peak, runner, needs))
+    proof = Proof(peak, tally.total, {})
+    evidence = proof.evidence(counts)
 
     plain = maximize("ratio", 0.0)
     proof.maxima["ratio"] = (plain,)
@@ -93,14 +99,19 @@ def analyse(
         confidences=confidences,
         witness_value=criterion.value(counts.physical(peak.state)),
         evidence=EvidenceSummary(
-            evidence.value, evidence.error, tally.total.ess, tally.total.samples, options.integrator
+            evidence.value,
+            evidence.error,
+            tally.total.ess,
+            tally.total.samples,
+            options.integrator,
+            tally.shortfall,
         ),
         annealing=summary,
         bound=bound,
         fit=reported_fit(counts, peak.state),
         caveats=(
             *poor,
-            *evidence.caveats(options.precision, options.integrator),
+            *evidence.caveats(options.precision, options.integrator, reduced=tally.shortfall is not None),
             *maximizer.caveats.values(),
         ),
         proof=proof,
@@ -110,8 +121,15 @@ def analyse(
     )
 
 
-def _integrate(counts: Counts, options: Options, peak: Peak, runner: Runner) -> Tally:
-    integrate = partial(annealed_evidence, temperatures=options.temperatures)
+def _effort_follows_answer(counts: Counts, options: Options) -> bool:
+    """Not where chains give the maximum: that verdict rests on the error bar, which few runs cannot give."""
+    unasked = options.precision_is_open and options.samples is None and options.temperatures is None
+    defaults = (options.integrator, options.maximizer) == ("annealed", "convex")
+    return counts.dimension > 16 and unasked and defaults
+
+
+def _integrate(counts: Counts, options: Options, peak: Peak, runner: Runner, needs: Needs | None) -> Tally:
+    integrate = partial(annealed_evidence, temperatures=options.temperatures, allowance=needs)
     if options.integrator == "box":
         integrate = partial(box_evidence, eta=options.eta)
     return integrate(

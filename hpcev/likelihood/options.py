@@ -26,3 +26,5 @@ class Options:
     steps: int | None
     cooling: str
     seed: int
+
+    precision_is_open: bool = False  # no key: whether `precision` was left to its default

@@ -30,7 +30,8 @@ def test_the_result_opens_whole(tmp_path):
     stored = TaskRunner(progress=lambda *step: pytest.fail("work began")).run(
         task_on_a_copy(RESULT, tmp_path)
     )
-    assert stored.confidence == result.confidence
+    assert stored.confidence == result.confidence and stored.evidence.shortfall is None
+    assert [caveat.code for caveat in stored.warnings][-1:] == ["older-numerics"]
 
 
 def test_the_result_needs_nothing_but_h5py():
@@ -45,7 +46,7 @@ def test_the_checkpoint_opens_whole():
     assert underway.folded and underway.units[0].stretch
 
 
-@pytest.mark.parametrize("revision", [NUMERICS_REVISION, NUMERICS_REVISION + 1], ids=["today", "later"])
+@pytest.mark.parametrize("revision", [1, NUMERICS_REVISION], ids=["its own", "today"])
 def test_the_checkpoint_resumes_or_if_older_starts_over(revision, tmp_path, monkeypatch):
     monkeypatch.setattr(runner, "NUMERICS_REVISION", revision)
     task, said, steps = task_on_a_copy(CHECKPOINT, tmp_path), [], []

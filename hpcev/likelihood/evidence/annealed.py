@@ -5,14 +5,16 @@ and no curved ridge to miss. A pilot fixes all settings first, and its samples a
 runs adapt nothing, so their mean weight is Z exactly.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from math import ceil, exp
+from math import ceil, log2
 
 import numpy as np
 
-from hpcev.algebra import LN_10, Array
+from hpcev.algebra import Array
 from hpcev.counts import Counts
 from hpcev.likelihood.evidence.chart import gaussian_chart
+from hpcev.likelihood.evidence.effort import LARGE, MOST_TEMPERATURES, Allowance, Forecast
 from hpcev.likelihood.evidence.logsum import LogSum, SampleBlocks, Tally
 from hpcev.likelihood.evidence.schedule import SEGMENTS, Schedule
 from hpcev.likelihood.kernels import hamiltonian
@@ -25,9 +27,6 @@ from hpcev.parallel.work import STRETCH_CYCLES, Runner, State, Stream, seeds
 
 # The Gaussian fits L · det^(CENTRE_WEIGHT · d). Eigenvalues repel, so that lies near the posterior's mean.
 CENTRE_WEIGHT = 0.7
-# The variance sought for one run's log-weight. Below 1, a few hundred runs give an honest error bar.
-VARIANCE = 0.6
-MOST_TEMPERATURES = 2**15
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,41 +43,47 @@ def annealed_evidence(
     precision: float,
     samples: int | None,
     temperatures: int | None,
+    allowance: Allowance | None = None,
 ) -> Tally:
-    """Weights whose mean is Z / L_max."""
+    """Weights whose mean is Z / L_max. With an `allowance`, `precision` is met only if that is as tight."""
     weight = CENTRE_WEIGHT * counts.dimension
     centre = runner.once("centre", Centre, lambda: Centre(analytic_centre(counts, weight)))
     chart, ln_scale = gaussian_chart(counts, centre.state, weight)
-    schedule, variance = tune(chart, runner, seed, temperatures)
-    if samples is None:
-        # Log-normal weights, a tenth of which end outside the states, and a margin for the pilot's noise.
-        spread = 1.3 * (1.1 * exp(min(variance, 1.0)) - 1)
-        samples = LANES * ceil(max(spread / (LN_10 * precision) ** 2, _least_runs(chart)) / LANES)
-    return runner.spread(
-        "samples", Blocks(Walk(chart, schedule, seed), samples, ln_scale - peak.ln_likelihood)
-    )
-
-
-def _least_runs(chart: Chart) -> int:
-    return 256 if chart.dimension < 12 else 128
+    ln_scale -= peak.ln_likelihood
+    for forecast in _pilots(chart, runner, seed, temperatures):
+        reduced = forecast.reduced_effort(allowance, ln_scale, precision) if allowance else None
+        effort = reduced or forecast.full_effort(precision, samples, temperatures)
+        # The next pilot would be twice as long, and save a quarter at best.
+        if reduced and effort.samples * effort.temperatures <= 8 * forecast.work:
+            break
+    walk = Walk(chart, replace(forecast.schedule, temperatures=effort.temperatures), seed)
+    tally = runner.spread("samples", Blocks(walk, effort.samples, ln_scale))
+    return replace(tally, shortfall=effort.shortfall)
 
 
 def tune(chart: Chart, runner: Runner, seed: int, temperatures: int | None) -> tuple[Schedule, float]:
-    """A schedule, and the variance that it should give a log-weight. That falls as 1 / temperatures."""
-    d = chart.dimension
-    schedule, trial, length = Schedule.even(d), 0, 64 * d
-    lengths = [max(length // 4, 256), max(length // 2, 256), length]
+    """A schedule for the full effort, and the variance that it should give a log-weight."""
+    *_, forecast = _pilots(chart, runner, seed, temperatures)
+    chosen = temperatures or forecast.wanted
+    return replace(forecast.schedule, temperatures=chosen), forecast.variance_at(chosen)
+
+
+def _pilots(chart: Chart, runner: Runner, seed: int, temperatures: int | None) -> Iterator[Forecast]:
+    """Ever longer pilots, each on the schedule that the last one left, until the full effort can be sized."""
+    d, large = chart.dimension, chart.dimension >= LARGE
+    schedule, trial = Schedule.even(d), 0
+    lengths = [256 << k for k in range(ceil(log2(d / 2)))] if large else [256, max(32 * d, 256), 64 * d]
     while lengths:
         length = SEGMENTS * ceil(min(lengths.pop(0), max(temperatures or MOST_TEMPERATURES, 256)) / SEGMENTS)
         trial += 1
         walk = Walk(chart, replace(schedule, temperatures=length), seed, trial)
-        record = runner.spread(f"pilot {trial}", Pilot(walk, units=4 if d < 12 else 2))
+        record = runner.spread(f"pilot {trial}", Pilot(walk, units=2 if large else 4))
         schedule, variance = walk.schedule.improved(record.ln_weights, record.steps)
-        wanted = min(ceil(length * max(1.4 * variance / VARIANCE, 1)), MOST_TEMPERATURES)
-        if not lengths and not temperatures and wanted > 8 * length:  # Too far to extrapolate.
+        yield (forecast := Forecast(schedule, variance, record.ln_weights[-1]))
+        if large and trial > 1 and forecast.wanted <= 2 * length:
+            return
+        if not lengths and not temperatures and forecast.wanted > 8 * length:  # Too far to extrapolate.
             lengths.append(4 * length)
-    chosen = temperatures or wanted
-    return replace(schedule, temperatures=chosen), 1.4 * variance * length / chosen
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from math import lgamma, log, pi
 import numpy as np
 from scipy import sparse
 from scipy.linalg import cholesky, solve_triangular
+from scipy.linalg.lapack import dtpqrt
 
 from hpcev.algebra import Array, bloch_basis, bloch_coordinates, dagger, expectations
 from hpcev.counts import Counts
@@ -12,6 +13,9 @@ from hpcev.likelihood.evidence.products import party_factors
 from hpcev.likelihood.kernels.hamiltonian import Chart
 from hpcev.likelihood.kernels.sparse import cost, pack, pack_product
 from hpcev.likelihood.peak import ln_likelihood
+
+# The outcomes are factored in batches of this many entries, which stay in the cache.
+BATCH_ENTRIES = 2**19
 
 
 def ln_volume(d: int) -> float:
@@ -28,7 +32,8 @@ def relative_design(counts: Counts, centre: Array) -> Array:
     seen = counts.counts > 0
     design = bloch_coordinates(counts.effects, counts.dims)[seen]
     design[abs(design) < 1e-15 * design[:, :1]] = 0
-    return design / expectations(counts.effects, centre)[seen, None]
+    design /= expectations(counts.effects, centre)[seen, None]
+    return design
 
 
 def gaussian_chart(counts: Counts, centre: Array, weight: float) -> tuple[Chart, float]:
@@ -41,9 +46,7 @@ def gaussian_chart(counts: Counts, centre: Array, weight: float) -> tuple[Chart,
     design, axes = relative_design(counts, centre), bloch_basis(counts.dims)[1:]
     whitener = solve_triangular(cholesky(centre, lower=True), np.eye(d), lower=True)
     whitened = bloch_coordinates(whitener @ axes @ dagger(whitener), counts.dims).T
-    # The Hessian is RᵀR. Near a pure state it spans too many digits to be formed and then factored.
-    rows = np.vstack([np.sqrt(weight) * whitened, np.sqrt(seen)[:, None] * design[:, 1:]])
-    factor = np.asarray(np.linalg.qr(rows, mode="r"))
+    factor = _hessian_factor(np.sqrt(weight) * whitened, design[:, 1:], seen)
     to_bloch = solve_triangular(factor, np.eye(len(factor)))
     to_ratios = pack([design[:, 1:]])
     if factors := party_factors(design, counts.dims):
@@ -51,6 +54,16 @@ def gaussian_chart(counts: Counts, centre: Array, weight: float) -> tuple[Chart,
     chart = Chart(d, pack([to_bloch]), to_ratios, pack_product(_sandwich(whitener, axes)), seen)
     ln_gaussian = len(factor) / 2 * log(2 * pi) - np.log(abs(factor.diagonal())).sum()
     return chart, float(ln_likelihood(counts, centre) + ln_gaussian - ln_volume(d))
+
+
+def _hessian_factor(barrier: Array, design: Array, seen: Array) -> Array:
+    """R, where the Hessian is RᵀR. Near a pure state that spans too many digits to be formed and then factored."""
+    step = max(BATCH_ENTRIES // design.shape[1], 1)
+    batches = (np.sqrt(seen[k : k + step, None]) * design[k : k + step] for k in range(0, len(seen), step))
+    factor = np.asarray(np.linalg.qr(np.vstack([barrier, next(batches)]), mode="r"))
+    for rows in batches:
+        factor = dtpqrt(0, min(32, len(factor)), factor, rows)[0]
+    return factor
 
 
 def _sandwich(whitener: Array, axes: Array) -> list[sparse.csr_array]:

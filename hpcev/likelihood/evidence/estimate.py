@@ -45,7 +45,8 @@ class Evidence:
         """(Ẑ + floor) / 2. Its expectation is at most Z, which that of max(Ẑ, floor) is not."""
         return min(float(np.logaddexp(self.weights.ln_mean, self.ln_floor) - log(2)) / LN_10, self.value)
 
-    def caveats(self, precision: float, integrator: str) -> list[Caveat]:
+    def caveats(self, precision: float, integrator: str, reduced: bool = False) -> list[Caveat]:
+        """A `reduced` effort is rough on purpose, which the result says as its `shortfall`."""
         remedy = "Raise `samples` or `temperatures`."
         if integrator == "box":
             remedy = 'Raise `samples`, or use integrator = "annealed".'
@@ -53,10 +54,10 @@ class Evidence:
         if self.on_floor:
             message = "The sampled evidence fell below its proven floor, so the floor was used."
             found.append(Caveat("evidence-floor", f"{message} The confidence is safe, but too low. {remedy}"))
-        if self.weights.ess < LEAST_ESS:
+        if self.weights.ess < LEAST_ESS and not reduced:
             message = f"The evidence rests on {self.weights.ess:.0f} effective samples"
             found.append(Caveat("low-ess", f"{message}, too few to trust its error bar. {remedy}"))
-        if self.error > 2 * precision:
+        if self.error > 2 * precision and not reduced:
             message = (
                 f"The evidence has an error of {self.error:.2g}, against a `precision` of {precision:g}."
             )

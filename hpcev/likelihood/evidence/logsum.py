@@ -67,6 +67,7 @@ class Tally:
 
     total: LogSum
     history: Array  # (samples, ln mean, ln error)
+    shortfall: float | None = None  # the digits by which a reduced effort may leave the mean too low
 
 
 class SampleBlocks:

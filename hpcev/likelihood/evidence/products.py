@@ -27,10 +27,10 @@ def party_factors(design: Array, dims: tuple[int, ...]) -> list[sparse.csr_array
             _, first, merged = np.unique(keys, axis=0, return_index=True, return_inverse=True)
         else:
             first = merged = np.arange(len(design))
-        if (
-            abs(rest[:, :, None] * local[first][merged][:, None, :] - split).max()
-            > ROUNDING * abs(split).max()
-        ):
+        errors = (
+            abs(rest * local[first, j][merged, None] - split[..., j]).max() for j in range(local.shape[1])
+        )
+        if max(errors) > ROUNDING * max(split.max(), -split.min()):
             return None
         values = local[first] * (1 if party else design[:, :1])
         rows, axes = np.indices(values.shape)
