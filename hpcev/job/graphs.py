@@ -70,9 +70,7 @@ def _in_file(path: Path) -> list[tuple[int, int]]:
         lines = [(number, line.partition("#")[0].strip()) for number, line in enumerate(text.splitlines(), 1)]
         lines = [(number, line) for number, line in lines if line.strip(",; ")]
         if lines and all(word.strip('"')[:1].isalpha() for word in re.split("[,;\t]", lines[0][1])):
-            lines = (
-                lines[1:] if not re.search(r"\b\d|q\d+\W+q\d", lines[0][1].lower()) else lines
-            )  # a heading
+            del lines[0]  # a heading
         for number, line in lines:
             if not _LINE.fullmatch(line) and not _EDGES.fullmatch(line):
                 raise InputError(
