@@ -1,8 +1,10 @@
 """What `hpcev check` finds in counts with effects, and in shots: as JSON, and as lines under a title."""
 
 from dataclasses import dataclass, field
-from math import isfinite
+from math import ceil, isfinite
 from typing import Any
+
+import numpy as np
 
 from hpcev.counts import Counts, Shots
 from hpcev.counts.settings import short_name
@@ -71,6 +73,9 @@ def of_counts(problem: Problem) -> Findings:
             f"the settings {'' if tree['determines_state'] else 'do not '}determine it: they measure "
             f"{parameters['measured']} of its {parameters['all']} parameters"
         ],
+        "tolerance": []
+        if counts.filter is None
+        else [f"an error of the projectors can count {_error_factor(counts):g} times"],
         "criterion": [
             f"{problem.job.criterion}, with the value "
             f"{'undefined' if tree['witness_value'] is None else tree['witness_value']} at the best-fitting state"
@@ -82,6 +87,14 @@ def of_counts(problem: Problem) -> Findings:
         ],
     }
     return Findings(tree, rows, lines, caveats)
+
+
+def _error_factor(counts: Counts) -> float:
+    """Tr R / λ_min(R), for the sum R of the projectors with their times: see docs/calibration.md. Rounded up."""
+    return (
+        ceil(10 * counts.dimension * np.linalg.norm(counts.unfiltered(np.eye(counts.dimension)), 2) - 1e-6)
+        / 10
+    )
 
 
 def of_game(problem: TailProblem) -> Findings:
