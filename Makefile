@@ -1,15 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run bench paper test lint clean
+.PHONY: run bench paper test lint clean compiled
 
-run: .venv/run-ready
+run: compiled
 	$(BIN)/mpiexec -n 2 $(BIN)/hpcev run jobs/james2001.toml
 
-paper: .venv/run-ready
+paper: compiled
 	$(BIN)/python jobs/paper/reproduce.py --launcher "$(BIN)/mpiexec -n 2"
 
-test: lint
+test: lint compiled
 	$(BIN)/pytest -n 2 --dist loadgroup
 
 lint: .venv/test-ready
@@ -18,8 +18,12 @@ lint: .venv/test-ready
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-bench: .venv/run-ready
+bench: compiled
 	$(BIN)/python -m benchmarks.speed
+
+# As pip does for an installed package. Where Python may not write bytecode, every start would compile it anew.
+compiled: .venv/run-ready
+	$(BIN)/python -m compileall -q hpcev
 
 clean:
 	rm -rf .venv build dist hpcev.egg-info

@@ -2,41 +2,26 @@
 
 import subprocess
 import sys
+import tempfile
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from pathlib import Path
 
 import numpy as np
 
 import hpcev
 from benchmarks.speed import plain, tomographer
-from benchmarks.speed.common import DATA, ROOT, model, run_job, runner, seconds
+from benchmarks.speed.common import BIN, DATA, ROOT, Row, model, run_job, runner, seconds
+from benchmarks.speed.games import games
 from hpcev.algebra import random_state
 from hpcev.likelihood.evidence import annealed
 from hpcev.likelihood.evidence.box import box_blocks, box_edges
 from hpcev.likelihood.evidence.chart import gaussian_chart
 from hpcev.likelihood.maximum.annealing import ChainOptions, annealing_chains
 from hpcev.likelihood.peak import analytic_centre
-
-
-class Row(NamedTuple):
-    what: str
-    ours: str
-    theirs: str
-    ratio: float
-    target: float
-    at_most: bool = False
-
-    def __str__(self) -> str:
-        met = self.ratio <= self.target if self.at_most else self.ratio >= self.target
-        ratio = f"{self.ratio:,.0f}" if self.ratio > 100 else f"{self.ratio:.3g}"
-        target = f"{'≤' if self.at_most else '≥'} {self.target:,g}×"
-        return (
-            f"| {self.what} | {self.ours} | {self.theirs} | {ratio}× | {target}{'' if met else ', MISSED'} |"
-        )
 
 
 def box() -> Iterator[Row]:
@@ -123,25 +108,37 @@ def jobs() -> Iterator[Row]:
     imports = seconds(
         lambda: subprocess.check_call([sys.executable, "-c", "import cvxpy, h5py, numba, mpi4py.MPI"]), 5
     )
-    for what, path, target, repeats in (
-        ("the James job", ROOT / "jobs" / "james2001.toml", 3, 5),
-        ("three qubits", DATA / "ghz3.csv", 15, 1),
-        ("four qubits", DATA / "ghz4.csv", 100, 1),
-    ):
-        taken = seconds(partial(run_job, 2, path), repeats)
-        yield Row(
-            f"{what}, whole, on two ranks",
-            f"{taken:.1f} s",
-            f"the imports, {imports:.2f} s",
-            taken / imports,
-            target,
-            True,
-        )
+    with tempfile.TemporaryDirectory() as folder:
+        ghz = {qubits: Path(folder, f"ghz{qubits}.csv") for qubits in (3, 4, 5)}
+        for qubits, path in ghz.items():
+            source = f"simulate --state ghz --noise 0.1 --shots 5000 --qubits {qubits} --seed 0".split()
+            subprocess.run([BIN / "hpcev", *source, "--output", path], check=True, capture_output=True)
+        for what, arguments, target, repeats in (
+            ("the James job", [ROOT / "jobs" / "james2001.toml"], 3, 5),
+            ("three qubits", [ghz[3]], 15, 2),
+            ("four qubits", [ghz[4]], 12, 2),
+            (
+                "four qubits, `gme`, with a negativity bound",
+                [ghz[4], "--criterion", "gme", "--bound", "negativity"],
+                30,
+                1,
+            ),
+            ("five qubits", [ghz[5]], 150, 1),
+        ):
+            taken = seconds(partial(run_job, 2, *arguments), repeats)
+            yield Row(
+                f"{what}, whole, on two ranks",
+                f"{taken:.1f} s",
+                f"the imports, {imports:.2f} s",
+                taken / imports,
+                target,
+                True,
+            )
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    rows = {measure.__name__: measure for measure in (box, chains, integrator, ranks, jobs)}
+    rows = {measure.__name__: measure for measure in (games, box, chains, integrator, ranks, jobs)}
     print("| what | hpcev | against | ratio | target |\n|---|---|---|---|---|")
     for chosen in sys.argv[1:] or rows:
         for row in rows[chosen]():

@@ -6,7 +6,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import hpcev
 from hpcev.counts import Counts
@@ -21,6 +21,23 @@ from hpcev.parallel.world import World
 ROOT = Path(__file__).parents[2]
 DATA = ROOT / "tests" / "data"
 BIN = Path(sys.executable).parent
+
+
+class Row(NamedTuple):
+    what: str
+    ours: str
+    theirs: str
+    ratio: float
+    target: float
+    at_most: bool = False
+
+    def __str__(self) -> str:
+        met = self.ratio <= self.target if self.at_most else self.ratio >= self.target
+        ratio = f"{self.ratio:,.0f}" if self.ratio > 100 else f"{self.ratio:.3g}"
+        target = f"{'≤' if self.at_most else '≥'} {self.target:,g}×"
+        return (
+            f"| {self.what} | {self.ours} | {self.theirs} | {ratio}× | {target}{'' if met else ', MISSED'} |"
+        )
 
 
 def model(delta: float = 0.0) -> tuple[Counts, Peak, Excluded]:
