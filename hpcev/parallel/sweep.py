@@ -69,7 +69,7 @@ def deal(
     and then the exception is raised here.
     """
     taking_part = leaders[1:] if len(leaders) > FEW_LEADERS else leaders
-    send_on_errand(world, partial(_join, taking_part[: len(tasks)], attempt, prepare))
+    send_on_errand(world, partial(_join, taking_part[: len(tasks)], attempt, prepare, stop.max_time))
     mail, failures = Mail(world), list[BaseException]()
     helpers = sorted(set(range(world.size)) - set(leaders))
     dealer = Dealer(tasks, taking_part, helpers, lambda rank, message: mail.post(rank, Box.PLAYER, message))
@@ -109,9 +109,11 @@ def _join(
     with_tasks: Sequence[int],
     attempt: Attempt,
     prepare: Callable[[], object],
+    max_time: float | None,
     world: MpiWorld,
     stop: StopRequests,
 ) -> None:
+    stop.max_time = max_time  # Only the root has read the command line.
     if world.rank not in with_tasks:
         prepare()
     _Player(Mail(world), stop, attempt).play()
