@@ -15,8 +15,8 @@ from hpcev.readers.tables.durations import may_be_duration, time_column
 from hpcev.readers.tables.headings import SAMPLE
 from hpcev.readers.tables.names import same_name
 from hpcev.readers.tables.table import Sheet, Table
+from hpcev.readers.vocabulary import TIME_NAMES
 
-TIME_NAMES = {"time", "times", "duration", "durations", "integration_time", "exposure", "exposure_time"}
 MAX_CANDIDATES = 200
 # Reads a file's names, with the values of those that pass a test.
 Loader = Callable[[Callable[[str], bool]], Mapping[str, Array | None]]

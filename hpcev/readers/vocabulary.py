@@ -1,5 +1,7 @@
 """The words that readers know in names, titles and cells: in lower case, and without accents."""
 
+import re
+
 
 def vocabulary(text: str) -> frozenset[str]:
     return frozenset(text.split())
@@ -21,6 +23,11 @@ PARTIES = {
     )
     for name in names.split()
 }
+# Words that names run together with no mark between: bobpol, θA, inttime, Tint.
+GLUED = re.compile(
+    r"(alice|bob|charlie)(.{3,})|(.{3,})(alice|bob|charlie|time|zeit|dauer)|(t)(int|exp|acq|meas)"
+    r"|(pol|proj|theta|θ|angle|basis|setting|outcome|result|hwp|qwp)([abc])|(p)([ab])"
+)
 
 # Angles
 
@@ -30,12 +37,15 @@ POLARISER = ANGLE | vocabulary(
 )
 GREEK = vocabulary("theta θ alpha α beta β")
 DEGREES = vocabulary("deg degree degrees ° grad")
+DEGREE_SIGN = re.compile(r"(?<=[\d.,]) ?(?:°|deg|o)")  # the ordinal º, often typed for °, is folded to o
 RADIANS = vocabulary("rad radian radians mrad pi π")
 HALF_WAVE = vocabulary("hwp half halfwave hw")
 QUARTER_WAVE = vocabulary("qwp quarter quarterwave qw")
 PLATE = (HALF_WAVE | QUARTER_WAVE) | vocabulary(
     "waveplate waveplates plate plates wp lambda λ retarder phase plattchen lame eom pockels"
 )
+WAVE_FRACTION = re.compile(r"(?i)(?:λ|lambda|\bl) ?/ ?([24])")
+PLATE_IN_TEXT = re.compile(WAVE_FRACTION.pattern + r"|(?<![a-z])[hq]wp|wave[- ]?plate|half[- ]?wave")
 # Their letters and angles belong to no party.
 APPARATUS = vocabulary("pump sample run ok valid temp temperature oven crystal")
 
@@ -48,6 +58,9 @@ COUNT = COINCIDENCES | vocabulary(
     "count counts cnt cnts cts events clicks occurrences detections anzahl ncounts zahlungen coups cuentas "
     "conteggi comptage comptages"
 )
+# Names of the coincidences that are too terse to be taken unasked.
+TERSE = re.compile(r"n ?c|(?:[nc] )?(?:ab|12|1 2)|cab|doubles|hits|successes")
+PHOTONS = vocabulary("photon photons")
 RATE = vocabulary(
     "rate rates cps hz khz probability probabilities prob frequency freq mean average avg percent"
 )
@@ -97,6 +110,7 @@ OTHER_TIME = vocabulary("dead delay settling settle wait waiting window offset j
 MOMENT = vocabulary("stamp stamps timestamp date utc clock since arrival tag tags uhrzeit unix epoch")
 START = vocabulary("start started begin beginn anfang debut from")
 STOP = vocabulary("stop stopped end ended finish finished ende fin to")
+# A column with one of these has no role, whatever else its name says.
 CLOCK = vocabulary(
     "stamp timestamp date elapsed start end stop clock window delay dead tag since utc arrival"
 )
@@ -106,15 +120,24 @@ TIME_WORDS = (
     - SHORT_UNITS
     - vocabulary("t int count zahl zaehl comptage tor")
 ) | vocabulary("tau τ δt period elapsed timer stopwatch timing durations exposures duracion 時間")
+# Compounds and inflections, and a "durée" whose accent was garbled.
+TIME_STEM = re.compile(r"^du+r(?!ing)|dauer|belicht|interval|sekund|second[es]|..(?:time|zeit)$|^time..")
+# Arrays under these names are loaded with the effects.
+TIME_NAMES = vocabulary("time times duration durations integration_time exposure exposure_time")
 # These may weigh projectors as a duration does.
 WEIGHTS = vocabulary(
     "length weight intensity shots trials pulses repeats sweeps runs samples bins efficiency norm "
     "normalisation normalization"
 )
+WEIGHT_STEM = re.compile(r"wiederhol|repetition")
 TEMPERATURE_UNITS = vocabulary("° c k")
 
 # Figures and rows that are no raw counts
 
+TOTAL = re.compile(
+    r"(?:grand |sub)?(?:totals?|sum|summe|gesamt(?:ergebnis|summe)?|somme|σ)(?: (?:of )?counts| général)?\W*",
+    re.IGNORECASE,
+)
 DERIVED = (RATE | CLOCK) | vocabulary(
     "acc accidental accidentals random dark background bg net corrected expected fit err error sigma std "
     "time ratio efficiency norm normalised normalized"
@@ -122,7 +145,7 @@ DERIVED = (RATE | CLOCK) | vocabulary(
 # A column or a title with one of these may tell several experiments apart.
 PREPARATION = vocabulary(
     "state phase sample input prepared target source dataset experiment delay zustand etat probe echantillon "
-    "phi psi φ ψ bell ghz"
+    "phi psi φ ψ bell ghz herald heralded heralding"
 )
 # Added to the counts, a background changes the state, and a sum or a model overstates the confidence.
 FOREIGN = vocabulary(

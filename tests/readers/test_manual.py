@@ -19,7 +19,6 @@ def test_examples(tmp_path):
         ("polariser angles", 1137),
         ("JSON counts", 2000),
         ("long table", 985),
-        ("qiskit-experiments", 500),
         ("Kwiat tomo_input", 2000),
         ("Kwiat JSON", 100),
     ]

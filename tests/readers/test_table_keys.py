@@ -104,7 +104,7 @@ def test_where_and_bits_on_outcomes(tmp_path):
 def test_rename_projectors(tmp_path, text):
     text = text.translate(str.maketrans("DARL", "PMLR"))
     assert_projectors(load(tmp_path, text, rename={"P": "D", "M": "A", "R": "L", "L": "R"}))
-    assert refusal(tmp_path, text)
+    assert "`rename`" in refusal(tmp_path, text)
 
 
 def test_rename_settings_once_and_no_other_cells(tmp_path):
@@ -222,6 +222,12 @@ def test_labels_written_once(tmp_path):
     assert "time=tau" in refusal(tmp_path, text.replace("time", "tau"))
     assert refusal(tmp_path, text + ",H,1,5\n").startswith("line 38: 'A' has empty cells")
     assert_settings(load(tmp_path, table("setting,outcome,N", lambda s, o, n: f"{s * (o == '00')},{o},{n}")))
+
+
+def test_an_empty_cell_of_one_plate_is_not_filled(tmp_path):
+    rows = ["0,45,0,0,5", "22.5,,0,0,6", "45,,0,0,7", "0,0,45,0,8"]
+    text = "\n".join(["HWP1,QWP1,HWP2,QWP2,N", *rows])
+    assert "line 3: the angle is empty" in refusal(tmp_path, text, plates=("qwp", "hwp"))
 
 
 def test_a_label_is_carried_from_a_row_that_where_leaves_out(tmp_path):

@@ -1,7 +1,5 @@
 """Polariser angles: an angle in degrees from H for each party, a count, and perhaps a time."""
 
-import re
-
 import numpy as np
 
 from hpcev.algebra import Array
@@ -15,9 +13,7 @@ from hpcev.readers.tables.effects import with_effects
 from hpcev.readers.tables.names import parse_name
 from hpcev.readers.tables.records import Records, collect
 from hpcev.readers.tables.table import Table
-from hpcev.readers.vocabulary import ANGLE, POLARISER, RADIANS
-
-DEGREE_SIGN = re.compile(r" ?(?:°|deg|o)$")  # the ordinal º, often typed for °, is folded to o
+from hpcev.readers.vocabulary import ANGLE, DEGREE_SIGN, PLATE_IN_TEXT, POLARISER, RADIANS
 
 
 def find(table: Table) -> Found | None:
@@ -87,7 +83,7 @@ def _check_not_plates(table: Table, angle: list[int], ports: int) -> None:
     # Polarisers reach the orthogonal state, or with both ports the next basis. Below 7 they are radians.
     span = max((max(degrees) - min(degrees) for degrees in samples), default=0)
     if any(
-        plates.IN_TEXT.search(text := " ".join(cells)) and "pump" not in text.lower()
+        PLATE_IN_TEXT.search(text := " ".join(cells)) and "pump" not in text.lower()
         for _, cells in table.above()
     ):
         cause = "the lines above the table mention wave plates"

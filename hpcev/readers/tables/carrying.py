@@ -9,10 +9,18 @@ from hpcev.readers.tables.table import Table
 from hpcev.readers.tables.totals import Tally
 
 
-def written_once(tally: Tally, columns: Sequence[int], candidates: Sequence[int]) -> list[int]:
+def written_once(
+    tally: Tally, columns: Sequence[int], candidates: Sequence[int], two_plates: bool
+) -> list[int]:
     """The candidates that are empty on a good part of the rows. One empty cell is a slip."""
     rows = sum(repeats for _, repeats in tally.values())
     places = {column: columns.index(column) for column in candidates}
+    half = len(candidates) // 2
+    for key in tally if two_plates else ():
+        # One plate's empty cell beside the other's angle may say that it was taken out.
+        gaps = [not key[place].strip() for place in places.values()]
+        if gaps[:half] != gaps[half:]:
+            return []
     empty = {
         column: sum(entry[1] for key, entry in tally.items() if not key[place].strip())
         for column, place in places.items()

@@ -159,6 +159,11 @@ def rises(seconds: Array) -> bool:
     return len(seconds) > 3 and bool((np.diff(seconds) > 0).all())
 
 
+def counts_up(numbers: Array) -> bool:
+    """Whether most numbers are one more than the one before, as those of rows or shots are."""
+    return bool((np.diff(numbers) == 1).sum() > 0.7 * len(numbers))
+
+
 def runs_on(seconds: Array) -> bool:
     """Whether times look like those of a running clock that is coarse or restarted, or of rows since sorted."""
     distinct, steps = len(set(seconds.tolist())), np.diff(seconds)

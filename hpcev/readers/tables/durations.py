@@ -22,9 +22,6 @@ from hpcev.readers.tables.records import Records, whole_columns
 from hpcev.readers.tables.rows import STATED, is_comment
 from hpcev.readers.tables.table import Table
 
-# Compounds and inflections, and a "durée" whose accent was garbled.
-TIME_STEM = re.compile(r"^du+r(?!ing)|dauer|belicht|interval|sekund|second[es]|..(?:time|zeit)$|^time..")
-WEIGHT_STEM = re.compile(r"wiederhol|repetition")
 PLAIN = words.ANY_TIME | words.COUNTING | words.JOINING | words.TIME_UNITS.keys()
 
 
@@ -191,7 +188,9 @@ def _names_a_time(name: Name) -> bool:
     if name.role == "time" and not name.has(words.TEMPERATURE_UNITS):
         return True
     parts = name.words + name.unit
-    if any(part in words.TIME_WORDS - words.TIME_UNITS.keys() or TIME_STEM.search(part) for part in parts):
+    if any(
+        part in words.TIME_WORDS - words.TIME_UNITS.keys() or words.TIME_STEM.search(part) for part in parts
+    ):
         return True
     if name.has(words.RATE | words.COUNT | words.SINGLES | {"per"}) and not name.has(words.OTHER_TIME):
         return False
@@ -207,7 +206,7 @@ def _may_weigh(name: Name) -> bool:
         return False
     # An s beside other words is the signal's, or a rate's, unless it is the whole unit of a window.
     return parts in (("s",), ("window", "s")) or any(
-        part in words.WEIGHTS or part == "t" or WEIGHT_STEM.search(part) for part in parts
+        part in words.WEIGHTS or part == "t" or words.WEIGHT_STEM.search(part) for part in parts
     )
 
 

@@ -10,9 +10,8 @@ from hpcev.readers.tables.effects import with_effects
 from hpcev.readers.tables.names import parse_name
 from hpcev.readers.tables.projectors import words_of
 from hpcev.readers.tables.records import collect
-from hpcev.readers.tables.rows import TOTAL
 from hpcev.readers.tables.table import Table
-from hpcev.readers.vocabulary import RATE
+from hpcev.readers.vocabulary import RATE, TOTAL
 
 
 def find(table: Table) -> Found | None:

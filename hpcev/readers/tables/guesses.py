@@ -10,6 +10,7 @@ from hpcev.readers.doubts import Keys
 from hpcev.readers.labels import is_outcome
 from hpcev.readers.numbers import is_number, read_reals
 from hpcev.readers.tables import columns
+from hpcev.readers.tables.clocks import counts_up
 from hpcev.readers.tables.pairs import angles_in
 from hpcev.readers.tables.records import whole_columns
 from hpcev.readers.tables.table import Table
@@ -63,7 +64,7 @@ def why_no_counts(table: Table, used: Collection[int], candidates: Sequence[int]
             "is all zero": not values.any(),
             "has negative numbers": (values < 0).any(),
             "has fractions, which need `scale`": table.options.scale is None
-            and (fractional or len(fractions) > 0.9 * len(cells)),
+            and (fractional or sum("." in cell for cell in fractions) > 0.9 * len(cells)),
             "is the same on every row": len(values) > 3 and not steps.any(),
             "is a running number": len(values) > 3 and _runs(values),
         }
@@ -74,6 +75,5 @@ def why_no_counts(table: Table, used: Collection[int], candidates: Sequence[int]
 
 def _runs(values: Array) -> bool:
     """Whether numbers count the rows, sorted or not, or rise as a clock does."""
-    steps = np.diff(values)
-    counted = max(np.mean(np.abs(steps) == 1), np.mean(np.diff(np.sort(values)) == 1)) > 0.7
-    return bool(counted or (len(values) > 8 and (steps >= 0).all()))
+    counted = any(map(counts_up, (values, values[::-1], np.sort(values))))
+    return counted or bool(len(values) > 8 and (np.diff(values) >= 0).all())

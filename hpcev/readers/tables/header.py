@@ -232,4 +232,5 @@ def _check_above(table: Table, above: list[Row]) -> None:
                 f"{table.sheet.place(line)}: this looks like a row of data, but the table starts at "
                 f"{table.sheet.place(table.line or table.sample[0][0])}. Correct the row and put the header "
                 "first, or start the line with # if it is a note."
+                + ("" if table.headed else " If its label is in other letters, say which with `rename`.")
             )

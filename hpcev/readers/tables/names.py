@@ -15,6 +15,7 @@ from hpcev.readers.vocabulary import (
     DEGREES,
     DETECTOR,
     FILLER,
+    GLUED,
     GREEK,
     OUTCOME,
     PARTIES,
@@ -28,11 +29,6 @@ from hpcev.readers.vocabulary import (
 )
 from hpcev.readers.vocabulary import vocabulary as vocabulary
 
-# Words that names run together with no mark between: bobpol, θA, inttime, Tint.
-GLUED = re.compile(
-    r"(alice|bob|charlie)(.{3,})|(.{3,})(alice|bob|charlie|time|zeit|dauer)|(t)(int|exp|acq|meas)"
-    r"|(pol|proj|theta|θ|angle|basis|setting|outcome|result|hwp|qwp)([abc])|(p)([ab])"
-)
 # Around the outcome in a heading. R and MATLAB put an x before a name that starts with a digit.
 BEFORE, AFTER = r"(?:(?:counts?|coinc[a-z]*|anzahl|cc|[ncx])[ _.]?)?[(|]?", r"[)>⟩]?(?:[ _]\(?counts?\)?)?"
 # Plus and minus, a splitter's ports by the light that they pass, spins, bits, and outcomes after parties' names.

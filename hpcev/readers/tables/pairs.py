@@ -11,9 +11,7 @@ from hpcev.readers.tables import columns
 from hpcev.readers.tables.names import parse_name
 from hpcev.readers.tables.rows import Row, is_comment
 from hpcev.readers.tables.table import Table
-from hpcev.readers.vocabulary import ANGLE, DEGREES, PLATE, POLARISER, RADIANS
-
-DEGREE_SIGN = re.compile(r" ?(?:°|deg|o)")  # the ordinal º, often typed for °, is folded to o
+from hpcev.readers.vocabulary import ANGLE, DEGREE_SIGN, DEGREES, PLATE, POLARISER, RADIANS
 
 
 def angles_in(cell: str) -> list[str]:

@@ -1,6 +1,5 @@
 """Wave plates before a polariser that passes H, and the state that their angles make it pass."""
 
-import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -11,10 +10,8 @@ from hpcev.readers.doubts import Keys
 from hpcev.readers.tables import columns
 from hpcev.readers.tables.names import parse_name
 from hpcev.readers.tables.table import Table
-from hpcev.readers.vocabulary import APPARATUS, HALF_WAVE, PLATE, QUARTER_WAVE
+from hpcev.readers.vocabulary import APPARATUS, HALF_WAVE, PLATE, PLATE_IN_TEXT, QUARTER_WAVE, WAVE_FRACTION
 
-IN_TEXT = re.compile(r"(?i)(?<![a-z])[hq]wp|wave[- ]?plate|half[- ]?wave|(?:λ|lambda|\bl) ?/ ?[24]")
-FRACTION = re.compile(r"(?i)(?:λ|lambda|\bl) ?/ ?([24])")
 # Each plate's e^{iδ}.
 RETARDANCE = {"hwp": -1, "qwp": 1j}
 
@@ -75,7 +72,7 @@ def mentioned(table: Table) -> list[int]:
     return [
         column
         for column, name in names.items()
-        if (name.has(PLATE) or IN_TEXT.search(table.names[column])) and not name.has(APPARATUS)
+        if (name.has(PLATE) or PLATE_IN_TEXT.search(table.names[column])) and not name.has(APPARATUS)
     ]
 
 
@@ -83,7 +80,7 @@ def by_name(table: Table) -> dict[str, list[int]]:
     """The columns of each kind of plate, as far as their names tell."""
     found: dict[str, list[int]] = {}
     for column in mentioned(table):
-        name, fraction = parse_name(table.names[column]), FRACTION.search(table.names[column])
+        name, fraction = parse_name(table.names[column]), WAVE_FRACTION.search(table.names[column])
         for plate, words, share in (("hwp", HALF_WAVE, "2"), ("qwp", QUARTER_WAVE, "4")):
             if name.has(words) or (fraction and fraction[1] == share):
                 found.setdefault(plate, []).append(column)

@@ -123,10 +123,7 @@ def _is_tag(table: Table, column: int) -> bool:
 
 
 def _data(table: Table, skipped: Collection[Row], last: int) -> Iterator[Row]:
-    lines = {line for line, _ in skipped}
-    for row in table.rows():
-        if len(row[1]) > last and row[1][last].strip() and row[0] not in lines:
-            yield row
+    return (row for row in table.data(skipped) if len(row[1]) > last and row[1][last].strip())
 
 
 def _is_title(table: Table, cells: list[str], used: Sequence[int]) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from hpcev.errors import Place, listed, quoted
+from hpcev.errors import InputError, Place, listed, quoted
 from hpcev.readers.labels import POLARISATIONS, is_outcome, read_words
 from hpcev.readers.numbers import tidy
 from hpcev.readers.readout import Found, Projectors
@@ -68,17 +68,23 @@ def _without_party(text: str) -> tuple[str, ...]:
 
 def words_of(table: Table, cells: Sequence[Sequence[str]], place: Place) -> list[str]:
     """Each row's word over HVDARL, from one column of words or one for each party, after `rename`."""
+    try:
+        return read_words(_renamed(table, cells) if table.options.rename else cells, place, POLARISATIONS)
+    except InputError as error:
+        advice = " Or say what the file's letters stand for with `rename`, in the manner of P=D,M=A."
+        raise InputError(f"{error}{advice * ('unknown letter' in str(error))}") from None
+
+
+def _renamed(table: Table, cells: Sequence[Sequence[str]]) -> list[list[str]]:
     options = table.options
-    if not options.rename:
-        return read_words(cells, place, POLARISATIONS)
     # A word that `rename` lists may be spread over the parties' columns.
     wholes = ["".join(map(tidy, row)) for row in zip(*cells, strict=True)]
-    if len(cells) > 1 and any(whole in options.rename for whole in wholes):
+    if len(cells) > 1 and any(whole in (options.rename or ()) for whole in wholes):
         cells = [wholes]
     ours = {cell: renamed(cell, options) for column in cells for cell in dict.fromkeys(column)}
     changes = [f"{quoted(tidy(cell))} is {word}" for cell, word in ours.items() if word != tidy(cell)]
     table.notes.append(f"rename: {', '.join(changes[:12]) or 'no label was changed'}")
-    return read_words([[ours[cell] for cell in column] for column in cells], place, POLARISATIONS)
+    return [[ours[cell] for cell in column] for column in cells]
 
 
 read = with_effects(find)

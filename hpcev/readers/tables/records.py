@@ -69,7 +69,7 @@ def collect(table: Table, **roles: Sequence[int]) -> Records:
     names = [
         column for column in labels if column not in roles.get("outcome", ()) and "amplitudes" not in roles
     ]
-    if count and (once := carrying.written_once(tally, columns, names)):
+    if count and (once := carrying.written_once(tally, columns, names, len(table.options.plates or ()) == 2)):
         table, tally, skipped = _carried_down(table, once, columns, labels, count)
     if table.selection:
         table.selection.counts_left_out = _counts_left_out(table, table.selection, count)
@@ -206,14 +206,19 @@ def _tally(
     tally: totals.Tally = {}
     skipped: list[Row] = []
     footer = 0
+    known: set[str] = set()  # the first labels of rows that were found to be data
     for line, cells in dropwhile(lambda row: row[0] < start, table.sheet.rows()):
-        # Two short cuts take nearly every row of a long file: one seen before, and one of plain values.
+        # Short cuts take nearly every row of a long file: one seen before, one of plain values, and one
+        # that has words only in columns which are not used.
         if len(cells) == plain and not footer:
             entry = tally.get(key := pick(cells))
             if entry and (keyed or cells[0][:1].isdigit() or not is_comment(cells)):
                 entry[1] += 1
                 continue
             if ORDINARY.fullmatch("".join(cells)) and cells[last].strip().lower() not in headings:
+                tally.setdefault(key, [line, 0])[1] += 1
+                continue
+            if key[0] in known and ORDINARY.fullmatch("".join(key)) and all(key) and not is_comment(cells):
                 tally.setdefault(key, [line, 0])[1] += 1
                 continue
         if is_blank(cells):
@@ -233,6 +238,7 @@ def _tally(
         else:
             aligned = cells if len(cells) == plain else _aligned(table, line, cells, last, slippery)
             tally.setdefault(pick(aligned), [line, 0])[1] += 1
+            known.add(aligned[columns[0]])
     return tally, skipped
 
 

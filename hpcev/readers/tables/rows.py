@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from hpcev.readers.labels import BASES, POLARISATIONS, is_outcome, is_word
 from hpcev.readers.numbers import Exact, is_number, tidy
-from hpcev.readers.vocabulary import TIME_UNITS
+from hpcev.readers.vocabulary import TIME_UNITS, TOTAL
 
 Row = tuple[int, list[str]]  # a line's number, and its cells
 
@@ -13,10 +13,6 @@ Row = tuple[int, list[str]]  # a line's number, and its cells
 LOST = r"#(?:[A-Z/0]+[!?]|N/A|NV\b)"
 UNSAVED = "<formula with no saved value>"
 COMMENT = re.compile(rf"\s*(?:(?!{LOST})#|%|//|```)+")
-TOTAL = re.compile(
-    r"(?:grand |sub)?(?:totals?|sum|summe|gesamt(?:ergebnis|summe)?|somme|σ)(?: (?:of )?counts| général)?\W*",
-    re.IGNORECASE,
-)
 # A time of counting in running text. Nanoseconds are those of a coincidence window.
 STATED_UNITS = "|".join(unit for unit, seconds in TIME_UNITS.items() if 1e-6 <= seconds <= 3600)
 STATED = re.compile(rf"\b(\d{{1,9}}(?:[.,]\d+)?) ?({STATED_UNITS})\b")

@@ -12,7 +12,7 @@ from hpcev.readers.labels import POLARISATIONS, is_word
 from hpcev.readers.numbers import tidy
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.settings import is_setting, renamed
-from hpcev.readers.tables.rows import Row
+from hpcev.readers.tables.rows import Row, is_blank
 
 
 @dataclass(frozen=True)
@@ -69,6 +69,11 @@ class Table:
     def rows(self) -> Iterator[Row]:
         """All rows from the first of the data on."""
         return dropwhile(lambda row: row[0] < self.sample[0][0], self.sheet.rows())
+
+    def data(self, skipped: Iterable[Row]) -> Iterator[Row]:
+        """The rows that are neither empty nor among those `skipped`."""
+        lines = {line for line, _ in skipped}
+        return (row for row in self.rows() if row[0] not in lines and not is_blank(row[1]))
 
     def is_header(self, cells: list[str]) -> bool:
         return [tidy(cell).lower() for cell in cells] in self.repeated

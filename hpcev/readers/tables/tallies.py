@@ -12,6 +12,7 @@ from hpcev.algebra import Array
 from hpcev.errors import InputError, listed, quoted
 from hpcev.readers.labels import is_outcome
 from hpcev.readers.numbers import read_counts, tidy
+from hpcev.readers.tables.clocks import counts_up
 from hpcev.readers.tables.columns import as_keys, chosen, is_index, named, unexplained
 from hpcev.readers.tables.guesses import why_no_counts
 from hpcev.readers.tables.headings import SAMPLE
@@ -19,11 +20,9 @@ from hpcev.readers.tables.names import parse_name
 from hpcev.readers.tables.records import Records
 from hpcev.readers.tables.rows import Computed, filled
 from hpcev.readers.tables.table import Table
-from hpcev.readers.vocabulary import COINCIDENCES, COUNT, DERIVED, RATE, SINGLES, vocabulary
+from hpcev.readers.vocabulary import COINCIDENCES, COUNT, DERIVED, PHOTONS, RATE, SINGLES, TERSE
 
 FROM_FORMULAS = "some counts are the saved values of formulas"
-# Names of the coincidences that are too terse to be taken unasked.
-TERSE = re.compile(r"n ?c|(?:[nc] )?(?:ab|12|1 2)|cab|doubles|hits|successes")
 
 
 def count_column(table: Table, used: Collection[int], optional: bool = False) -> list[int]:
@@ -126,10 +125,10 @@ def _check_not_shots(table: Table, count: int, used: Collection[int], optional: 
     if not optional or len(keys) < 4 * len(set(keys)):
         return
     numbers = [int(value) for value in table.values(count) if re.fullmatch("[0-9]{1,15}", value)]
-    running = sum(after == before + 1 for before, after in pairwise(numbers)) > 0.7 * len(keys)
+    running = len(numbers) > 0.9 * len(keys) and counts_up(np.array(numbers))
     # Blocks of counts go through the outcomes in turn, while shots often give one twice running.
     twice = sum(before == after for before, after in pairwise(keys)) > 0.1 * len(keys)
-    if running or (twice and parse_name(table.names[count]).has(vocabulary("photon photons"))):
+    if running or (twice and parse_name(table.names[count]).has(PHOTONS)):
         raise table.doubt(
             f"the rows look like single shots, so the column {quoted(table.names[count])} may not be "
             "how often each occurred.",

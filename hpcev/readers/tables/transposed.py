@@ -10,8 +10,8 @@ from hpcev.readers.settings import renamed
 from hpcev.readers.tables import columns, outcomes, tallies
 from hpcev.readers.tables.effects import with_effects
 from hpcev.readers.tables.records import collect
-from hpcev.readers.tables.rows import TOTAL
 from hpcev.readers.tables.table import Table
+from hpcev.readers.vocabulary import TOTAL
 
 
 def find(table: Table) -> Found | None:

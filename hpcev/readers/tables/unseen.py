@@ -1,15 +1,15 @@
 """Where a workbook holds something other than a spreadsheet shows: formulas saved as 0, and hidden cells."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from hpcev.errors import InputError, listed, quoted
-from hpcev.readers.tables.rows import UNSAVED, Row, Uncomputed, is_blank
+from hpcev.readers.tables.rows import UNSAVED, Row, Uncomputed
 from hpcev.readers.tables.table import Table
 from hpcev.readers.tables.totals import Tally
 
 
 def check_formulas(table: Table, used: Sequence[int], skipped: Sequence[Row]) -> None:
-    for line, cells in _data(table, skipped) if table.sheet.uncomputed else ():
+    for line, cells in table.data(skipped) if table.sheet.uncomputed else ():
         for column in used:
             if column < len(cells) and isinstance(cells[column], Uncomputed):
                 raise InputError(
@@ -31,7 +31,7 @@ def check_saved(table: Table, tally: Tally) -> None:
 def state_hidden(table: Table, used: Sequence[int], skipped: Sequence[Row]) -> None:
     sheet = table.sheet
     lines = (
-        [line for line, _ in _data(table, skipped) if line in sheet.hidden_rows] if sheet.hidden_rows else []
+        [line for line, _ in table.data(skipped) if line in sheet.hidden_rows] if sheet.hidden_rows else []
     )
     if lines:
         rows = f"{len(lines)} hidden rows were" if lines[1:] else "1 hidden row was"
@@ -42,8 +42,3 @@ def state_hidden(table: Table, used: Sequence[int], skipped: Sequence[Row]) -> N
             if names[1:]
             else f"The hidden column {listed(names)} was read."
         )
-
-
-def _data(table: Table, skipped: Sequence[Row]) -> Iterator[Row]:
-    lines = {line for line, _ in skipped}
-    return (row for row in table.rows() if row[0] not in lines and not is_blank(row[1]))

@@ -6,11 +6,11 @@ import numpy as np
 
 from hpcev.errors import Caveat, listed
 from hpcev.readers.tables import columns
-from hpcev.readers.tables.clocks import Times
+from hpcev.readers.tables.clocks import Times, counts_up
 from hpcev.readers.tables.names import parse_name
-from hpcev.readers.tables.rows import TOTAL, is_label
+from hpcev.readers.tables.rows import is_label
 from hpcev.readers.tables.table import Table
-from hpcev.readers.vocabulary import INDEX, SINGLES
+from hpcev.readers.vocabulary import INDEX, SINGLES, TOTAL
 
 
 def warn(table: Table, others: Mapping[int, Times]) -> None:
@@ -40,7 +40,7 @@ def _is_known(table: Table, column: int, times: Times) -> bool:
     whole = len(numbers) == len(times.cells) > 3 and not times.carry_units and not (numbers % 1).any()
     # Rows may have been sorted since they were numbered, or some taken out.
     steps = np.diff(np.sort(numbers))
-    thinned = whole and set(name.words) <= INDEX and steps.all() and np.mean(steps == 1) > 0.7
+    thinned = whole and set(name.words) <= INDEX and steps.all() and counts_up(np.sort(numbers))
     if thinned or (whole and (steps == 1).all()):
         return True
     return times.is_calendar or (times.are_stamps and times.is_stopwatch and times.seconds[0] < 60)
