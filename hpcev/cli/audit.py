@@ -10,7 +10,7 @@ from pathlib import Path
 from hpcev.cli import FAILED, reporting_errors
 from hpcev.cli.speaking import say
 from hpcev.job.audit import Audit, audit
-from hpcev.report.summary import figure_text, printable, standing, warning_codes
+from hpcev.report.summary import bound_text, figure_text, printable, standing, warning_codes
 
 EXAMPLES = """example:
   hpcev audit results/counts-3fa9c1d27b40.h5"""
@@ -32,8 +32,11 @@ def _findings(found: Audit) -> list[str]:
     outcome = "the result holds" if standing(result) == "verified" else "the arithmetic holds"
     if not found.certified:
         outcome = "the arithmetic holds, but the result is not certified"
+    # A device that fails as a whole is quoted by its largest region.
+    bound = bound_text(result) if result.game else None
     return [
         f"{standing(result)}, {printable(figure_text(result))}",
+        *([f"Bound: {printable(bound)}."] if bound else []),
         f"Warnings: {printable(', '.join(warning_codes(result))) or 'none'}",
         f"Rechecked: {outcome}.",
     ]

@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from hpcev.algebra import Array
+from hpcev.counts import Shots
 from hpcev.errors import InputError
+from hpcev.games import Target
 from hpcev.job.identity import identity_parts
 from hpcev.job.runner import Checkpoint
 from hpcev.job.tasks import natural
@@ -16,7 +18,7 @@ from hpcev.report.summary import ALTERED
 from hpcev.result import History, Result, TaskLabel
 from hpcev.store.layout import Damaged, Record, read_record
 from hpcev.store.results import group_as, stored_result
-from hpcev.tree import digest
+from hpcev.tree import digest, from_tree
 from hpcev.version import NUMERICS_REVISION
 
 # Results may share a plot if they agree in these, and in their dimensions.
@@ -24,6 +26,8 @@ COMPARABLE = (
     *("criterion", "witness", "state", "unitary", "cut", "method", "require", "tolerance"),
     *("integrator", "maximizer"),
 )
+# These count only where they are set, so that the plots of other results keep their names.
+COMPARABLE_IF_SET = ("target", "design")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +47,10 @@ class Finished:
     result: Result
     keys: dict[str, Any]
     analysis: str  # a hash of the `COMPARABLE` keys
-    rows: Rows
-    history: History
+    rows: Rows | None  # these two for the likelihood
+    history: History | None
+    shots: Shots | None = None  # and these two for `tail`
+    target: Target | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,14 +135,18 @@ def _running(path: Path, task: TaskLabel | None) -> Entry:
 
 
 def _finished(record: Record, result: Result, path: Path) -> Finished:
-    rows, history = group_as(Rows, record, "input", path), group_as(History, record, "history", path)
     stored = record.groups["input"]
     try:
         keys = json.loads(stored["keys"])
         parts = identity_parts({name: item for name, item in stored.items() if name != "effects"})
-    except (KeyError, ValueError) as error:
+        target = from_tree(Target, stored["target"]) if result.game else None
+    except (KeyError, TypeError, ValueError) as error:
         raise Damaged(
             f"{path} is damaged: its keys cannot be read ({error}). Run it again with --fresh."
         ) from None
-    analysis = digest(json.dumps([result.dims, [parts.get(name) for name in COMPARABLE]]))
+    alike = [*map(parts.get, COMPARABLE), *(parts[name] for name in COMPARABLE_IF_SET if name in parts)]
+    analysis = digest(json.dumps([result.dims, alike]))
+    if result.game:
+        return Finished(result, keys, analysis, None, None, group_as(Shots, record, "input", path), target)
+    rows, history = group_as(Rows, record, "input", path), group_as(History, record, "history", path)
     return Finished(result, keys, analysis, rows, history)

@@ -1,7 +1,18 @@
 """A result as sentences for a paper's methods section: the claim, its promise, and what it rests on."""
 
+from hpcev.report.assumptions import assumptions_text, excluded_source
+from hpcev.report.game_methods import conditions_text, game_text
 from hpcev.report.numbers import exact, quoted, quoted_sigmas
-from hpcev.report.summary import ALTERED, margin_text, misfitting, printable, size_text, warned, warning_codes
+from hpcev.report.summary import (
+    ALTERED,
+    borrows_ratio,
+    margin_text,
+    misfitting,
+    printable,
+    size_text,
+    warned,
+    warning_codes,
+)
 from hpcev.result import Result
 
 PAPER = "Arrazola et al., Phys. Rev. A 87, 062331 (2013)"
@@ -14,7 +25,6 @@ METHOD_WORDS = {
         f"a negative C counts as 0. This is a universal likelihood-ratio test [{UNIVERSAL}], built from the "
         f"two quantities of [{PAPER}]."
     ),
-    "tail": "Each shot was scored as a win or a loss, and C comes from a tail bound on the losses.",
     "region": f"C comes from the confidence region Γ_W of [{PAPER}], which builds on [{REGIONS}].",
     "alpha": f"C comes from the confidence region Γ_α of [{PAPER}], which builds on [{REGIONS}].",
 }
@@ -30,16 +40,16 @@ def methods_text(result: Result) -> str:
         _target,
         _reading,
         _outcome,
-        _method,
-        _numerics,
+        *([game_text] if result.game else [_method, _numerics]),
         _bound,
-        _assumptions,
+        assumptions_text,
+        conditions_text,
         _witness,
         _doubts,
         margin_text,
         _others,
     )
-    return " ".join(filter(None, (part(result) for part in parts)))
+    return printable(" ".join(filter(None, (part(result) for part in parts))))
 
 
 def _test(result: Result) -> str:
@@ -47,10 +57,16 @@ def _test(result: Result) -> str:
     if result.task.subsample:
         data += ", drawn at random without replacement from those recorded"
     program = f"hpcev {result.run.version}" if result.run else "hpcev"
-    return (
-        f"We tested whether the state, of dimension {size_text(result)}, was {result.claim}, by applying "
-        f"{result.test} with {program} to {data}."
-    )
+    size = f"dimension {size_text(result)}"
+    if result.game and set(result.dims) == {2}:
+        size = f"{len(result.dims)} qubits"
+    question = f"the state, of {size}, was {result.claim}"
+    if result.criterion == "bell":
+        question = (
+            f"the outcomes of {len(result.dims)} parties rule out every local model, which would show that the "
+            "state was entangled whatever the measurements were"
+        )
+    return f"We tested whether {question}, by applying {result.test} with {program} to {data}."
 
 
 def _target(result: Result) -> str | None:
@@ -72,7 +88,7 @@ def _reading(result: Result) -> str | None:
     if reading.recorded is not None:
         said.append(
             f"A selection kept {reading.kept} of the {reading.recorded} counts recorded. The claim is about the "
-            "selected runs, and the selection must not depend on the settings."
+            "selected shots, and the selection must not depend on the settings."
         )
     return " ".join(said)
 
@@ -82,16 +98,16 @@ def _outcome(result: Result) -> str:
     if not result.verified:
         return (
             f"The claim was not verified: the confidence was C = {figure}, short of the required {required}, "
-            "which does not show that the claim is false. A state for which it is false gives data that score "
-            "C or more with a probability of at most 10^-C."
+            "which does not show that the claim is false. Under the assumptions below, "
+            f"{excluded_source(result)} gives data that score C or more with a probability of at most 10^-C."
         )
     # After a poor fit the threshold is met, but the word "verified" would say more than the data do.
     lead = "The test gave" if warned(result, "poor-fit") else "The claim was verified with"
     chance = "an estimated probability" if result.deciding.certified is None else "a probability"
     return (
         f"{lead} confidence C = {figure} (required: {required}), equivalent to {quoted_sigmas(result.deciding)} "
-        f"standard deviations of a one-sided Gaussian test: under the assumptions below, any state that is not "
-        f"{result.claim} would give data that score this much or more with {chance} of at most 10^-{figure}."
+        f"standard deviations of a one-sided Gaussian test: under the assumptions below, "
+        f"{excluded_source(result)} would give data that score this much or more with {chance} of at most 10^-{figure}."
     )
 
 
@@ -116,41 +132,12 @@ def _bound(result: Result) -> str | None:
     required = exact(result.require)
     if not result.bound.value:
         return f"At confidence {required}, {result.bound.statement}."
-    # Whatever `method` is, a bound comes from the certified ratio.
-    cited = "" if result.method == "ratio" else f" [{UNIVERSAL}]"
+    cited = f" [{UNIVERSAL}]" * borrows_ratio(result)
+    means = "the same tail bounds" if result.game else f"a likelihood-ratio test{cited}"
     unit = " in total variation distance" if result.bound.quantity == "tolerance" else ""
     return (
-        f"By a likelihood-ratio test{cited} at confidence {required}, with an error probability of at most "
+        f"By {means} at confidence {required}, with an error probability of at most "
         f"10^-{required}, {result.bound.beside(result.verified).statement}{unit}."
-    )
-
-
-def _assumptions(result: Result) -> str:
-    ideal = "the measurement operators were as stated, and the detected runs were a fair sample"
-    within = f"by at most {exact(result.tolerance)} in total variation distance"
-    if result.tolerance and result.common_rate:
-        apparatus = (
-            "miscalibration, unfair sampling and drift of the source's rate together moved the distribution of "
-            f"the counts over the projectors, which were counted one at a time, {within}"
-        )
-    elif result.tolerance:
-        apparatus = (
-            f"miscalibration and unfair sampling together moved each setting's outcome distribution {within}"
-        )
-    elif result.common_rate:
-        apparatus = (
-            f"{ideal}; that the source's rate was constant while the projectors were counted one at a time "
-            "(a drift of a few percent can imitate entanglement)"
-        )
-    else:
-        apparatus = ideal
-    chosen = "the analysis (criterion, parameters and seed)"
-    if result.task.subsample:
-        chosen = "the analysis (criterion, parameters, seed and the draw to be quoted)"
-    return (
-        "We assume that every run measured the same state, independently and whatever the setting (if that "
-        f"state was itself drawn at random, the claim is about the one drawn); that {apparatus}; and that "
-        f"{chosen} and the length of the experiment were fixed before the data were seen."
     )
 
 

@@ -5,28 +5,29 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from html import escape
 
+from hpcev.counts.settings import short_name
 from hpcev.report.gather import Entry, Finished
 from hpcev.report.methods import methods_text
-from hpcev.report.numbers import quoted
+from hpcev.report.numbers import exact, quoted
 from hpcev.report.plots.canvas import Plot
 from hpcev.report.repeat import recipe, shell_word
 from hpcev.report.saving import MAKER
 from hpcev.report.summary import (
     IN_DOUBT,
-    bound_text,
     confidence_rows,
+    data_text,
+    details,
     printable,
-    reading_statements,
-    size_text,
     target_line,
     verdict,
 )
 from hpcev.report.table import NUMERIC, Table, reading_notes, tally, verdict_word
-from hpcev.result import Result
+from hpcev.result import GameSummary, Result
 from hpcev.version import VERSION
 
 # With more tasks than this, each one's section starts closed.
 MOST_OPEN = 3
+MOST_SETTINGS = 40
 TONES = {"verified": "good", "not verified": "plain", "running": "plain", IN_DOUBT: "doubt"}
 HEAD = f"""<!doctype html>
 <html lang="en">
@@ -137,19 +138,37 @@ def _figure(plot: Plot) -> str:
     return f'<figure><img alt="{_text(plot.name)}" src="{source}">{_tag("figcaption", plot.caption)}</figure>'
 
 
+def _figures_table(rows: Sequence[Sequence[str]]) -> str:
+    return _table(
+        [_tag("td" if line else "th", cell, "number" if place else "") for place, cell in enumerate(row)]
+        for line, row in enumerate(rows)
+    )
+
+
+def _settings(game: GameSummary, of_edge: bool) -> list[str]:
+    rows = [
+        (short_name(each.name), f"{each.weight:.4g}", str(each.shots), exact(round(each.losses, 2)))
+        for each in game.settings[:MOST_SETTINGS]
+    ]
+    parts = [
+        _tag("h3", "The settings of the deciding edge" if of_edge else "The settings"),
+        _figures_table([("setting", "weight", "shots", "losses"), *rows]),
+    ]
+    if len(game.settings) > len(rows):
+        rest = f"These are the first {len(rows)} of {len(game.settings)}. `hpcev report --json` has them all."
+        parts.append(_tag("p", rest, "note"))
+    return parts
+
+
 def _findings(result: Result) -> list[str]:
     parts = [
-        _tag("p", f"{result.counts} counts, dimension {size_text(result)}, tested with {result.test}."),
+        _tag("p", f"{data_text(result)}."),
         *(_tag("p", line) for line in [target_line(result)] if line),
         _tag("p", " ".join(verdict(result))),
-        _table(
-            [_tag("td" if line else "th", cell, "number" if place else "") for place, cell in enumerate(row)]
-            for line, row in enumerate(confidence_rows(result))
-        ),
+        *([] if result.game else [_figures_table(confidence_rows(result))]),
+        *(_tag("p", detail) for detail in details(result)),
+        *(_settings(result.game, bool(result.edges)) if result.game and result.game.settings else []),
     ]
-    if bound := bound_text(result):
-        parts.append(_tag("p", f"Bound: {bound}."))
-    parts += [_tag("p", f"Reading: {statement}") for statement in reading_statements(result.reading)]
     if result.warnings:
         items = "".join(f"<li>{_tag('b', c.code)}: {_text(c.message)}</li>" for c in result.warnings)
         parts += [_tag("h3", "Warnings"), f'<ul class="warnings">{items}</ul>']
@@ -169,10 +188,12 @@ def _repeating(finished: Finished) -> list[str]:
     if result.deciding.certified is not None:
         commands.append(f"hpcev audit {shell_word(str(result.output))}")
     if run := result.run:
+        seed = f" with seed {finished.keys['seed']}" * bool(result.task.subsample or not result.game)
         facts.append(
-            f"Computed by hpcev {run.version} with seed {finished.keys['seed']}, in {run.seconds:.1f} s "
+            f"Computed by hpcev {run.version}{seed}, in {run.seconds:.1f} s "
             f"(ranks: {run.ranks}; restarts: {run.restarts})."
         )
+    stored = "the shots, the target" if result.game else "the counts, the effects"
     return [
         _tag("h3", "To repeat it"),
         _tag(
@@ -182,7 +203,7 @@ def _repeating(finished: Finished) -> list[str]:
         *(_tag("pre", command) for command in commands),
         _tag(
             "p",
-            " ".join([*facts, "The file's group /input holds the counts, the effects and every key."]),
+            " ".join([*facts, f"The file's group /input holds {stored} and every key."]),
             "note",
         ),
     ]

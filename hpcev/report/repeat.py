@@ -6,7 +6,9 @@ import shlex
 from dataclasses import dataclass
 from typing import Any
 
+from hpcev.algebra.pauli import PauliSum
 from hpcev.errors import InputError
+from hpcev.job.graphs import names_graph_file
 from hpcev.job.keys import KEYS, checked
 from hpcev.job.operands import PAPER_WITNESS
 from hpcev.report.gather import Finished
@@ -15,7 +17,9 @@ from hpcev.report.numbers import exact
 # Another folder, or the command would only print the stored result.
 OUTPUT = "repeated"
 # A comma or an equals sign in a name can keep these keys from being flags. They then go in a job file.
-TABLES, JOB = ("columns", "where", "rename", "settings"), "repeated.toml"
+TABLES, JOB = ("columns", "where", "rename", "settings", "probabilities", "inequality"), "repeated.toml"
+# So do longer values, since Linux allows one argument no more than 128 kB.
+LONGEST_FLAG = 30_000
 
 
 @dataclass(frozen=True)
@@ -38,13 +42,25 @@ def recipe(finished: Finished) -> Recipe:
             first.append(
                 "Save /input/function_source as witness.py, with its imports, and put its name for FUNCTION."
             )
-        else:
+        elif finished.target is None:
             keys[name] = f"{name}.npy"
             first.append(f"Save /input/{name} as {name}.npy.")
+        elif name == "witness" and finished.target.witness:
+            keys[name] = _pauli_text(finished.target.witness)
+        elif name == "state" and (keys["criterion"] == "fidelity" or finished.result.target):
+            keys[name] = "state.npy"
+            group = "target" if keys["criterion"] == "fidelity" else "bound_target"
+            first.append(f"Save /input/{group}/state as state.npy.")
+        else:  # The game did not use it.
+            keys[name] = None
+    if keys.get("graph") and names_graph_file(keys["graph"]) and finished.target and finished.target.graph:
+        first.append(f"The graph is read from {keys['graph']}. A copy is in /input/target/graph/edges.")
 
     reading = finished.result.reading
     sources = list(reading.joined) if reading and reading.joined else [source]
-    if tables := {name: keys.pop(name) for name in TABLES if not _fits_a_flag(name, keys.get(name))}:
+    if tables := {
+        name: keys.pop(name) for name, value in list(keys.items()) if not _fits_a_flag(name, value)
+    }:
         lines = [f"{name} = {_toml(value)}" for name, value in {"counts": sources, **tables}.items()]
         first.append(f"Save these lines, without the semicolons between them, as {JOB}: {' ; '.join(lines)}")
         sources = [JOB]
@@ -79,8 +95,15 @@ def shell_word(word: str) -> str:
     return f"$'{''.join(spelled)}'"
 
 
+def _pauli_text(witness: PauliSum) -> str:
+    terms = zip(witness.coefficients.tolist(), witness.words, strict=True)
+    return exact(witness.constant) + "".join(f"{value:+}*{word}" for value, word in terms)
+
+
 def _fits_a_flag(name: str, value: Any) -> bool:
-    if value is None:
+    if len(_flag_value(value)) > LONGEST_FLAG:
+        return False
+    if value is None or name not in TABLES:
         return True
     try:
         return bool(checked({name: _flag_value(value)}) == checked({name: value}))

@@ -5,6 +5,9 @@ from math import log10
 
 from hpcev.errors import Caveat
 from hpcev.likelihood.criteria import CRITERIA
+from hpcev.report.assumptions import design_line
+from hpcev.report.game import game_lines
+from hpcev.report.game_methods import condition
 from hpcev.report.numbers import (
     exact,
     quoted,
@@ -17,6 +20,8 @@ from hpcev.report.numbers import (
 from hpcev.result import ALL_METHODS, Reading, Result
 
 WIDTH = 100
+# A best fit on the edge of the excluded set gives a witness this far below 0 by rounding.
+ROUNDING = 1e-6
 IN_DOUBT = "in doubt (poor fit)"
 ALTERED = "The file was changed after hpcev wrote it, so nothing in it may be quoted. Run again with --fresh."
 
@@ -41,7 +46,16 @@ def warning_text(caveat: Caveat) -> str:
 
 
 def size_text(result: Result) -> str:
+    if len(result.dims) > 5 and len(set(result.dims)) == 1:
+        return f"{result.dims[0]}^{len(result.dims)}"
     return " × ".join(map(str, result.dims))
+
+
+def data_text(result: Result) -> str:
+    size = f"dimension {size_text(result)}"
+    if result.game and set(result.dims) == {2}:
+        size = f"{len(result.dims)} qubits"
+    return f"{result.counts} counts, {size}, tested with {result.test}"
 
 
 def standing(result: Result) -> str:
@@ -61,26 +75,34 @@ def figure_text(result: Result) -> str:
 def verdict(result: Result) -> list[str]:
     """What was shown, what that promises, and what puts the promise in doubt."""
     lead, figure = standing(result).capitalize(), figure_text(result)
+    bell = result.criterion == "bell"
     if not result.verified:
-        return [
-            f"{lead}: the counts do not show that the state is {result.claim}. The confidence is "
-            f"{figure}. That does not show the opposite."
-        ]
+        shown = "rule out a local model" if bell else f"show that the state is {result.claim}"
+        failed = (
+            f"{lead}: the counts do not {shown}. The confidence is {figure}. That does not show the opposite."
+        )
+        # A failed claim can still carry a bound, which has the same conditions.
+        return [failed, *filter(None, [condition(result) if result.bound else None])]
     chance = f"a probability of at most 10^-{quoted(result.deciding)}"
     if result.deciding.certified is None:
         chance = f"an estimated probability of at most 10^-{quoted(result.deciding)}"
     poor = warned(result, "poor-fit")
+    found = f"the {'test finds the state' if poor else 'state is'} {result.claim}"
+    if bell:
+        found = "no local model explains the counts, so the state is entangled whatever the measurements were"
+    if result.game:
+        chance += f" ({quoted_sigmas(result.deciding)} sigmas)"
     said = [
-        f"{lead}: the {'test finds the state' if poor else 'state is'} {result.claim}, with confidence {figure}.",
-        f"If it were not, counts this convincing would have {chance}.",
+        f"{lead}: {found}, with confidence {figure}.",
+        f"{'Under a local model' if bell else 'If it were not'}, counts this convincing would have {chance}.",
     ]
-    if CRITERIA[result.criterion].users_own:
+    if result.criterion in CRITERIA and CRITERIA[result.criterion].users_own:
         said.append("That holds provided that no separable state makes the witness negative.")
     if poor:
         said.append(
             f"But no state fits {misfitting(result)}, so an assumption behind that promise is in doubt."
         )
-    return [*said, *filter(None, [margin_text(result), repeats_text(result)])]
+    return [*said, *filter(None, [condition(result), margin_text(result), repeats_text(result)])]
 
 
 def misfitting(result: Result) -> str:
@@ -121,6 +143,35 @@ def repeats_text(result: Result) -> str | None:
         f"This is one of {result.repeats} draws, and C holds for it alone. To quote the best of them, "
         f"subtract log10 {result.repeats} = {rounded_up(log10(result.repeats))}."
     )
+
+
+def tail_advice(result: Result) -> str | None:
+    """Where the best fit is detected and `ratio` still fails, counts are wanting, and a game needs fewer."""
+    # `gme` has no witness. The evidence is below the peak, so any positive ratio puts the peak outside the set.
+    detected = result.deciding.value > 0 if result.witness_value is None else result.witness_value < -ROUNDING
+    if result.method != "ratio" or result.verified or not detected or set(result.dims) != {2}:
+        return None
+    flags = "--method tail"
+    if result.criterion not in ("fidelity", "linear"):
+        flags += " --criterion fidelity --state STATE, with the state that you meant to prepare, not one from the fit"
+    return (
+        "the best fit is detected, so counts may be all that is lacking. The method tail often needs fewer, if the "
+        f"settings measure its witness: set {flags}. Trying both methods costs log10 2, so subtract "
+        f"{rounded_up(log10(2))} from the C that you quote."
+    )
+
+
+def details(result: Result) -> list[str]:
+    """The lines that follow the verdict, each with its heading."""
+    bound = bound_text(result)
+    lines = [
+        *game_lines(result),
+        ("Bound", bound and f"{bound}."),
+        ("Assumed", design_line(result)),
+        *(("Reading", statement) for statement in reading_statements(result.reading)),
+        ("Hint", tail_advice(result)),
+    ]
+    return [f"{heading}: {printable(text)}" for heading, text in lines if text]
 
 
 def target_line(result: Result) -> str | None:
@@ -172,23 +223,23 @@ def summary(result: Result) -> str:
     name = printable(result.task.name)
     if warned(result, "altered"):
         return textwrap.fill(f"{name}: {ALTERED}", WIDTH)
-    lines = [f"{name}: {result.counts} counts, dimension {size_text(result)}, tested with {result.test}"]
+    lines = [f"{name}: {data_text(result)}"]
     lines += textwrap.wrap(target_line(result) or "", WIDTH, subsequent_indent="  ")
     lines += [line for said in verdict(result) for line in textwrap.wrap(said, WIDTH, break_on_hyphens=False)]
-
-    rows = confidence_rows(result)
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines += [
-        "  " + row[0].ljust(widths[0]) + "".join(map(lambda c, w: c.rjust(w + 3), row[1:], widths[1:]))
-        for row in rows
-    ]
-
-    if bound := bound_text(result):
-        lines += textwrap.wrap(f"Bound: {bound}.", WIDTH, subsequent_indent="  ")
-    for statement in reading_statements(result.reading):
-        lines += textwrap.wrap(f"Reading: {statement}", WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+    if not result.game:  # A game has one figure, which the verdict gave.
+        lines += _aligned(confidence_rows(result))
+    for detail in details(result):
+        lines += textwrap.wrap(detail, WIDTH, subsequent_indent="  ", break_on_hyphens=False)
     if result.warnings:
         lines.append(f"Warnings: {', '.join(warning_codes(result))}")
     if result.output:
         lines.append(f"Saved in {printable(result.output)}")
     return "\n".join(lines)
+
+
+def _aligned(rows: list[tuple[str, ...]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  " + row[0].ljust(widths[0]) + "".join(map(lambda c, w: c.rjust(w + 3), row[1:], widths[1:]))
+        for row in rows
+    ]

@@ -10,16 +10,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
+from hpcev.report.game import estimate_figure, estimate_kind, failing_edges
 from hpcev.report.gather import Entry
 from hpcev.report.numbers import exact, quoted, quoted_kind, quoted_sigmas, rounded_down
 from hpcev.report.summary import WIDTH, printable, standing, warning_codes
-from hpcev.result import METHODS, Confidence, Result
+from hpcev.result import METHODS, Bound, Confidence, Result
 from hpcev.tree import to_tree
 
 # The verdict and the warnings come early, where a narrow window still shows them.
 HEADINGS = (
     *("task", "verdict", "confidence", "sigmas", "warnings", "counts", "criterion", "method", "required"),
-    *("tolerance", "claim", "bound", "file"),
+    *("tolerance", "design", "claim", "estimate", "bound", "file"),
 )
 NUMERIC = ("counts", "tolerance", "confidence", "required", "sigmas")
 CSV_COLUMNS = (
@@ -27,8 +28,18 @@ CSV_COLUMNS = (
     *("method", "require", "verified", "confidence", "confidence_kind", "sigmas"),
     *(f"{method}_{figure.name}" for method in METHODS for figure in fields(Confidence)),
     *("witness_value", "evidence_log10", "evidence_error", "bound_quantity", "bound_value", "fit_p_value"),
-    *("warnings", "message", "identity", "output", "margin"),
+    *("warnings", "message", "identity", "output", "margin", "design"),
+    *(f"tail_{figure.name}" for figure in fields(Confidence)),
+    *("estimate", "standard_error", "estimate_kind", "threshold", "tries", "phase", "inequality"),
+    *("settings_used", "settings_unused", "edges", "edges_passed"),
 )
+ESTIMATE_LEADS = {
+    "fidelity": "F =",
+    "fidelity_lower_bound": "F ≥",
+    "witness": "W =",
+    "edge_witness": "edge W =",
+    "inequality": "S =",
+}
 # Where a spreadsheet would start a formula. In much of Europe it also splits cells at semicolons.
 _FORMULA = re.compile(r'(^|;)(?=[\s"]*[-=+@＝＋－＠])')
 
@@ -45,8 +56,8 @@ class Table:
         """Columns that would say nothing are left out."""
         rows = [_cells(entry) for entry in entries]
         idle = {heading for heading in HEADINGS if not any(row.get(heading) for row in rows)}
-        if all(row.get("claim", "entangled") == "entangled" for row in rows):
-            idle.add("claim")
+        usual = {"claim": "entangled", "design": "blocks"}
+        idle |= {key for key, word in usual.items() if all(row.get(key, word) == word for row in rows)}
         if len({row["task"] for row in rows}) == len(rows):
             idle.add("file")
         headings = [heading for heading in HEADINGS if heading not in idle]
@@ -75,6 +86,13 @@ def reading_notes(entries: Sequence[Entry]) -> list[str]:
         )
     if any(result.deciding.certified is None for result in results):
         notes.append("Where a result is marked uncertified, that promise rests on a rule of thumb.")
+    if any(result.game for result in results):
+        notes.append(
+            "An estimate has one standard error, and no such promise: F is a fidelity, W a witness's value and S a "
+            "Bell inequality's."
+        )
+    if any(result.edges and len(result.dims) > 2 for result in results):
+        notes.append("Entanglement across every cut is not genuine multipartite entanglement.")
     if len(results) > 1:
         notes.append(
             "Each C holds for its task alone. To quote the best of N tasks, subtract log10 N from it."
@@ -118,13 +136,14 @@ def _cells(entry: Entry) -> dict[str, str]:
     if (result := entry.result) is None:
         return cells
     if result.bound:
-        cells["bound"] = f"{result.bound.quantity} > {rounded_down(result.bound.value, 4)}"
-        if not result.bound.value:
-            cells["bound"] = f"none on {result.bound.quantity}"
+        cells["bound"] = _bound_cell(result.bound)
+    if result.game and (figure := estimate_figure(result)):
+        cells["estimate"] = f"{ESTIMATE_LEADS[estimate_kind(result)]} {figure}"
     return cells | {
         "counts": str(result.counts),
         "criterion": result.criterion,
-        "claim": result.claim,
+        "claim": "no local model" if result.criterion == "bell" else result.claim,
+        "design": result.design,
         "tolerance": exact(result.tolerance) if result.tolerance else "",
         "method": result.method,
         "confidence": quoted(result.deciding),
@@ -132,6 +151,14 @@ def _cells(entry: Entry) -> dict[str, str]:
         "sigmas": quoted_sigmas(result.deciding),
         "warnings": " ".join(warning_codes(result)),
     }
+
+
+def _bound_cell(bound: Bound) -> str:
+    if not bound.value:
+        return f"none on {bound.quantity}"
+    if bound.quantity in ("schmidt", "qubits"):  # Whole numbers, which are reached and not exceeded.
+        return f"{bound.quantity} ≥ {bound.value:.0f}"
+    return f"{bound.quantity} > {rounded_down(bound.value, 4)}"
 
 
 def _object(entry: Entry) -> dict[str, Any]:
@@ -151,13 +178,31 @@ def _figures(result: Result) -> dict[str, Any]:
     tree = result.to_dict()
     groups = {**tree["confidence"], **{name: tree[name] for name in ("evidence", "bound", "fit")}}
     flat = {f"{name}_{key}": value for name, group in groups.items() for key, value in (group or {}).items()}
-    return (tree | flat) | {
+    return (tree | flat | _game_figures(result)) | {
         "dims": "x".join(map(str, result.dims)),
         "verified": str(result.verified).lower(),
         "confidence": quoted(result.deciding),
         "confidence_kind": quoted_kind(result.deciding),
         "sigmas": quoted_sigmas(result.deciding),
         "warnings": " ".join(warning_codes(result)),
+    }
+
+
+def _game_figures(result: Result) -> dict[str, Any]:
+    if (game := result.game) is None:
+        return {}
+    edges = result.edges and len(result.edges.confidences)
+    return {
+        **{
+            name: getattr(game, name)
+            for name in ("estimate", "standard_error", "threshold", "tries", "phase")
+        },
+        "estimate_kind": None if game.estimate is None else estimate_kind(result),
+        "inequality": ",".join(f"{name}={exact(value)}" for name, value in (game.inequality or {}).items()),
+        "settings_used": len(game.settings),
+        "settings_unused": len(game.unused),
+        "edges": edges,
+        "edges_passed": edges and edges - len(failing_edges(result)),
     }
 
 

@@ -55,7 +55,13 @@ def test_the_deciding_figure_is_quoted_with_its_promise_and_its_method(result, m
 
 def test_the_plain_case_states_every_assumption_and_no_other(result):
     text = methods_text(replace(result, warnings=()))
-    for words in ("same state, independently", "as stated", "fair sample", "before the data were seen"):
+    for words in (
+        "independent",
+        "same average state",
+        "as stated",
+        "fair sample",
+        "before the data were seen",
+    ):
         assert words in text
     for words in (
         "rate was constant",

@@ -8,7 +8,7 @@ import numpy as np
 
 from hpcev.job.keys import Job, Role
 from hpcev.report.gather import Entry, Finished
-from hpcev.report.plots import convergence, fit, sweeps
+from hpcev.report.plots import convergence, device, fit, losses, parity, sweeps
 from hpcev.report.plots.canvas import Plot, file_stem
 from hpcev.result import Result
 from hpcev.tree import digest
@@ -25,7 +25,14 @@ def choose_plots(entries: Sequence[Entry], most: int) -> tuple[list[Plot], int]:
     kinds = [
         [plot for group in analyses for plot in _against_size(group)],
         [plot for group in analyses for plot in _across_data_sets(group)],
-        [_own("counts", fit.CAPTION, fit.draw, finished) for finished in done],
+        [_own("counts", fit.CAPTION, fit.draw, f) for f in done if f.rows],
+        [_own("device", device.CAPTION, device.draw, f) for f in done if f.result.edges],
+        [_own("parity", parity.CAPTION, parity.draw, f) for f in done if f.target and f.target.game == "ghz"],
+        [
+            _own("losses", losses.CAPTION, losses.draw, f)
+            for f in done
+            if f.result.game and f.result.game.settings
+        ],
         [
             _own("annealing", convergence.ANNEALING_CAPTION, convergence.draw_annealing, f)
             for f in done
@@ -64,7 +71,8 @@ def _against_size(group: Sequence[Finished]) -> Iterator[Plot]:
         series = [("all", sources)]
     for name, shown in series:
         mark = digest(f"{group[0].analysis} {shown[0][0].task.identity}")
-        yield Plot(_name("sizes", name, mark), sweeps.SIZES_CAPTION, partial(sweeps.draw_sizes, shown))
+        caption = sweeps.GAME_SIZES_CAPTION if group[0].result.game else sweeps.SIZES_CAPTION
+        yield Plot(_name("sizes", name, mark), caption, partial(sweeps.draw_sizes, shown))
 
 
 def _across_data_sets(group: Sequence[Finished]) -> Iterator[Plot]:
@@ -72,7 +80,8 @@ def _across_data_sets(group: Sequence[Finished]) -> Iterator[Plot]:
     shown = [min(results, key=lambda r: (-r.counts, r.task.repeat)) for results in _by_source(group)]
     if len(shown) > 1:
         name = _name("data-sets", shown[0].criterion, group[0].analysis)
-        yield Plot(name, sweeps.DATA_SETS_CAPTION, partial(sweeps.draw_data_sets, shown))
+        caption = sweeps.GAME_DATA_SETS_CAPTION if shown[0].game else sweeps.DATA_SETS_CAPTION
+        yield Plot(name, caption, partial(sweeps.draw_data_sets, shown))
 
 
 def _own(kind: str, caption: str, draw: Callable[..., None], finished: Finished) -> Plot:
@@ -88,9 +97,9 @@ def _name(kind: str, about: str, mark: str) -> str:
 
 
 def _walked(finished: Finished) -> bool:
-    summary = finished.result.annealing
-    return summary is not None and summary.best is not None and finished.history.traces is not None
+    summary, history = finished.result.annealing, finished.history
+    return bool(summary and summary.best is not None and history and history.traces is not None)
 
 
 def _sampled(finished: Finished) -> bool:
-    return bool(np.isfinite(finished.history.evidence[:, 1]).any())
+    return bool(finished.history and np.isfinite(finished.history.evidence[:, 1]).any())

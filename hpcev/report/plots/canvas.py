@@ -23,6 +23,7 @@ LOOKS: dict[str, dict[str, Any]] = {
     "ratio": {"color": BLUE, "marker": "o"},
     "region": {"color": ORANGE, "marker": "^"},
     "alpha": {"color": GREEN, "marker": "s"},
+    "tail": {"color": BLUE, "marker": "D"},  # It never shares a plot with the others.
 }
 STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # A $ in a user's name is a $. Our own formulas ask for mathtext one by one.
@@ -106,7 +107,7 @@ def logarithmic(axes: Axes, which: str, from_zero: bool = False) -> None:
         (axes.set_xlim if which == "x" else axes.set_ylim)(-0.3, 2 * max(high, 5))
     else:
         scale("log")
-        if high < 200 * low:
+        if high < 200 * low and (which == "y" or axes.get_position().width > 0.5 or high < 30 * low):
             axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     # Matplotlib's own labels for these scales are mathtext.
     axis.set_major_formatter(FuncFormatter(lambda value, _: _plain(value)))

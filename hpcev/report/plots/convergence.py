@@ -19,6 +19,7 @@ REACHED = 1e-6
 
 
 def draw_annealing(finished: Finished, figure: Figure) -> None:
+    assert finished.history is not None
     summary, traces = finished.result.annealing, finished.history.traces
     assert summary is not None and summary.best is not None and traces is not None
     steps = np.ceil(np.arange(1, traces.shape[1] + 1) * summary.steps / traces.shape[1]) / 1000
@@ -41,8 +42,8 @@ def draw_annealing(finished: Finished, figure: Figure) -> None:
 
 
 def draw_evidence(finished: Finished, figure: Figure) -> None:
-    result, running = finished.result, finished.history.evidence
-    assert result.evidence is not None
+    assert finished.history is not None and finished.result.evidence is not None
+    result, running, evidence = finished.result, finished.history.evidence, finished.result.evidence
     # Until a sample lands on a state, the estimate is log 0.
     samples, estimate, error = running[np.isfinite(running[:, 1])].T
     figure.set_size_inches(WIDTH, 3.0)
@@ -50,11 +51,9 @@ def draw_evidence(finished: Finished, figure: Figure) -> None:
     axes.errorbar(
         samples, estimate, error, color=BLUE, marker="o", markersize=2.5, elinewidth=0.6, label="so far"
     )
-    used = f"used: {result.evidence.log10:.3f} ± {result.evidence.error:.3f}".replace("-", "−")
-    axes.axhline(result.evidence.log10, color=GREY, linestyle="--", label=used)
-    axes.set_xlim(0, 1.03 * result.evidence.samples)
+    used = f"used: {evidence.log10:.3f} ± {evidence.error:.3f}".replace("-", "−")
+    axes.axhline(evidence.log10, color=GREY, linestyle="--", label=used)
+    axes.set_xlim(0, 1.03 * evidence.samples)
     formula(axes, "samples", r"$\log_{10}(Z/L_\mathrm{max})$")
     figure.legend(loc="outside lower center", ncols=2)
-    figure.suptitle(
-        f"{label(result.task.name)}: the evidence, by the {result.evidence.integrator} integrator"
-    )
+    figure.suptitle(f"{label(result.task.name)}: the evidence, by the {evidence.integrator} integrator")

@@ -18,10 +18,9 @@ MOST_NAMES = 40
 
 
 def expected_counts(finished: Finished) -> Array:
-    rows = finished.rows
-    return np.bincount(rows.settings, rows.counts)[rows.settings] * np.maximum(
-        finished.history.fitted, 1e-200
-    )
+    rows, history = finished.rows, finished.history
+    assert rows is not None and history is not None
+    return np.bincount(rows.settings, rows.counts)[rows.settings] * np.maximum(history.fitted, 1e-200)
 
 
 def residuals(observed: Array, expected: Array) -> Array:
@@ -32,6 +31,7 @@ def residuals(observed: Array, expected: Array) -> Array:
 
 def draw(finished: Finished, figure: Figure) -> None:
     rows, expected = finished.rows, expected_counts(finished)
+    assert rows is not None
     misfit = residuals(rows.counts, expected)
     widest = np.bincount(rows.settings).max()
     columns = 3 if widest <= 9 else 2 if widest <= 16 else 1

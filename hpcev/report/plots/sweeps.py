@@ -4,13 +4,15 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hpcev.algebra import Array
+from hpcev.report.game import ESTIMATES, estimate_kind, estimate_limit, played
 from hpcev.report.numbers import exact
-from hpcev.report.plots.canvas import GREY, LOOKS, WIDTH, formula, label, logarithmic
+from hpcev.report.plots.canvas import GREY, LOOKS, ORANGE, WIDTH, formula, label, logarithmic
 from hpcev.report.summary import warned
-from hpcev.result import METHODS, Result
+from hpcev.result import ALL_METHODS, Result
 
 SIZES_CAPTION = (
     "Each method's confidence against the number of counts. A point is the best estimate, with its standard "
@@ -20,7 +22,16 @@ DATA_SETS_CAPTION = (
     "The best estimate of each method's confidence, with its standard error, and the witness's value at the "
     "maximum-likelihood state. Of a data set with subsamples, the first of the largest is shown."
 )
-CONFIDENCE_AXIS = r"confidence $C = -\log_{10}\,\epsilon$ (estimate)"
+GAME_SIZES_CAPTION = (
+    "The confidence against the number of counts, and beside it any bound. Several draws of one size give their "
+    "mean and standard deviation."
+)
+GAME_DATA_SETS_CAPTION = (
+    "Each data set's confidence, and its estimate with the standard error. The dotted line beside the estimates is "
+    "the limit for an excluded source. Of a data set with subsamples, the first of the largest is shown."
+)
+CONFIDENCE_AXIS = r"confidence $C = -\log_{10}\,\epsilon$"
+BOUND_AXES = {"qubits": "qubits in the largest entangled region", "schmidt": "least Schmidt number"}
 WITNESS_AXES = {"ppt": r"least eigenvalue of $\sigma^\Gamma$", "nonlinear": r"witness value $w_\infty$"}
 MOST_NAMES = 40
 
@@ -43,7 +54,11 @@ def by_size(results: Sequence[Result], method: str) -> Array:
 def draw_sizes(sources: Sequence[Sequence[Result]], figure: Figure) -> None:
     """The results of each data set. Only draws from the same one are averaged."""
     results = [result for source in sources for result in source]
-    axes = figure.add_subplot()
+    quantities = {result.bound and result.bound.quantity for result in results}
+    bounded = bool(results[0].game) and len(quantities) == 1 and None not in quantities
+    axes, *others = figure.subplots(1, 1 + bounded, squeeze=False)[0]
+    for beside in others:
+        _draw_bounds(beside, sources)
     for method in _methods(results):
         sizes, values, errors = np.vstack([by_size(source, method) for source in sources]).T
         line = "-" if len(sources) == 1 else "none"  # Different files need not lie on one curve.
@@ -53,7 +68,7 @@ def draw_sizes(sources: Sequence[Sequence[Result]], figure: Figure) -> None:
     axes.axhline(require, color=GREY, linestyle=":", label=f"required: {exact(require)}")
     logarithmic(axes, "x")
     logarithmic(axes, "y", from_zero=True)
-    formula(axes, "total counts", CONFIDENCE_AXIS)
+    formula(axes, "total counts", _confidence_axis(results))
     figure.legend(loc="outside lower center", ncols=4)
     data = label(source_name(results[0])) if len(sources) == 1 else f"{len(sources)} data sets"
     figure.suptitle(f"{data}, {_tested(results)}")
@@ -82,11 +97,14 @@ def draw_data_sets(results: Sequence[Result], figure: Figure) -> None:
     require = results[0].require
     left.axvline(require, color=GREY, linestyle=":", label=f"required: {exact(require)}")
     logarithmic(left, "x", from_zero=True)
-    formula(left, CONFIDENCE_AXIS)
+    formula(left, _confidence_axis(results))
     named = range(0, len(results), -(-len(results) // MOST_NAMES))
     left.set_yticks(named, [label(results[place].task.name, 24) for place in named])
     left.set_ylim(len(results) - 0.5, -0.5)
     for axes in others:
+        if results[0].game:
+            _draw_estimates(axes, results, 0.8 * size)
+            continue
         axes.plot(values, np.arange(len(results)), "D", color="black", markersize=0.8 * size)
         axes.axvline(0, color=GREY, linestyle=":")
         formula(axes, WITNESS_AXES.get(results[0].criterion, "witness value"))
@@ -96,14 +114,44 @@ def draw_data_sets(results: Sequence[Result], figure: Figure) -> None:
     figure.suptitle(f"{len(results)} data sets, {_tested(results)}")
 
 
+def _draw_bounds(axes: Axes, sources: Sequence[Sequence[Result]]) -> None:
+    for source in sources:
+        sizes = sorted({result.counts for result in source})
+        draws = [[r.bound.value for r in source if r.bound and r.counts == size] for size in sizes]
+        spreads = [np.std(values, ddof=1) if len(values) > 1 else 0.0 for values in draws]
+        axes.errorbar(sizes, list(map(np.mean, draws)), np.array(spreads), color=ORANGE, marker="s")
+    bound = sources[0][0].bound
+    assert bound is not None
+    logarithmic(axes, "x")
+    axes.set_ylim(bottom=0)
+    formula(axes, "total counts", BOUND_AXES.get(bound.quantity, f"lower bound on the {bound.quantity}"))
+
+
+def _draw_estimates(axes: Axes, results: Sequence[Result], size: float) -> None:
+    games = list(map(played, results))
+    values, errors = np.array([(game.estimate, game.standard_error) for game in games], float).T
+    axes.errorbar(values, np.arange(len(games)), xerr=errors, fmt="D", color="black", markersize=size)
+    for limit in {round(estimate_limit(r), 9) for r in results if played(r).estimate is not None}:
+        axes.axvline(limit, color=GREY, linestyle=":")
+    kinds = set(map(estimate_kind, results))
+    # Only fidelities and their lower bounds can meet here, and each fidelity is a lower bound too.
+    words = ESTIMATES[kinds.pop() if len(kinds) == 1 else "fidelity_lower_bound"]
+    formula(axes, words.split(" ", 1)[1])
+
+
+def _confidence_axis(results: Sequence[Result]) -> str:
+    return CONFIDENCE_AXIS + " (estimate)" * (not results[0].game)
+
+
 def _methods(results: Sequence[Result]) -> Iterator[str]:
-    return (method for method in METHODS if any(getattr(result.confidence, method) for result in results))
+    return (method for method in ALL_METHODS if any(getattr(result.confidence, method) for result in results))
 
 
 def _tested(results: Sequence[Result]) -> str:
     """Enough to tell the usual analyses apart. What is unusual goes on a second line."""
     result, poor = results[0], sum(warned(result, "poor-fit") for result in results)
-    terms = [result.claim] * (result.claim != "entangled")
+    terms = [result.claim] * (result.claim != "entangled" and result.criterion != "bell")
+    terms += ["random settings"] * (result.design == "random")
     terms += [f"tolerance {exact(result.tolerance)}"] * bool(result.tolerance)
     terms += ["maximum by annealing, uncertified"] * (result.deciding.certified is None)
     terms += [f"poor fit in {poor} of {len(results)}"] * bool(poor)

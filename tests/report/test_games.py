@@ -1,0 +1,320 @@
+"""The words and pictures of the method `tail` say what the game showed, and no more."""
+
+import argparse
+import csv
+import io
+import json
+import shlex
+import subprocess
+import sys
+from dataclasses import replace
+from functools import reduce
+from itertools import combinations
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import hpcev
+from hpcev.algebra.graphs import Graph
+from hpcev.cli import main
+from hpcev.cli.flags import add_job, job_of
+from hpcev.job import list_tasks
+from hpcev.job.posing import pose
+from hpcev.report import game
+from hpcev.report.gather import gather, read_entry
+from hpcev.report.methods import methods_text
+from hpcev.report.page import page
+from hpcev.report.plots import choose_plots, layout, losses, parity
+from hpcev.report.repeat import JOB, recipe
+from hpcev.report.summary import summary
+from hpcev.report.table import CSV_COLUMNS, as_csv, as_text
+from hpcev.result import SettingScore
+from tests.support import DATA
+
+pytestmark = pytest.mark.filterwarnings("ignore::hpcev.result.ResultWarning")
+
+PAULI = {"X": np.array([[0, 1], [1, 0]]), "Y": np.array([[0, -1j], [1j, 0]]), "Z": np.diag([1, -1])}
+FIDELITY = {"method": "tail", "criterion": "fidelity"}
+AGREE, DIFFER = {"00": 46, "11": 44, "01": 6, "10": 4}, {"00": 6, "11": 5, "01": 44, "10": 46}
+CHSH = {"XX": AGREE, "XZ": AGREE, "ZX": AGREE, "ZZ": DIFFER}
+BOUNDED = {"inequality": "XX=1,XZ=1,ZX=1,ZZ=-1", "bound": "fidelity", "state": "phi+"}
+# The line 5-7-9-20, whose last qubit gives noise.
+DEVICE = {"XZXZ": {"0000": 100, "0001": 100}, "ZXZX": {"0000": 100, "0001": 100}}
+EDGES = {"criterion": "edges", "graph": "5-7,7-9,9-20"}
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def verify(counts, name="counts", **keys):
+        if isinstance(counts, dict):
+            (tmp_path / f"{name}.json").write_text(json.dumps(counts))
+            counts = f"{name}.json"
+        return hpcev.verify(counts, output=f"results/{name}.h5", **keys)
+
+    return verify
+
+
+def flowing(result):
+    return " ".join(summary(result).split())
+
+
+def exact_counts(state, settings):
+    """A billion shots of each setting, in proportion to their probabilities."""
+    counts = {}
+    for word in settings:
+        turn = reduce(np.kron, [np.linalg.eigh(PAULI[letter])[1][:, ::-1].conj().T for letter in word])
+        shares = np.diag(turn @ state @ turn.conj().T).real
+        counts[word] = {f"{k:0{len(word)}b}": round(1e9 * share) for k, share in enumerate(shares)}
+    return counts
+
+
+@pytest.mark.parametrize(
+    ("settings", "keys", "whole"),
+    [
+        ("XX YY ZZ", {"state": "phi+"}, True),
+        ("XX ZZ", {"state": "phi+"}, False),
+        ("XX YY ZZ", {"state": "1,0,0,1"}, True),
+        ("XXX ZZZ", {"state": "ghz"}, False),
+        ("XXX XYY ZZZ", {"state": "ghz"}, False),
+        ("XXX XYY YXY YYX ZZZ", {"state": "ghz"}, True),
+        ("XXX XYY YXY YYX ZZZ", {"state": "+XXX,+ZZI,+IZZ"}, False),
+        ("XX ZZ", {"criterion": "schmidt"}, False),
+    ],
+)
+def test_an_estimate_is_called_the_fidelity_only_if_it_is(run, settings, keys, whole):
+    size = 2 ** len(settings.split()[0])
+    target = np.eye(size)[[0, -1]].sum(axis=0) / np.sqrt(2)
+    noise = np.random.default_rng(1).normal(size=(size, size, 2)) @ [1, 1j]
+    state = 0.8 * np.outer(target, target) + 0.2 * noise @ noise.conj().T / np.linalg.norm(noise) ** 2
+    result = run(exact_counts(state, settings.split()), **FIDELITY | keys)
+    gap = (target @ state @ target).real - result.game.estimate
+    assert gap > -1e-6 and (gap < 1e-6) == whole
+    for text in (flowing(result), methods_text(result)):
+        assert ("a lower bound on the fidelity" in text) == (gap > 1e-6)
+    assert game.estimate_limit(result) == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize("say", [methods_text, flowing])
+def test_a_bell_test_trusts_no_measurement_and_pays_for_its_signs(run, say):
+    result = run(CHSH, criterion="bell")
+    text = say(result)
+    for words in ("local model", "whatever the measurements were", "fair sample", "ZZ=-1", "log10 8 = 0.90"):
+        assert words in text
+    assert "local models reach 2." in text and "3.18 ± 0.13" in text
+    assert "as stated" not in text and "is not explained" not in text and "not not" not in text
+    assert "does trust" in say(run({**CHSH, "YY": DIFFER, "ZZ": AGREE}, "b", criterion="bell", **BOUNDED))
+
+
+@pytest.mark.parametrize("say", [methods_text, flowing])
+def test_edges_name_what_failed_and_are_not_called_genuine(run, say):
+    result = run(DEVICE, **EDGES)
+    text = say(result)
+    assert "not genuine multipartite" in text and "1 of 3 edges" in text and "qubits 9, 20." in text
+    assert "7-9 (0.00), 9-20 (0.00)" in text or "9-20 (0.00), 7-9 (0.00)" in text
+    assert "same shot" not in text and "not always the same shot" in say(replace(result, design="random"))
+    assert "not connected" not in text
+    assert "not connected" in say(run(DEVICE, "apart", criterion="edges", graph="5-7,9-20"))
+
+
+@pytest.mark.parametrize("say", [methods_text, flowing])
+def test_what_rests_on_the_users_word_is_said_to(run, say):
+    counts = {"XX": AGREE, "ZZ": AGREE, "YY": DIFFER}
+    assert "word that the bases were mutually unbiased" in say(run(counts, criterion="schmidt"))
+    text = say(run(counts, "own", method="tail", criterion="linear", witness="II-XX-ZZ"))
+    assert "provided that" in text or "supplied operator being a witness" in text
+    assert "1 setting (YY)" in text
+
+
+@pytest.mark.parametrize("method", ["ratio", "tail"])
+def test_each_design_states_its_own_assumption(run, result, method):
+    if method == "tail":
+        result = run({"XX": AGREE, "ZZ": AGREE}, state="phi+", **FIDELITY)
+    blocks, random = methods_text(result), methods_text(replace(result, design="random"))
+    assert "same average state" in blocks and "about that average state" in blocks
+    assert "drawn at random, with" in random and "at least one shot" in random
+    assert "same average state" not in random and "at least one shot" not in blocks
+    assert "at least one shot" in flowing(replace(result, design="random"))
+    assert ("a fixed duration is not enough" in random) == ("number of shots" in blocks) == (method == "tail")
+    assert ("likelihood" in blocks) == (method == "ratio")
+    drift = "covers drift between the settings"
+    assert drift in methods_text(replace(result, tolerance=0.01)) and drift not in blocks
+    assert drift not in methods_text(replace(result, tolerance=0.01, common_rate=True))
+
+
+def test_only_the_bounds_that_apply_are_cited(run):
+    binary = methods_text(run(DATA / "ghz3.csv", state="ghz", **FIDELITY))
+    fractional = methods_text(run(DATA / "ghz3.csv", "w", state="w", **FIDELITY))
+    assert "Hoeffding" in binary and "Ordentlich" not in binary
+    assert "Ordentlich" in fractional and "Hoeffding" not in fractional and "log10 2 = 0.30" in fractional
+
+
+def test_the_words_stay_short_at_any_size(run):
+    result = run(DATA / "ghz3.csv", state="ghz", phase="any", **FIDELITY)
+    assert f"log10 {result.game.tries} " in flowing(result) and "The phase that won" in flowing(result)
+    names = ["XY" * 500] * 10_000
+    many = replace(
+        result.game, settings=tuple(SettingScore(n, 0.5, 1, 0.0) for n in names), unused=tuple(names)
+    )
+    large = replace(result, dims=(2,) * 1000, game=many)
+    assert "1000 qubits" in summary(large) and "9994 more" in flowing(large)
+    assert len(summary(large)) < 1500 and len(methods_text(large)) < 3000
+
+
+def test_ratio_points_to_tail_only_where_counts_are_wanting(result):
+    failed = replace(result, verified=False, witness_value=-0.2)
+    assert "--method tail --criterion fidelity --state" in flowing(failed) and "log10 2" in flowing(failed)
+    assert "set --method tail. " in flowing(replace(failed, criterion="linear"))
+    for change in ({"verified": True}, {"witness_value": 0.1}, {"witness_value": -1e-12}, {"dims": (3, 3)}):
+        assert "tail" not in flowing(replace(failed, output=None, **change))
+
+
+def test_a_folder_of_both_analyses_gives_one_table_and_one_page(run, good):
+    run(DEVICE, "device", **EDGES)
+    bell = run(CHSH, "bell", criterion="bell")
+    entries = gather(["results", str(good)], in_full=True)
+    assert "qubits ≥ 2" in as_text(entries) and "S = 3.18 ± 0.13" in as_text(entries)
+    rows = {row["name"]: row for row in csv.DictReader(io.StringIO(as_csv(entries)))}
+    assert CSV_COLUMNS.index("margin") == 38 and CSV_COLUMNS[39] == "design"
+    assert float(rows["bell"]["tail_certified"]) == bell.confidence.tail.certified
+    assert (rows["bell"]["tries"], rows["bell"]["inequality"]) == ("8", "XX=1,XZ=1,ZX=1,ZZ=-1")
+    assert (rows["device"]["edges"], rows["device"]["edges_passed"], rows["model-3000"]["tries"]) == (
+        "3",
+        "1",
+        "",
+    )
+    plots = choose_plots(entries, 1)[0]
+    assert [p.name.split("-")[0] for p in plots] == ["counts", "device", "losses", "annealing", "evidence"]
+    text = page(entries, plots[1:3], 0)
+    assert (
+        text.count("<img") == 2
+        and "--criterion edges" in text
+        and "The settings of the deciding edge" in text
+    )
+
+
+def test_an_audit_leads_with_the_verdict(run, capsys):
+    assert main(["audit", run(DEVICE, **EDGES).output]) == 0
+    said = capsys.readouterr().out
+    assert "not verified, C = 0.00 (tail" in said and "the arithmetic holds" in said and "2 of the 4" in said
+
+
+@pytest.mark.parametrize(
+    ("counts", "keys"),
+    [
+        (CHSH, {"criterion": "bell", "inequality": "XX=1,XZ=1,ZX=1,ZZ=-1", "design": "random"}),
+        (CHSH, {"criterion": "bell", "design": "random", "probabilities": {"ZZ": 1.01}, "subsample": 300}),
+        (DEVICE, {"criterion": "edges", "graph": [(5, 7), (7, 9), (9, 20)]}),
+        (DEVICE, {"criterion": "edges", "graph": "my map.json", "bound": "fidelity"}),
+        (DATA / "ghz3.csv", {**FIDELITY, "state": "ghz", "phase": "-pi/7"}),
+        (DATA / "ghz3.csv", {**FIDELITY, "state": ["-XXX", "+ZZI", "+IZZ"], "cut": "1|23"}),
+        (DATA / "skew.csv", {**FIDELITY, "state": np.array([1, 0, 0, 1j])}),
+        (
+            DATA / "skew.csv",
+            {"method": "tail", "criterion": "linear", "witness": np.eye(4)[[0, 2, 1, 3]] / 3},
+        ),
+        (
+            CHSH,
+            {
+                "method": "tail",
+                "criterion": "linear",
+                "witness": "II-XX+ZZ" + " " * 40_000 + "+0.5*II-0.1*XZ",
+            },
+        ),
+    ],
+)
+def test_the_command_repeats_a_game(run, tmp_path, counts, keys):
+    (tmp_path / "my map.json").write_text("[[5, 7], [7, 9], [9, 20]]")
+    result = run(counts, **keys)
+    finished = read_entry(tmp_path / result.output, True).finished
+    steps = recipe(finished)
+    for step in steps.first:
+        if JOB in step:
+            (tmp_path / JOB).write_text(step.partition(f"{JOB}: ")[2].replace(" ; ", "\n"))
+        elif step == "Save /input/target/state as state.npy.":
+            np.save("state.npy", finished.target.state)
+    assert len(steps.command) < 1000
+    add_job(parser := argparse.ArgumentParser())
+    again = job_of(parser.parse_args(shlex.split(steps.command)[2:]))
+    assert pose(again, list_tasks(again)[0]).label.identity == result.task.identity
+
+
+def test_the_parity_plot_gives_back_the_fidelity(run, tmp_path):
+    result = run(DATA / "ghz3-five.csv", state="ghz", **FIDELITY)
+    finished = read_entry(tmp_path / result.output, True).finished
+    shares, (sums, _, surpluses, totals) = (
+        parity.populations(finished.shots),
+        parity.parities(finished.shots).T,
+    )
+    assert np.mean(surpluses / totals * np.cos(sums)) == pytest.approx(parity.amplitude(result.game))
+    assert (shares[0] + shares[3] + parity.amplitude(result.game)) / 2 == pytest.approx(result.game.estimate)
+    parity.draw(finished, figure := Figure())
+    assert figure.axes[1].lines[1].get_ydata().max() == pytest.approx(parity.amplitude(result.game), 1e-3)
+
+    losses.draw(finished, figure := Figure())
+    mean, threshold = (line.get_ydata()[0] for line in figure.axes[0].lines[-2:])
+    assert (mean - threshold) * sum(s.weight for s in result.game.settings) == pytest.approx(
+        result.witness_value
+    )
+
+
+def test_pooled_settings_keep_their_weighted_mean():
+    weights, rates = np.random.default_rng(0).random((2, 1000))
+    sums, means, _ = losses.pooled(weights, rates, rates, 8)
+    assert len(sums) == 126 and means[0] == pytest.approx(rates[0])
+    assert sums @ means == pytest.approx(weights @ rates)
+
+
+def test_the_map_crosses_the_edges_that_failed(run):
+    run(DEVICE, **EDGES)
+    choose_plots(gather(["results"], True), 1)[0][0].draw(figure := Figure())
+    crosses, inside, outside = (line.get_xdata().tolist() for line in figure.axes[0].lines)
+    assert (crosses, inside, outside) == ([1.5, 2.5], [0, 1], [2, 3])
+
+
+def test_draws_of_a_game_share_a_plot_and_other_targets_do_not(run):
+    for size in (60, 600):
+        run(DATA / "ghz3-five.csv", f"n{size}", state="ghz", subsample=size, bound="fidelity", **FIDELITY)
+    run(DATA / "ghz3-five.csv", "other", state="ghz", phase="pi", bound="fidelity", **FIDELITY)
+    entries = sorted(gather(["results"], True), key=lambda entry: entry.result.counts)
+    (plot,) = [plot for plot in choose_plots(entries, 9)[0] if plot.output is None]
+    plot.draw(figure := Figure())
+    confidences, bounds = (axes.lines[0].get_ydata().tolist() for axes in figure.axes)
+    assert confidences == [entry.result.deciding.value for entry in entries[:2]]
+    assert bounds == [entry.result.bound.value for entry in entries[:2]]
+
+
+WALL = [(v, v + 1) for v in range(60) if v % 10 < 9] + [
+    (v, v + 10) for v in range(50) if (v + v // 10) % 2 == 0
+]
+
+
+def test_a_lattice_numbered_by_rows_is_drawn_in_them():
+    assert layout.positions(Graph.of(WALL)).tolist() == [[v % 10, v // 10] for v in range(60)]
+
+
+@pytest.mark.parametrize(
+    "edges",
+    [
+        np.random.default_rng(0).permutation(60)[np.array(WALL)].tolist(),
+        Graph.line(100).edges.tolist(),
+        Graph.ring(12).edges.tolist(),
+        [(0, 1), (2, 3), (3, 4), (2, 4), *((5, leaf) for leaf in range(6, 11))],
+        list(combinations(range(4), 2)),
+    ],
+)
+def test_any_graph_has_its_neighbours_near_and_no_vertex_hidden(edges):
+    graph = Graph.of(edges)
+    points = layout.positions(graph) @ [1, 1j]
+    assert max(abs(points[u] - points[v]) for u, v in graph.pairs) < 1.6
+    assert min(abs(a - b) for a, b in combinations(points, 2)) > 0.5
+
+
+def test_a_summary_needs_no_slow_library():
+    slow = "{'matplotlib', 'cvxpy', 'numba', 'scipy.stats', 'scipy.sparse', 'scipy.optimize'}"
+    code = f"import sys, hpcev.report.summary; sys.exit(sorted({slow} & set(sys.modules)) or 0)"
+    assert (
+        subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False).stderr == ""
+    )
