@@ -9,6 +9,8 @@ from hpcev.report.numbers import exact, rounded_down, rounded_up
 from hpcev.result import EdgeConfidence, GameSummary, Result
 
 MOST_NAMED = 6
+# The standard error takes each setting's variance from its own shots, so that one shot gives 0.
+FEW_SHOTS = 10
 # A GHZ game whose leak and miss add up to less is off the fidelity by less, which no printed digit shows.
 NEGLIGIBLE = 5e-5
 ESTIMATES = {
@@ -95,6 +97,8 @@ def estimate_text(result: Result) -> str | None:
         said += " The fidelity itself may be higher."
     if figure.endswith("± 0"):
         said += " The losses did not vary, so that error says nothing of the uncertainty."
+    elif min(each.shots for each in played(result).settings) < FEW_SHOTS:
+        said += f" A setting with under {FEW_SHOTS} shots can make that error too small, but not C too high."
     return said
 
 

@@ -47,9 +47,14 @@ def game_text(result: Result) -> str:
             f"shots' losses [{BET}], whichever is less"
         )
     estimate = estimate_text(result)
+    source = (
+        "a source that is separable across a cut between an edge's ends"
+        if result.edges
+        else "an excluded source"
+    )
     said = [
         RULES[game_name(result)],
-        f"For an excluded source, the settings' mean losses have a weighted sum of at least {game.threshold:.6g}"
+        f"For {source}, the settings' mean losses have a weighted sum of at least {game.threshold:.6g}"
         f"{', before the tolerance' * bool(result.tolerance)}. The weights did not depend on any outcome"
         f"{' within each try' * (game.tries > 1 and game.phase is not None)}.",
         f"{'On the deciding edge' if result.edges else 'In all'}, {shots_text(result)}."

@@ -9,6 +9,7 @@ from hpcev.report.summary import (
     margin_text,
     misfitting,
     printable,
+    shortfall,
     size_text,
     warned,
     warning_codes,
@@ -40,7 +41,7 @@ def methods_text(result: Result) -> str:
         _target,
         _reading,
         _outcome,
-        *([game_text] if result.game else [_method, _numerics]),
+        *([game_text] if result.game else [_method, _numerics, _effort]),
         _bound,
         assumptions_text,
         conditions_text,
@@ -123,6 +124,14 @@ def _numerics(result: Result) -> str:
         "The largest likelihood was sought by simulated annealing, so the figure is not certified: it is lowered "
         "by three standard errors of the Monte Carlo integral and ten standard deviations of the annealing "
         "runs, which is a rule of thumb and not a proven bound."
+    )
+
+
+def _effort(result: Result) -> str | None:
+    return (digits := shortfall(result)) and (
+        "The number and length of the Monte Carlo runs were fixed beforehand from a pilot, and kept small. The "
+        f"estimate of the mean likelihood is unbiased, but typically too low, by up to about {digits} in its "
+        "base-10 logarithm, which lowers the confidence."
     )
 
 

@@ -145,6 +145,20 @@ def repeats_text(result: Result) -> str | None:
     )
 
 
+def shortfall(result: Result) -> str | None:
+    """The digits that a confidence may have lost to an effort that was cut on purpose."""
+    if result.evidence is None or result.evidence.shortfall is None:
+        return None
+    return rounded_up(result.evidence.shortfall)
+
+
+def effort_text(result: Result) -> str | None:
+    return (digits := shortfall(result)) and (
+        f"the sampling was cut to what this answer needs, so the confidences err low, by up to about {digits}. "
+        "Set `precision` for the full effort."
+    )
+
+
 def tail_advice(result: Result) -> str | None:
     """Where the best fit is detected and `ratio` still fails, counts are wanting, and a game needs fewer."""
     # `gme` has no witness. The evidence is below the peak, so any positive ratio puts the peak outside the set.
@@ -167,6 +181,7 @@ def details(result: Result) -> list[str]:
     lines = [
         *game_lines(result),
         ("Bound", bound and f"{bound}."),
+        ("Effort", effort_text(result)),
         ("Assumed", design_line(result)),
         *(("Reading", statement) for statement in reading_statements(result.reading)),
         ("Hint", tail_advice(result)),

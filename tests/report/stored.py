@@ -1,12 +1,14 @@
 """Real result files, computed once and quickly, and ways to vary them."""
 
 import shutil
+import warnings
 from dataclasses import replace
 from functools import cache
 
 import h5py
 
 import hpcev
+from hpcev.result import ResultWarning
 from hpcev.store.layout import encode, read_record
 from hpcev.tree import storable
 from tests.support import DATA
@@ -21,7 +23,9 @@ def _computed(folder):
     folder.mkdir()
     for name in ("model-3000", "james2001"):
         keys = {"right_circular": "minus", "chains": 0} if name == "james2001" else {}
-        hpcev.verify(DATA / f"{name}.csv", output=str(folder / f"{name}.h5"), **QUICK, **keys)
+        with warnings.catch_warnings():  # The first test to ask may be one that makes errors of warnings.
+            warnings.simplefilter("ignore", ResultWarning)
+            hpcev.verify(DATA / f"{name}.csv", output=str(folder / f"{name}.h5"), **QUICK, **keys)
     return folder
 
 

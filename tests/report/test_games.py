@@ -160,6 +160,7 @@ def test_the_words_stay_short_at_any_size(run):
     )
     large = replace(result, dims=(2,) * 1000, game=many)
     assert "1000 qubits" in summary(large) and "9994 more" in flowing(large)
+    assert "error too small" in flowing(large) and "error too small" not in flowing(result)
     assert len(summary(large)) < 1500 and len(methods_text(large)) < 3000
 
 

@@ -114,6 +114,14 @@ def test_a_users_witness_is_a_condition_of_the_claim(result, criterion, supplied
     assert "provided that" in flowing(result)
 
 
+@pytest.mark.parametrize("say", [methods_text, flowing])
+def test_an_effort_that_was_cut_is_said_to_err_low(result, say):
+    assert "up to about" not in say(result)
+    assert "low, by up to about 4.21" in say(
+        replace(result, evidence=replace(result.evidence, shortfall=4.201))
+    )
+
+
 def test_a_subsample_is_called_one(result):
     text = methods_text(replace(result, task=replace(result.task, subsample=3000)))
     assert "3000 counts, drawn at random without replacement" in text and "the draw to be quoted" in text

@@ -10,6 +10,7 @@ from hpcev.job.keys import Job, Role
 from hpcev.report.gather import Entry, Finished
 from hpcev.report.plots import convergence, device, fit, losses, parity, sweeps
 from hpcev.report.plots.canvas import Plot, file_stem
+from hpcev.report.summary import shortfall
 from hpcev.result import Result
 from hpcev.tree import digest
 
@@ -38,11 +39,7 @@ def choose_plots(entries: Sequence[Entry], most: int) -> tuple[list[Plot], int]:
             for f in done
             if _walked(f)
         ],
-        [
-            _own("evidence", convergence.EVIDENCE_CAPTION, convergence.draw_evidence, f)
-            for f in done
-            if _sampled(f)
-        ],
+        [_own("evidence", _evidence_caption(f), convergence.draw_evidence, f) for f in done if _sampled(f)],
     ]
     return [plot for kind in kinds for plot in kind[:most]], sum(len(kind[most:]) for kind in kinds)
 
@@ -94,6 +91,10 @@ def _own(kind: str, caption: str, draw: Callable[..., None], finished: Finished)
 def _name(kind: str, about: str, mark: str) -> str:
     """The hash keeps apart what has the same name."""
     return file_stem(f"{kind}-{file_stem(about)[:100]}-{mark[:8]}")
+
+
+def _evidence_caption(finished: Finished) -> str:
+    return convergence.CUT_EVIDENCE_CAPTION if shortfall(finished.result) else convergence.EVIDENCE_CAPTION
 
 
 def _walked(finished: Finished) -> bool:

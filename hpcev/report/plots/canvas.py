@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
+from math import log10
 from pathlib import Path
 from typing import Any
 
@@ -105,6 +106,10 @@ def logarithmic(axes: Axes, which: str, from_zero: bool = False) -> None:
     if from_zero:
         scale("symlog", linthresh=1, linscale=0.5)
         (axes.set_xlim if which == "x" else axes.set_ylim)(-0.3, 2 * max(high, 5))
+        if which == "x" and high > 1e4:  # So many labels would run together.
+            axis.set_ticks(
+                [0, *(10.0**power for power in range(1, int(log10(high)) + 1, int(log10(high)) // 2))]
+            )
     else:
         scale("log")
         if high < 200 * low and (which == "y" or axes.get_position().width > 0.5 or high < 30 * low):

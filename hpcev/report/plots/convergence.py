@@ -16,6 +16,10 @@ EVIDENCE_CAPTION = (
 )
 # Closer than this, in digits, a chain has reached the maximum as far as any solver can tell, and its line ends.
 REACHED = 1e-6
+CUT_EVIDENCE_CAPTION = (
+    "The running estimate of the evidence Z, the mean likelihood over all states, with a rough standard error. The "
+    "effort was cut to what the answer needs, so jumps are to be expected, and the estimate errs low."
+)
 
 
 def draw_annealing(finished: Finished, figure: Figure) -> None:

@@ -150,7 +150,7 @@ def _methods(results: Sequence[Result]) -> Iterator[str]:
 def _tested(results: Sequence[Result]) -> str:
     """Enough to tell the usual analyses apart. What is unusual goes on a second line."""
     result, poor = results[0], sum(warned(result, "poor-fit") for result in results)
-    terms = [result.claim] * (result.claim != "entangled" and result.criterion != "bell")
+    terms = [f"claim: {result.claim}"] * (result.claim != "entangled" and result.criterion != "bell")
     terms += ["random settings"] * (result.design == "random")
     terms += [f"tolerance {exact(result.tolerance)}"] * bool(result.tolerance)
     terms += ["maximum by annealing, uncertified"] * (result.deciding.certified is None)
