@@ -63,11 +63,17 @@ class Shots:
         raw = np.ascontiguousarray(outcomes, outcomes.dtype.newbyteorder(">")).view(np.uint8)
         words = np.pad(raw, ((0, 0), (0, -raw.shape[1] % 8))).view(">u8").astype(np.uint64)
         order = _sorted_order(settings, words)
-        words, settings = words[order], settings[order]
+        # Reading in a random order is the slow step, so each array is gathered once at most.
+        words, sizes = words.take(order, axis=0), np.bincount(settings)
+        settings = np.repeat(np.arange(len(sizes)), sizes)
         fresh = np.ones(len(order), bool)
-        fresh[1:] = (words[1:] != words[:-1]).any(axis=1) | (settings[1:] != settings[:-1])
-        sums = add_up(np.cumsum(fresh) - 1, counts[order], int(fresh.sum()))
-        return cls(dims, tuple(distinct), settings[fresh], outcomes[order[fresh]], sums)._without_zeros()
+        fresh[1:] = settings[1:] != settings[:-1]
+        for column in words.T:
+            fresh[1:] |= column[1:] != column[:-1]
+        sums = add_up(np.cumsum(fresh) - 1, counts.take(order), int(fresh.sum()))
+        rows = words.compress(fresh, axis=0).astype(">u8").view(outcomes.dtype.newbyteorder(">"))
+        outcomes = np.ascontiguousarray(rows[:, : outcomes.shape[1]], outcomes.dtype)
+        return cls(dims, tuple(distinct), settings[fresh], outcomes, sums)._without_zeros()
 
     @property
     def parties(self) -> int:

@@ -176,6 +176,8 @@ def test_a_phase_beside_a_basis_is_no_setting():
 def test_records_of_several_states_are_not_pooled_in_silence():
     records = [{"setting": "XYZ", "counts": c, "state": s} for c, s in ((FIRST, "a"), (words(FIRST), "b"))]
     assert codes(load(records)) == ["pooled-rows"]
+    kept = load(records, where="state=b")
+    assert as_dictionary(kept) == {"XYZ": FIRST} and kept.recorded == 16
 
 
 def test_a_copy_among_joined_files_warns():
