@@ -49,7 +49,11 @@ def dense(matrices):
 
 
 def xoshiro_uniforms(words):
-    """The uniform numbers of xoshiro256++ for a (4, lanes) state, from its published recurrence."""
+    return (((word >> np.uint64(12)) + 0.5) / 2.0**52 for word in xoshiro_words(words))
+
+
+def xoshiro_words(words):
+    """The output of xoshiro256++ for a (4, lanes) state, from its published recurrence."""
     s = [row.copy() for row in words]
 
     def rotate(x, k):
@@ -63,4 +67,4 @@ def xoshiro_uniforms(words):
         s[0] ^= s[3]
         s[2] ^= shifted
         s[3] = rotate(s[3], 45)
-        yield ((word >> np.uint64(12)) + 0.5) / 2.0**52
+        yield word

@@ -103,8 +103,9 @@ def _sample_shape(
         inside &= (1 << min(BATCH * LANES, draws - first)) - 1
         while inside:
             draw, inside = trailing_zeros(inside), inside & (inside - 1)
+            source = draw // LANES * d * d * LANES + draw % LANES
             for j in range(d * d):
-                room.waiting[j, found % LANES] = room.points[draw // LANES, j, draw % LANES]
+                room.waiting.flat[j * LANES + found % LANES] = room.points.flat[source + j * LANES]
             found += 1
             if found % LANES == 0:
                 reals(out)[found // LANES - 1] = _ln_ratio(box, room)
@@ -115,17 +116,21 @@ def _sample_shape(
 
 @inlined
 def _fill_state(to_state: StateMap, point: Reals, state: Complexes, d: int, on: int, off: int) -> None:
+    width = max(on, off)
     for i in range(d):
         for k in range(row_start(i), row_start(i) + i):
-            state[k] = pair(_number(to_state, point, 2 * k, off), _number(to_state, point, 2 * k + 1, off))
-        state[row_start(i) + i] = pair(_number(to_state, point, 2 * (row_start(i) + i), on), 0.0)
+            real = _number(to_state, point, 2 * k, off, width)
+            state[k] = pair(real, _number(to_state, point, 2 * k + 1, off, width))
+        state[row_start(i) + i] = pair(_number(to_state, point, 2 * (row_start(i) + i), on, width), 0.0)
 
 
 @inlined
-def _number(to_state: StateMap, point: Reals, row: int, terms: int) -> Real:
+def _number(to_state: StateMap, point: Reals, row: int, terms: int, width: int) -> Real:
+    """Flat indices, since an array's own width is unknown to the compiler, and costs a product for each."""
     total = every_lane(to_state.corner[row])
     for j in range(terms):
-        total += to_state.slopes[row, j] * point[to_state.columns[row, j]]
+        place = row * width + j
+        total += to_state.slopes.flat[place] * point[to_state.columns.flat[place]]
     return total
 
 

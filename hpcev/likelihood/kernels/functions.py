@@ -75,28 +75,33 @@ def random_words(seeds: np.random.SeedSequence) -> Array:
 
 
 @inlined
-def _draw(s0: Word, s1: Word, s2: Word, s3: Word) -> tuple[Real, Word, Word, Word, Word]:
+def _draw(s0: Word, s1: Word, s2: Word, s3: Word) -> tuple[Word, Word, Word, Word, Word]:
     total = s0 + s3
     word = ((total << 23) | (total >> 41)) + s0
     s2 ^= s0
     s3 ^= s1
-    number = from_bits((word >> 12) | _ONE) - (1 - 2.0**-53)
-    return number, s0 ^ s3, s1 ^ s2, s2 ^ (s1 << 17), (s3 << 45) | (s3 >> 19)
+    return word, s0 ^ s3, s1 ^ s2, s2 ^ (s1 << 17), (s3 << 45) | (s3 >> 19)
 
 
 @inlined
 def uniform(state: Words) -> Real:
     """A uniform number in the open interval (0, 1), symmetric about ½."""
-    number, state[0], state[1], state[2], state[3] = _draw(state[0], state[1], state[2], state[3])
-    return number
+    word, state[0], state[1], state[2], state[3] = _draw(state[0], state[1], state[2], state[3])
+    return from_bits((word >> 12) | _ONE) - (1 - 2.0**-53)
 
 
 @inlined
 def fill_uniform(state: Words, out: Reals, first: int, last: int) -> None:
-    """The same for a range of rows, with the generators kept in registers."""
+    """The same for a range of rows, with 32 bits each: the midpoints of 2³² equal parts.
+
+    A word serves two rows, since its rotations take three instructions each without AVX-512.
+    """
     s0, s1, s2, s3 = state[0], state[1], state[2], state[3]
-    for i in range(first, last):
-        out[i], s0, s1, s2, s3 = _draw(s0, s1, s2, s3)
+    for i in range(first, last, 2):
+        word, s0, s1, s2, s3 = _draw(s0, s1, s2, s3)
+        out[i] = from_bits((word >> 32 << 20) | _ONE) - (1 - 2.0**-33)
+        if i + 1 < last:
+            out[i + 1] = from_bits((word << 32 >> 12) | _ONE) - (1 - 2.0**-33)
     state[0], state[1], state[2], state[3] = s0, s1, s2, s3
 
 

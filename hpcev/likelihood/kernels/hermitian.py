@@ -31,8 +31,9 @@ def is_positive(matrix: Complexes, d: int, room: Complexes) -> Mask:
         reciprocal = 1.0 / re(matrix[last + k])
         for i in range(k - 1, -1, -1):
             row, left = row_start(i), conj(matrix[last + i])
-            for j in range(i + 1):
+            for j in range(i):
                 room[row + j] = matrix[row + j] - left * matrix[last + j] * reciprocal
+            room[row + i] = pair(re(matrix[row + i]) - abs2(left) * reciprocal, 0.0)
         matrix = room
         positive &= re(room[last - 1]) > 0.0
     return positive

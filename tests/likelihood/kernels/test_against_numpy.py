@@ -1,6 +1,7 @@
 """Each of the three kernels against a few plain lines, fed with the same random numbers."""
 
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -15,7 +16,7 @@ from hpcev.likelihood.kernels.functions import random_words
 from hpcev.likelihood.kernels.lanes import LANES, as_lanes
 from hpcev.likelihood.maximum.annealing import ChainOptions, annealing_chains
 from hpcev.likelihood.peak import analytic_centre, find_peak
-from tests.physics import counts_of, dense, plain_ln_likelihood, setting_up, xoshiro_uniforms
+from tests.physics import counts_of, dense, plain_ln_likelihood, setting_up, xoshiro_uniforms, xoshiro_words
 
 WORDS = random_words(np.random.SeedSequence(3))
 
@@ -37,8 +38,13 @@ def test_box(data):
     draws, centre, axes = 300 * LANES - 3, analytic_centre(counts), bloch_basis(counts.dims)[1:]
     found = ln_ratios(box_blocks(counts, peak, eta, seed=0).box, as_lanes(WORDS), draws)
 
-    uniforms, (low, high) = xoshiro_uniforms(WORDS), box_edges(counts, centre, eta)
-    points = np.vstack([np.transpose([next(uniforms) for _ in axes]) for _ in range(300)])[:draws]
+    stream, (low, high) = xoshiro_words(WORDS), box_edges(counts, centre, eta)
+
+    def row():
+        halves = [half for word in islice(stream, (len(axes) + 1) // 2) for half in divmod(word, 2**32)]
+        return (np.transpose(halves[: len(axes)]) + 0.5) / 2**32
+
+    points = np.vstack([row() for _ in range(300)])[:draws]
     states = centre + np.tensordot(low + (high - low) * points, axes, 1)
     states = states[np.linalg.eigvalsh(states)[:, 0] > 0]
     assert 0 < len(states) < draws
