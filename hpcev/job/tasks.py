@@ -87,15 +87,7 @@ def chosen_tasks(job: Job, only: int | None) -> list[Task]:
 
 def joined_files(patterns: Sequence[str]) -> tuple[str, ...]:
     """In the order given, and a pattern's matches with their numbers by value."""
-    files: dict[str, str] = {}
-    for pattern in patterns:
-        for name in sorted(_matches(pattern), key=natural) or [pattern]:
-            if (real := os.path.realpath(name)) in files:
-                raise InputError(
-                    f"{name} is named twice, and `join` would count its shots twice. Name each file once."
-                )
-            files[real] = name
-    return tuple(files.values())
+    return tuple(name for pattern in patterns for name in sorted(_matches(pattern), key=natural) or [pattern])
 
 
 def natural(name: str) -> list[Any]:

@@ -8,7 +8,7 @@ import hpcev
 from hpcev import InputError
 from hpcev.algebra.cuts import Cut
 from hpcev.cli import main
-from hpcev.job import Job, Task, list_tasks, load_job, pose
+from hpcev.job import Job, Task, load_job, pose
 from hpcev.job.graphs import read_graph
 from tests.support import DATA
 
@@ -145,7 +145,7 @@ def test_joined_files_are_one_task_and_none_counts_twice(tmp_path):
     assert hpcev.read_counts(pattern, **keys).counts.tolist() == hpcev.read_counts(BELL).counts.tolist()
     assert hpcev.verify(pattern, **keys, **TAIL).confidence == hpcev.verify(BELL, **TAIL).confidence
     with pytest.raises(InputError, match="named twice"):
-        list_tasks(load_job([pattern, str(tmp_path / "run2.json")], keys))
+        hpcev.verify([pattern, tmp_path / "run2.json"], **keys)
 
 
 def test_check_names_the_criteria_of_a_large_file_and_each_of_them_runs(capsys):
