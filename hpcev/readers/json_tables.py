@@ -126,4 +126,6 @@ def _rows(records: list[Record], keys: list[Any]) -> Iterator[Row]:
 
 def _cell(value: Any) -> str:
     """A list has one entry for each party. Commas keep two numbers from passing for one."""
+    if isinstance(value, bool):
+        return str(value).lower()
     return ", ".join(map(as_cell, value)) if _is_list(value) else as_cell(value)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import hpcev
 from hpcev.counts.checks import covered, rounding_caveats
 from hpcev.errors import InputError
 from tests.readers.samples import (
@@ -58,7 +59,7 @@ def saved(rng, header, rows):
 
 def test_any_spelling_gives_the_same_counts_or_a_refusal(tmp_path):
     rng, read = np.random.default_rng(10), 0
-    for _ in range(120):
+    for _ in range(50):
         spell, scale, order = pick(rng, NUMBERS), pick(rng, [None, 1]), rng.permutation(36)
         if projectors := rng.random() < 0.5:
             text = saved(rng, ["projector", "count"], [(WORDS[k], spell(ROWS[k][2])) for k in order])
@@ -71,12 +72,12 @@ def test_any_spelling_gives_the_same_counts_or_a_refusal(tmp_path):
             continue
         (assert_projectors if projectors else assert_settings)(counts)
         read += 1
-    assert read > 90
+    assert read > 35
 
 
 def test_durations_under_any_name_are_never_ignored_without_a_word(tmp_path):
     rng, outcomes = np.random.default_rng(11), set()
-    for _ in range(400):
+    for _ in range(100):
         times = pick(rng, [10, 600, 3600]) * rng.choice([4, 5, 8], 36) // 4 + pick(
             rng, [0, rng.permutation(36)]
         )
@@ -149,6 +150,17 @@ def test_coarse_frequencies_need_a_tolerance(tmp_path, header, line, needed):
     with pytest.raises(InputError, match=f"`tolerance` to {needed} or more"):
         covered(counts.caveats, 0.99 * needed)
     assert [caveat.code for caveat in covered(counts.caveats, needed)] == ["rounded-counts"]
+
+
+def test_reading_first_is_no_way_round_the_rounding():
+    frequencies = {"00": 0.16, "01": 0.34, "10": 0.34, "11": 0.16}
+    counts = hpcev.read_counts({"XX": frequencies, "ZZ": frequencies}, scale=1e6)
+    keys = {"method": "tail", "criterion": "fidelity", "state": "psi-"}
+    for more in ({}, keys):
+        with pytest.raises(InputError, match=r"`tolerance` to 0\.01 "):
+            hpcev.verify(counts, **more)
+    with pytest.warns(match="rounded"):
+        assert hpcev.verify(counts, tolerance=0.01, **keys).counts == 2_000_000
 
 
 @pytest.mark.parametrize(

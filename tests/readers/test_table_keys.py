@@ -61,6 +61,13 @@ def test_where_takes_numbers_by_value_and_finds_late_rows(tmp_path):
         assert not counts.caveats and counts.recorded == 22500 + 9 * 720
 
 
+def test_where_on_a_flag_in_records():
+    records = [
+        {"projector": word, "count": n + (not ok), "ok": ok} for ok in (True, False) for word, n in SORTED
+    ]
+    assert_projectors(hpcev.read_counts(records, where={"ok": True}))
+
+
 def test_where_on_a_value_that_is_written_once(tmp_path):
     def text(first):
         rows = [

@@ -70,9 +70,11 @@ def test_shots_of_many_qubits_need_not_repeat(tmp_path):
 
 
 def test_labels_of_a_bell_test(tmp_path):
-    rows = [(*bits, 1 + k) for k, bits in enumerate(product("01", repeat=4))]
+    rows = [(*bits, 20 + 7 * k % 11) for k, bits in enumerate(product("01", repeat=4))]
     text = table("setting A,setting B,outcome A,outcome B,count", "{},{},{},{},{}".format, rows)
     assert tallies(shots_in(tmp_path, text)) == {(x + y, a + b): n for x, y, a, b, n in rows}
+    with pytest.raises(InputError, match=r"--columns setting=x,y,outcome=a,b$"):
+        shots_in(tmp_path, table("x,y,a,b,N", "{},{},{},{},{}".format, rows))
     # One party's Pauli letters are not those of both.
     mixed = table(
         "setting A,setting B,outcome A,outcome B,count",
@@ -95,6 +97,8 @@ def test_qudits(tmp_path, start):
     assert tallies(shots_in(tmp_path, text, dims=(3, 3))) == {
         (s.upper(), f"{a}{b}"): n for s, a, b, n in rows
     }
+    by_name = text.replace("outcome A,outcome B", "Alice,Bob")
+    assert tallies(shots_in(tmp_path, by_name, dims=(3, 3))) == tallies(shots_in(tmp_path, text, dims=(3, 3)))
     with pytest.raises(InputError, match=r"--dims 3,3$"):
         shots_in(tmp_path, text)
 

@@ -72,7 +72,12 @@ def _under_party_names(table: Table) -> list[int]:
     for column in columns.free(table):
         name, degrees = parse_name(table.names[column]), _degrees(table, column)
         alone = table.headed and name.rank is not None and len(set(name.party) - {"p"}) == 1
-        if alone and 0 < 2 * len(set(degrees)) <= len(degrees) and max(map(abs, degrees)) <= 360:
+        if (
+            alone
+            and 0 < 2 * len(set(degrees)) <= len(degrees)
+            and max(map(abs, degrees)) <= 360
+            and set(degrees) - {-1, 0, 1}
+        ):
             found.append(column)
     return found if len(found) > 1 else []
 

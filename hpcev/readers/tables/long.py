@@ -23,20 +23,16 @@ from hpcev.readers.tables.pooling import plain_key
 from hpcev.readers.tables.records import Records, collect
 from hpcev.readers.tables.rows import COMMENT, is_comment, picked
 from hpcev.readers.tables.table import Table
+from hpcev.readers.vocabulary import PARTIES
 
 
 def find(table: Table) -> Found | None:
     if columns.chosen(table, "projector"):
         return None
     setting = columns.label_columns(table, "setting")
-    outcome = _outcome_columns(table, setting)
+    outcome = _outcome_columns(table, setting or _named_settings(table))
     setting = setting or (columns.named(table, "setting") if outcome else [])
-    if (
-        not setting
-        and outcome
-        and not columns.label_columns(table, "projector")
-        and not columns.named(table, "angle", "projector")
-    ):
+    if not setting and outcome and not _has_projectors(table):
         return _read(table, [], outcome)
     if not columns.chosen(table, "setting") and all(
         table.mostly(column, table.is_projector) for column in setting
@@ -63,7 +59,8 @@ def _read(table: Table, setting: list[int], outcome: list[int]) -> Readout:
     if not setting and not table.options.settings:
         raise table.doubt(
             f"there are outcomes but no settings among the columns {listed(table.names)}. Name the setting's "
-            "with `columns` or, if the whole table is of one setting, give that with `settings`.",
+            "with `columns`, with a phase written as phi=0.26. If the whole table is of one setting, give that "
+            "with `settings`.",
             guesses.label_keys(table),
         )
     outcomes.check_bit_names(table, outcome)
@@ -84,6 +81,17 @@ def _read(table: Table, setting: list[int], outcome: list[int]) -> Readout:
         _check_simultaneous(records, readout, durations.times_of(table, records, time))
     table.caveats += _commented_out(records, setting, outcome, count)
     return replace(readout, counts=counts, caveats=_cut_short(readout))
+
+
+def _has_projectors(table: Table) -> bool:
+    return bool(columns.named(table, "angle", "projector")) or any(
+        table.mostly(column, table.is_projector) for column in columns.free(table)
+    )
+
+
+def _named_settings(table: Table) -> list[int]:
+    """Columns of mere labels. Beside projectors they only number the rows."""
+    return [] if _has_projectors(table) else columns.named(table, "setting")
 
 
 def _outcome_columns(table: Table, setting: list[int]) -> list[int]:
@@ -111,12 +119,28 @@ def _outcome_columns(table: Table, setting: list[int]) -> list[int]:
         # Under a party's name alone, 0 and 1 could be anything, unless each setting's column has its match.
         if not outcome and len(named := columns.detector_columns(table, setting, True)) == len(setting) > 1:
             outcome = named
+    if setting and not outcome and (dims := table.options.dims):
+        alone = [
+            column
+            for column in columns.free(table)
+            if column not in setting and _is_party(table.names[column])
+        ]
+        outcome = (
+            alone
+            if len(alone) == len(dims) and all(table.mostly(column, is_number) for column in alone)
+            else []
+        )
     # Each outcome goes with the setting of the same party, wherever the two columns stand.
     parties = {parse_name(table.names[column]).party: column for column in outcome}
     wanted = [parse_name(table.names[column]).party for column in setting]
     if len(outcome) == len(parties) and sorted(wanted) == sorted(parties):
         return [parties[party] for party in wanted]
     return columns.by_party(table, outcome)
+
+
+def _is_party(name: str) -> bool:
+    words = parse_name(name).words
+    return len(words) == 1 and words[0] in PARTIES
 
 
 def _check_shots(table: Table, records: Records, readout: Readout) -> None:

@@ -131,7 +131,7 @@ def _is_label(cell: str, options: ReadOptions) -> bool:
 
 def _cell(value: object) -> str:
     # A number in a date format is shown as the date, so that it is refused: Excel may have made it from text.
-    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
+    if isinstance(value, bool | datetime.date | datetime.time | datetime.timedelta):
         return str(value)
     return as_cell(value)
 
