@@ -92,7 +92,8 @@ def estimate_text(result: Result) -> str | None:
     else:
         against = "the claim needs " + ("less than 0" if "witness" in kind else f"more than {limit}")
     whose = " with a maximally entangled state" * (result.criterion == "schmidt")
-    said = f"{ESTIMATES[kind]}{whose} is {figure} (one standard error), where {against}."
+    said = f"{ESTIMATES[kind]}{whose} is {figure} (one standard error), where {against}"
+    said += ", before the tolerance." if result.tolerance else "."
     if kind == "fidelity_lower_bound":
         said += " The fidelity itself may be higher."
     if figure.endswith("± 0"):
@@ -127,7 +128,7 @@ def tries_text(result: Result) -> str | None:
         phase = f"{game.phase:.4f}" + f" ({game.phase / pi:.6g}π)" * bool(game.phase)
         return f"The phase that won is θ = {phase}, and {paid} trying {game.tries} phases."
     if result.edges:
-        return f"Each edge's {paid} testing {game.tries} edges."
+        return f"On each edge, {paid} testing {game.tries} edges."
     return f"{paid} taking the better of two statistics."
 
 
@@ -168,6 +169,8 @@ def edges_text(result: Result) -> str | None:
         said += f" Short of it: {some(named)}."
     if outside := result.edges.largest and sorted({*graph.vertices} - {*result.edges.largest}):
         said += f" Outside the largest region: qubit{'s' * (len(outside) > 1)} {some(map(str, outside), 12)}."
+    if not played(result).settings:
+        said += " The deciding edge has a generator that no setting measures."
     parts = Parts(len(graph.vertices))
     if sum(parts.join(*pair) for pair in graph.pairs) < len(graph.vertices) - 1:
         said += " The graph is not connected, so no data can verify the whole of it."

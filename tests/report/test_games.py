@@ -115,7 +115,9 @@ def test_edges_name_what_failed_and_are_not_called_genuine(run, say):
     assert "not genuine multipartite" in text and "1 of 3 edges" in text and "qubits 9, 20." in text
     assert "7-9 (0.00), 9-20 (0.00)" in text or "9-20 (0.00), 7-9 (0.00)" in text
     assert "same shot" not in text and "not always the same shot" in say(replace(result, design="random"))
-    assert "not connected" not in text
+    assert "not connected" not in text and "no setting measures" not in text
+    assert "no setting measures" in say(run({"XZXZ": {"0000": 90}, "ZXZZ": {"0000": 90}}, "half", **EDGES))
+    assert "less than 0, before the tolerance." in say(replace(result, tolerance=0.1))
     assert "not connected" in say(run(DEVICE, "apart", criterion="edges", graph="5-7,9-20"))
 
 
