@@ -14,12 +14,22 @@ MARGIN = 10
 
 
 @dataclass(frozen=True, eq=False)
+class Iterate:
+    """Where the first-order solver stands, and so where it can start on a similar set."""
+
+    primal: Array
+    dual: Array
+    leanings: Array  # what each penalty has become, over its first guess
+
+
+@dataclass(frozen=True, eq=False)
 class ConvexMaximum:
     ln_bound: float  # proven by the certificate
     certificate: Certificate
     solver: str  # the last one that answered, if any
     fell_back: bool  # whether that is another than the first
     converged: bool  # whether the solver's state shows the bound to be tight
+    iterate: Iterate | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,16 +8,21 @@ from hpcev.algebra import LN_10, Array
 from hpcev.counts import Counts
 from hpcev.errors import Caveat, ComputeError
 from hpcev.likelihood.criteria import Semidefinite
+from hpcev.likelihood.criteria.gme import PptMixture
 from hpcev.likelihood.criteria.python import BlackBox
+from hpcev.likelihood.maximum.admm.solver import FirstOrderMaximizer
 from hpcev.likelihood.maximum.annealing import ChainOptions, annealing_chains
 from hpcev.likelihood.maximum.climb import climb
-from hpcev.likelihood.maximum.found import MARGIN, ChainMaxima, ConvexMaximum, Maximum
+from hpcev.likelihood.maximum.found import MARGIN, ChainMaxima, ConvexMaximum, Iterate, Maximum
 from hpcev.likelihood.maximum.sets import Excluded
 from hpcev.likelihood.peak import Peak, ln_likelihood
 from hpcev.parallel.work import Runner
 
 if TYPE_CHECKING:
     from hpcev.likelihood.maximum.convex import ConvexMaximizer
+
+# Up to this dimension CVXPY is quick enough. Above it, it is the fallback of the first-order solver.
+SMALL_DIMENSION = 8
 
 
 @dataclass
@@ -29,9 +34,11 @@ class Maximizer:
     runner: Runner
     options: ChainOptions
     caveats: dict[str, Caveat] = field(default_factory=dict)
+    # For each family of sets, and each δ or limit, where the first-order solver ended.
+    _ends: dict[str, dict[float, Iterate]] = field(default_factory=dict, init=False)
 
     def by_program(self, name: str, excluded: Excluded, at: float) -> Maximum:
-        solved = self.solved(name, excluded)
+        solved = self.solved(name, excluded, at)
         if not solved.converged:
             self._warn(
                 "solver",
@@ -82,9 +89,16 @@ class Maximizer:
         self._warn("uncertified", "A chain refuted a certificate, so the verdict rests on `lower`.")
         return replace(maximum, best=best, high=best)
 
-    def solved(self, name: str, excluded: Excluded) -> ConvexMaximum:
+    def solved(self, name: str, excluded: Excluded, at: float = 0.0) -> ConvexMaximum:
+        """A search names its sets "family at …", and each solve starts from the nearest before it.
+
+        That start is what the runner returned, so it is the same in a resumed run.
+        """
+        ends = self._ends.setdefault(name.partition(" at ")[0], {})
+
         def solve() -> ConvexMaximum:
-            solved = self._convex(excluded)
+            nearest = min(ends, key=lambda other: abs(other - at), default=at)
+            solved = self._solve(excluded, ends.get(nearest))
             # Without this maximum every figure would be 0, and the task finished for good.
             if not solved.solver and name == "ratio" and not self.options.deciding:
                 raise ComputeError(
@@ -93,7 +107,10 @@ class Maximizer:
                 )
             return solved
 
-        return self.runner.once(f"solve {name}", ConvexMaximum, solve)
+        solved = self.runner.once(f"solve {name}", ConvexMaximum, solve)
+        if solved.iterate:
+            ends.setdefault(at, solved.iterate)
+        return solved
 
     def chains(self, name: str, excluded: Excluded) -> ChainMaxima:
         def walk() -> ChainMaxima:
@@ -103,6 +120,27 @@ class Maximizer:
 
         return self.runner.once(f"anneal {name}", ChainMaxima, walk)
 
+    def _solve(self, excluded: Excluded, start: Iterate | None) -> ConvexMaximum:
+        if self.counts.dimension <= SMALL_DIMENSION:
+            return self._convex(excluded)
+        if (first := self._first_order(excluded, start, self.runner.check)) is None:
+            return self._convex(excluded)
+        if first.converged or not _within_reach(self.counts, excluded):
+            return first
+        second = self._convex(excluded)
+        best = min(first, second, key=lambda solved: solved.ln_bound)
+        return replace(
+            second,
+            ln_bound=best.ln_bound,
+            certificate=best.certificate,
+            solver=second.solver or first.solver,
+            iterate=first.iterate,
+        )
+
+    @cached_property
+    def _first_order(self) -> FirstOrderMaximizer:
+        return FirstOrderMaximizer(self.counts, self.peak)
+
     @cached_property
     def _convex(self) -> "ConvexMaximizer":
         from hpcev.likelihood.maximum.convex import ConvexMaximizer  # CVXPY takes a second to import.
@@ -111,3 +149,8 @@ class Maximizer:
 
     def _warn(self, code: str, message: str) -> None:
         self.caveats.setdefault(message, Caveat(code, message))
+
+
+def _within_reach(counts: Counts, excluded: Excluded) -> bool:
+    """Whether CVXPY can be the fallback. S_δ and `gme` at five qubits would take it many gigabytes."""
+    return counts.dimension <= 16 or not (excluded.delta or isinstance(excluded.criterion, PptMixture))

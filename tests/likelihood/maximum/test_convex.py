@@ -134,11 +134,22 @@ def test_a_spoilt_answer_lowers_the_certified_confidence(monkeypatch, size):
 def test_a_failing_solver_falls_back_with_a_warning(monkeypatch):
     counts = counts_of("model-3000.csv")
     honest = hpcev.verify(counts, **QUICK)
-    broken = [(name, {"no_such_option": 1}, worth) for name, _, worth in convex.SOLVERS]
+    broken = [(name, {"max_iter": 0}, worth) for name, _, worth in convex.SOLVERS]
     monkeypatch.setattr(convex, "SOLVERS", [*broken[:2], convex.SOLVERS[2]])
     result = hpcev.verify(counts, **QUICK)
     assert "SCS was used" in result.warnings[0].message
     assert result.confidence.region.certified == pytest.approx(honest.confidence.region.certified, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("solver", "cause"),
+    [(("CLARABEL", {"no_such_option": 1}, 0), "no_such_option"), (("NONE", {}, 0), "installed")],
+)
+def test_a_solver_that_cannot_be_called_is_an_error(monkeypatch, solver, cause):
+    monkeypatch.setattr(convex, "SOLVERS", [solver, *convex.SOLVERS])
+    counts, peak, excluded = setting_up("perfect.csv")
+    with pytest.raises(hpcev.ComputeError, match=f"cannot be called.*{cause}"):
+        ConvexMaximizer(counts, peak)(excluded)
 
 
 def test_when_every_solver_fails_the_samples_are_kept(monkeypatch, tmp_path):
