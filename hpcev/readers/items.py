@@ -73,7 +73,15 @@ def is_item(value: Any, options: ReadOptions) -> bool:
         return all(_is_outcome(key, options) for key in (keys[:1] if pack_words(keys) else keys))
     if not is_list(value) or not len(value):
         return False
+    if is_list(value[0]) and not are_qudits(options) and _are_bit_strings(value[0][:8]):
+        return False
     return all((isinstance(shot, str) or is_list(shot)) and _is_outcome(shot, options) for shot in value[:8])
+
+
+def _are_bit_strings(entries: Any) -> bool:
+    """Whether these are the shots of a setting, and not the parties of one shot."""
+    lengths = {len(entry) if isinstance(entry, str) and not entry.strip("01") else 0 for entry in entries}
+    return len(lengths) == 1 and min(lengths) > 1
 
 
 def _is_outcome(key: object, options: ReadOptions) -> bool:

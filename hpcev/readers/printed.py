@@ -40,6 +40,7 @@ CLOSING = {"{": "}", "[": "]", "(": ")"}
 class Printed:
     document: Any
     statements: tuple[str, ...]
+    remedy: str = ""  # to add if the document is refused
 
 
 def starts(text: str) -> bool:
@@ -47,7 +48,8 @@ def starts(text: str) -> bool:
 
 
 def holds_counts(text: str) -> bool:
-    return bool(ENTRY.search(COLOUR.sub("", text[: 2**20])))
+    # In a cell of a CSV file, quotes are doubled.
+    return bool(ENTRY.search(COLOUR.sub("", text[: 2**20]).replace('""', '"')))
 
 
 def has_several(text: str) -> bool:

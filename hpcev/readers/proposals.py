@@ -10,7 +10,7 @@ from typing import Any
 
 from hpcev.counts import Counts, Shots
 from hpcev.errors import InputError, listed
-from hpcev.readers.items import is_item, is_list
+from hpcev.readers.items import is_item, is_list, key_text
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.settings import as_flag, basis_named_in, guessed_renaming, is_setting
 from hpcev.readers.tables.names import parse_name
@@ -39,7 +39,8 @@ def proposals(document: Any, options: ReadOptions, read: Reader, unlabelled_too:
         if not queue or len(working) >= MAX_PROPOSALS or len(unlabelled) >= MAX_UNLABELLED:
             break
         path, value = queue.popleft()
-        if id(value) in taken:
+        # A record whose counts are in a path already adds nothing alone.
+        if id(value) in taken or (isinstance(value, dict) and not taken.isdisjoint(map(id, value.values()))):
             continue
         for candidate in _candidates(path, value, options):
             if keys := _working_keys(candidate, options, read):
@@ -88,6 +89,9 @@ def _name(key: str) -> str:
 def _candidates(path: str, value: Any, options: ReadOptions) -> Iterator[Candidate]:
     """The value itself, and then rearrangements of it. Their `value` lists the parts that they take."""
     if is_item(value, options):
+        # The qubits that each circuit ran on, [[0, 1], [0, 1]], look like shots that never vary.
+        if is_list(value) and is_list(value[0]) and len(set(map(key_text, value[:MAX_VISITS]))) == 1:
+            return
         yield Candidate(f"[{path or '@'}]" if is_list(value) and is_list(value[0]) else path or "@", value)
         return
     if path:

@@ -26,6 +26,7 @@ from hpcev.readers.kwiat import text as kwiat_text
 from hpcev.readers.matlab import load_mat
 from hpcev.readers.npy import load_lone_array, load_npz
 from hpcev.readers.options import ReadOptions
+from hpcev.readers.printed_table import parse_table
 from hpcev.readers.readout import Found, Readout
 from hpcev.readers.sdks.registers import aligned
 from hpcev.readers.settling import settled
@@ -205,9 +206,13 @@ def _check_no_sheet(options: ReadOptions) -> None:
 
 
 def _read_printed(text: str, path: Path, options: ReadOptions) -> Found | list[Readout]:
-    parsed = printed.parse_printed(text, options)
+    parsed = parse_table(text, options) or printed.parse_printed(text, options)
+    try:
+        found = _read_document(parsed.document, path, options)
+    except InputError as error:
+        raise InputError(f"{error}{parsed.remedy}") from None
     return _each(
-        _read_document(parsed.document, path, options),
+        found,
         lambda part: replace(
             part, form="printed dictionaries", statements=(*parsed.statements, *part.statements)
         ),
