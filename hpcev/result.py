@@ -152,11 +152,12 @@ class Bound:
         }
         return cls(quantity, value, f"{words[quantity]} {floor(value * 1e4) / 1e4:.4f}")
 
-    def beside(self, verified: bool) -> "Bound":
+    def beside(self, verified: bool, by_game: bool = False) -> "Bound":
         """The bound in words that suit the verdict: a claim that failed survives nothing."""
         if verified or self.quantity != "tolerance" or not self.value:
             return self
-        words = "the claim failed as it was set, and the ratio test would pass only up to a tolerance of"
+        test = "the game" if by_game else "the ratio test"
+        words = f"the claim failed as it was set, and {test} would pass only up to a tolerance of"
         return replace(self, statement=f"{words} {floor(self.value * 1e4) / 1e4:.4f}")
 
 

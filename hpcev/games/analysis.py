@@ -94,7 +94,7 @@ def _bound(shots: Shots, match: Match, verdict: Verdict, referee: Referee, optio
     require, tolerance, cut = options.require, options.tolerance, Cut.parse(None, shots.dims)
     if options.bound == "tolerance":
         return Bound.of("tolerance", match.largest_tolerance(require), cut).beside(
-            verdict.confidence >= require
+            verdict.confidence >= require, by_game=True
         )
     if options.bound == "fidelity":
         if options.for_fidelity:

@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import log
 
+import numpy as np
+
 from hpcev.algebra import LN_10
 from hpcev.games.bounds import Multipliers, best_multipliers, ln_chance
 from hpcev.games.edges import largest_region, weakest_link
@@ -60,8 +62,11 @@ class Match:
         """Whether one game reaches `require`: for its own claim, or against every state of at most this fidelity."""
         score, level = self.scores[game], -require * LN_10 - log(self.contest.tries)
         threshold = self._threshold(game, tolerance, fidelity)
-        # The bounds in closed form often settle it, and need no search.
-        return ln_chance(score, threshold, Multipliers()) <= level or ln_chance(score, threshold) <= level
+        if ln_chance(score, threshold, Multipliers()) <= level:  # The bounds in closed form need no search.
+            return True
+        # Where the binomial bound is exact, no search can improve on it. Below a confidence of 1 it may not apply.
+        exact = score.binary and len(np.unique(score.prices)) == 1 and require >= 1
+        return not exact and ln_chance(score, threshold) <= level
 
     def largest_tolerance(self, require: float) -> float:
         return _largest(lambda tolerance: self.survives(tolerance, require))

@@ -146,7 +146,7 @@ def _bound(result: Result) -> str | None:
     unit = " in total variation distance" if result.bound.quantity == "tolerance" else ""
     return (
         f"By {means} at confidence {required}, with an error probability of at most "
-        f"10^-{required}, {result.bound.beside(result.verified).statement}{unit}."
+        f"10^-{required}, {result.bound.beside(result.verified, bool(result.game)).statement}{unit}."
     )
 
 

@@ -217,9 +217,7 @@ def bound_text(result: Result) -> str | None:
     method = " by the ratio test" * (
         borrows_ratio(result) and (result.verified or result.bound.quantity != "tolerance")
     )
-    return (
-        f"{result.bound.beside(result.verified).statement}, {link} confidence {exact(result.require)}{method}"
-    )
+    return f"{result.bound.beside(result.verified, bool(result.game)).statement}, {link} confidence {exact(result.require)}{method}"
 
 
 def confidence_rows(result: Result) -> list[tuple[str, ...]]:
