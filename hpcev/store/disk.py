@@ -132,9 +132,9 @@ def reading(path: Path, decode: Callable[[BinaryIO], Content]) -> Content:
 
 
 def _read_once(path: Path, decode: Callable[[BinaryIO], Content]) -> Content:
-    with _WatchedFile(path) as file:
+    with _WatchedFile(path) as file, io.BufferedReader(file) as stream:
         try:
-            return decode(io.BufferedReader(file))
+            return decode(stream)
         finally:
             if file.failure:
                 raise file.failure
