@@ -1,6 +1,6 @@
 """Each rank's peak memory: python -m benchmarks.speed.memory [five]
 
-Four qubits, with tenfold samples, steps and counts. With `five`, one shortened job at dimension 32 instead.
+Four qubits, with tenfold samples, steps and counts. With `five`, one default job at dimension 32 instead.
 """
 
 import json
@@ -45,7 +45,7 @@ def measure(what: str, qubits: int, shots: int, *flags: object) -> None:
 if __name__ == "__main__":
     print("| job | time | root | worker | effective samples | warnings |\n|---|---|---|---|---|---|")
     if sys.argv[1:] == ["five"]:
-        measure("five qubits, 243 settings of 500 shots", 5, 500, "--samples", 32, "--temperatures", 8192)
+        measure("five qubits, 243 settings of 5000 shots", 5, 5000)
     else:
         measure("four qubits, 81 settings of 500 shots", 4, 500, "--samples", 32, "--steps", 20_000)
         measure("tenfold samples and steps", 4, 500, "--samples", 320, "--steps", 200_000)

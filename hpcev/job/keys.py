@@ -256,7 +256,7 @@ class Job:
 
     def chains_at(self, dimension: int) -> int:
         """How many chains run. From four qubits on they end far below the maximum, and would check nothing."""
-        unasked = self.chains is None and self.maximizer == "convex"
+        unasked = self.chains is None and self.steps is None and self.maximizer == "convex"
         return 0 if unasked and dimension >= 16 else self.chain_count
 
     @property

@@ -121,6 +121,7 @@ def test_the_effort_that_is_asked_for_is_spent(keys):
 def test_chains_run_at_four_qubits_only_if_asked():
     assert [Job.of({}).chains_at(d) for d in (8, 15, 16, 32)] == [8, 8, 0, 0]
     assert Job.of({"chains": 8}).chains_at(16) == Job.of({}).chain_count == 8
+    assert Job.of({"steps": 1000}).chains_at(16) == 8
     assert Job.of({"maximizer": "annealing"}).chains_at(16) == 16
 
 
