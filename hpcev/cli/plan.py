@@ -1,17 +1,19 @@
 """Find how many counts an experiment needs for its confidence to reach `require`, by each method.
 
-The source is (1 - p)|state><state| + p/d, and the counts are shared equally among the settings. Counts
-that equal their means just reach `require` at the first figure, so a real experiment of that size succeeds
-at best about half the time. At the second figure it succeeds about 9 times in 10.
+The source is (1 - p)|state><state| + p/d. A real experiment succeeds about 9 times in 10 at the second
+figure, and at best about half the time at the first. `--method tail` plans that method alone, for any size.
 """
 
 import argparse
 import json
 import textwrap
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
-from hpcev.cli.experiment import add_experiment, experiment_of
-from hpcev.cli.flags import add_keys, given_keys
+from hpcev.algebra import Array
+from hpcev.cli.experiment import add_experiment, described
+from hpcev.cli.flags import add_keys
 from hpcev.cli.progress import Display
 from hpcev.cli.speaking import remark, say
 from hpcev.errors import InputError
@@ -20,17 +22,35 @@ from hpcev.parallel.ledger import Ledger
 from hpcev.parallel.rounds import Rounds
 from hpcev.parallel.stop import StopRequests
 from hpcev.parallel.world import World
+from hpcev.planning.apparatus import Apparatus
 from hpcev.planning.plan import MOST_COUNTS, Plan, plan
+from hpcev.planning.settings import spelled
 from hpcev.planning.simulate import Experiment
+from hpcev.planning.sources import Vector
+from hpcev.planning.tail import TailPlan, plan_tail
 from hpcev.report.summary import WIDTH, warning_text
 from hpcev.result import sigmas
 from hpcev.tree import to_tree
 
-JOB_KEYS = ("criterion", "witness", "unitary", "cut", "require", "tolerance", "precision", "seed")
+JOB_KEYS = (
+    "criterion",
+    "witness",
+    "unitary",
+    "cut",
+    "inequality",
+    "method",
+    "require",
+    "tolerance",
+    "precision",
+    "seed",
+)
 EXAMPLES = """examples:
   hpcev plan --state phi+ --noise 0.1 --settings XX,YY,ZZ --require 6.54
   hpcev plan --state psi- --noise 0.2 --tolerance 0.02
-  hpcev plan --state ghz --noise 0.1 --settings XXX,XYY,YXY,YYX,ZZZ --criterion fidelity"""
+  hpcev plan --state ghz --noise 0.1 --settings XXX,XYY,YXY,YYX,ZZZ --criterion fidelity
+  hpcev plan --method tail --state ghz --qubits 20 --qubit-error 0.005 --settings auto
+  hpcev plan --criterion edges --graph line --qubits 100 --qubit-error 0.02
+  hpcev plan --criterion bell --state psi- --noise 0.1 --design random"""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -38,90 +58,128 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the plan as one line of JSON")
     parser.add_argument("--quiet", action="store_true", help="show no progress")
     add_experiment(parser)
-    parser.add_argument(
-        "--target",
-        help="what `hpcev run` will get as --state (default: the source's for fidelity, psi- for nonlinear)",
-    )
     add_keys(parser, JOB_KEYS)
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    experiment = experiment_of(arguments)
-    job, display = _job(arguments, experiment), Display(arguments.quiet)
-    try:
-        found = plan(
-            experiment, job, lambda: Rounds(World(), StopRequests(), Ledger(), display.progress, lambda: None)
-        )
-    finally:
-        display.close()
+    apparatus, job = described(arguments)
+    found = plan_tail(apparatus, job) if job.method == "tail" else _by_likelihood(arguments, apparatus, job)
     for caveat in found.warnings:
         remark(warning_text(caveat))
-    say(json.dumps(_as_json(found, experiment, job)) if arguments.json else _in_words(found, experiment, job))
+    say(json.dumps(_as_json(found, apparatus, job)) if arguments.json else _in_words(found, apparatus, job))
     return 0
 
 
-def _job(arguments: argparse.Namespace, experiment: Experiment) -> Job:
-    keys = {**given_keys(arguments), "state": arguments.target}
-    criterion = Job.of(keys).criterion
-    if arguments.target is None and criterion == "fidelity":
-        keys["state"] = experiment.target
+def _by_likelihood(arguments: argparse.Namespace, apparatus: Apparatus, job: Job) -> Plan:
+    experiment, display = Experiment.like(apparatus), Display(arguments.quiet)
     if (
-        criterion == "nonlinear"
+        job.criterion == "nonlinear"
         and len(experiment.dims) > 2
         and None in (arguments.target, arguments.unitary)
     ):
         raise InputError(
             'criterion = "nonlinear" has defaults for two qubits only. Give both `--target` and `--unitary`.'
         )
-    return Job.of(keys)
+    try:
+        # The likelihood is the same under both designs, and the equal totals of a plan would draw a warning.
+        return plan(
+            experiment,
+            replace(job, design="blocks"),
+            lambda: Rounds(World(), StopRequests(), Ledger(), display.progress, lambda: None),
+        )
+    finally:
+        display.close()
 
 
-def _as_json(found: Plan, experiment: Experiment, job: Job) -> dict[str, Any]:
-    needs, size = {"ratio": None, "region": None, **found.needs}, len(experiment.settings)
+def _as_json(found: Plan, apparatus: Apparatus, job: Job) -> dict[str, Any]:
+    needs, total = {"ratio": None, "region": None, **found.needs}, apparatus.total
     return {
-        "counts": {method: need and size * need.expected for method, need in needs.items()},
+        "counts": {method: need and total(need.expected) for method, need in needs.items()},
         "nine_in_ten": {
-            method: need and need.nine_in_ten and size * need.nine_in_ten for method, need in needs.items()
+            method: need and need.nine_in_ten and total(need.nine_in_ten) for method, need in needs.items()
         },
         "methods": list(found.needs),
-        "settings": experiment.settings,
+        "settings": apparatus.settings,
         "criterion": job.criterion,
         "claim": found.claim,
         "require": job.require,
         "tolerance": job.tolerance,
         "obstacle": found.obstacle,
         "warnings": list(map(to_tree, found.warnings)),
+    } | (_of_tail(found, apparatus, job) if isinstance(found, TailPlan) else {})
+
+
+def _of_tail(found: TailPlan, apparatus: Apparatus, job: Job) -> dict[str, Any]:
+    axes = {name: rows.tolist() for name, rows in _axes(apparatus).items()}
+    return {
+        "design": job.design,
+        "shares": apparatus.shares.tolist(),
+        "unused": found.unused,
+        "axes": axes or None,
     }
 
 
-def _in_words(found: Plan, experiment: Experiment, job: Job) -> str:
-    size = len(experiment.settings)
+def _axes(apparatus: Apparatus) -> dict[str, Array]:
+    axes = apparatus.source.axes if isinstance(apparatus.source, Vector) else {}
+    return {name: rows.round(9) + 0.0 for name, rows in axes.items()}
+
+
+def _in_words(found: Plan, apparatus: Apparatus, job: Job) -> str:
+    return "\n".join([*_counts_needed(found, apparatus, job), *_what_to_measure(found, apparatus)])
+
+
+def _counts_needed(found: Plan, apparatus: Apparatus, job: Job) -> list[str]:
+    size, tail = apparatus.shares.sum(), isinstance(found, TailPlan)
     allowing = f", allowing for a miscalibration of {job.tolerance:g}" if job.tolerance else ""
     goal = (
         f"to show that the state is {found.claim}, with {found.test}, at confidence C = {job.require:g} "
         f"({sigmas(job.require):.1f} sigmas){allowing}"
     )
     if found.obstacle:
-        return textwrap.fill(f"No number of counts is enough {goal}: {found.obstacle}.", WIDTH)
+        return [textwrap.fill(f"No number of counts is enough {goal}: {found.obstacle}.", WIDTH)]
 
     def cell(shots: int | None) -> str:
-        return f"{size * shots} = {size} × {shots}" if shots else f"over {MOST_COUNTS:.0e}"
+        return f"{apparatus.total(shots)} = {size:.10g} × {shots}" if shots else f"over {MOST_COUNTS:.0e}"
 
-    rows = [("", "expected counts", "9 times in 10")]
+    rows = [("", "half the time" if tail else "expected counts", "9 times in 10")]
     rows += [
         (method, cell(need.expected if need else None), cell(need.nine_in_ten if need else None))
         for method, need in found.needs.items()
     ]
     width = max(len(text) for row in rows for text in row) + 4
-    advice = (
-        "At the first figure, counts that equal their means just pass, so a real experiment succeeds only "
-        "about half the time, and far less often if the source is nearly pure. Plan for the second, and for "
-        "more if the source may be worse than this one."
+    first = (
+        "These hold at every larger size too."
+        if tail
+        else "At the first figure, counts that equal their means just pass, so a real experiment succeeds only "
+        "about half the time, and far less often if the source is nearly pure."
     )
-    return "\n".join(
-        [
-            textwrap.fill(f"Counts needed (total = settings × shots) {goal}:", WIDTH),
-            *(f"  {method:<6}{first:>{width}}{second:>{width}}" for method, first, second in rows),
-            textwrap.fill(advice, WIDTH),
-        ]
-    )
+    advice = f"{first} Plan for the second, and for more if the source may be worse than this one."
+    parts = "settings" if (apparatus.shares == 1).all() else "shares"
+    return [
+        textwrap.fill(f"Counts needed (total = {parts} × shots) {goal}:", WIDTH),
+        *(f"  {method:<6}{first:>{width}}{second:>{width}}" for method, first, second in rows),
+        textwrap.fill(advice + " Fix the number before the run." * tail, WIDTH),
+    ]
+
+
+def _what_to_measure(found: Plan, apparatus: Apparatus) -> Iterator[str]:
+    def names(settings: Iterable[str]) -> str:
+        text = ", ".join(settings)
+        return textwrap.fill(text, WIDTH, initial_indent="  ", subsequent_indent="  ", break_long_words=False)
+
+    shares = zip(map(spelled, apparatus.settings), apparatus.shares, strict=True)
+    how = "drawn at random for each shot" if apparatus.random else "to measure"
+    yield f"The settings {how}, with party 1 leftmost:"
+    yield names(name + f" ({share:g} shares)" * bool(share != 1) for name, share in shares)
+    if axes := _axes(apparatus):
+        yield "Each digit is a party's choice of the Bloch vector (x, y, z) that has outcome 0:"
+        for party in (0, 1):
+            first, second = (", ".join(f"{part:.4f}" for part in axes[name][party]) for name in ("00", "11"))
+            yield f"  party {party + 1}: 0 = ({first}), 1 = ({second})"
+    if set(apparatus.dims) != {2}:
+        yield "The bases must be mutually unbiased, and party 2 measures in the conjugates of party 1's."
+    if isinstance(found, TailPlan) and found.unused:
+        yield f"The game does not use these, so their shots can be saved:\n{names(map(spelled, found.unused))}"
+    if isinstance(found, TailPlan) and found.better_share and not found.obstacle:
+        name, share = found.better_share
+        yield f"One setting outweighs the rest. `--shares {spelled(name)}={share}` should need fewer counts in all."

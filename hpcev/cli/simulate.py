@@ -1,6 +1,7 @@
 """Write the counts of a simulated experiment, as a long table that `hpcev run` reads.
 
-The source is (1 - p)|state><state| + p/d, and each setting measures every qubit in X, Y or Z.
+The source is (1 - p)|state><state| + p/d, with an error on each qubit if that is asked for. GHZ, graph
+and stabiliser states may have up to 1000 qubits. The job keys only say which settings `auto` means.
 """
 
 import argparse
@@ -9,16 +10,20 @@ from pathlib import Path
 
 import numpy as np
 
-from hpcev.cli.experiment import add_experiment, experiment_of
+from hpcev.cli.experiment import add_experiment, described
+from hpcev.cli.flags import add_keys
 from hpcev.errors import InputError
 from hpcev.job import values
-from hpcev.job.keys import checked
+from hpcev.planning.apparatus import Apparatus
+from hpcev.planning.simulate import Experiment
 from hpcev.store.disk import cannot_write, replace_file
 
 EXAMPLES = """examples:
   hpcev simulate --state phi+ --noise 0.1 --settings XX,YY,ZZ --shots 500 --seed 7 --output pairs.csv
   hpcev simulate --state ghz --qubits 3 --noise 0.05 --shots 200
-  hpcev simulate --state "1,0,0,exp(1.89*pi*i)" --noise 1/42 --settings XX,YY,ZZ --shots 1000 --expected"""
+  hpcev simulate --state "1,0,0,exp(1.89*pi*i)" --noise 1/42 --settings XX,YY,ZZ --shots 1000 --expected
+  hpcev simulate --state ghz --qubits 20 --qubit-error 0.005 --settings auto --shots 100
+  hpcev simulate --state graph --graph line --qubits 100 --qubit-error 0.02 --settings auto"""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -30,16 +35,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     chance.add_argument("--expected", action="store_true", help="write the mean counts, rounded, instead")
     parser.add_argument("--output", metavar="FILE", help="the file to write (default: standard output)")
     parser.add_argument("--overwrite", action="store_true", help="replace FILE, whatever it holds")
+    add_keys(parser, ("criterion", "witness", "inequality", "method"))
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    experiment, shots = experiment_of(arguments), values.allowed("shots", arguments.shots, values.whole(1))
-    keys = checked({"seed": arguments.seed})
-    if not arguments.expected:
-        table = experiment.drawn(shots, np.random.default_rng(keys.get("seed", 0)))
-    elif not (table := experiment.expected(shots)).any():
-        raise InputError(f"with shots = {shots}, every expected count rounds to zero. Raise `--shots`.")
-    text = experiment.long_table(table)
+    (apparatus, job), shots = described(arguments), values.allowed("shots", arguments.shots, values.whole(1))
+    text = _table(apparatus, shots, None if arguments.expected else np.random.default_rng(job.seed))
     if arguments.output in (None, "-"):
         sys.stdout.write(text)
     else:
@@ -47,6 +48,17 @@ def execute(arguments: argparse.Namespace) -> int:
             Path(values.allowed("output", arguments.output, values.text)), text.encode(), arguments.overwrite
         )
     return 0
+
+
+def _table(apparatus: Apparatus, shots: int, rng: np.random.Generator | None) -> str:
+    """A small experiment's table has its zeros too."""
+    if apparatus.has_effects and apparatus.is_even:
+        experiment = Experiment.like(apparatus)
+        if (table := experiment.drawn(shots, rng) if rng else experiment.expected(shots)).any():
+            return experiment.long_table(table)
+    elif (found := apparatus.drawn(shots, rng) if rng else apparatus.expected(shots)).total:
+        return apparatus.long_table(found)
+    raise InputError(f"with shots = {shots}, every expected count rounds to zero. Raise `--shots`.")
 
 
 def _save(path: Path, content: bytes, overwrite: bool) -> None:

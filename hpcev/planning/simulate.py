@@ -1,23 +1,20 @@
-"""An imagined experiment: a pure state in white noise, measured in Pauli settings."""
+"""An imagined experiment that is small enough for a density matrix, as the likelihood sees it."""
 
-import re
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import product
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from hpcev.algebra import Array, expectations, projector
-from hpcev.counts import Counts, pauli_effects
+from hpcev.counts import Counts, Shots, pauli_effects
+from hpcev.counts.convert import as_counts
 from hpcev.counts.limits import MAX_TOTAL, check_qubits
-from hpcev.counts.qubits import from_paulis
-from hpcev.errors import InputError, located, quoted
-from hpcev.job.expressions import parse_amplitudes
-from hpcev.job.operands import BELL, names_file, read_state
-from hpcev.readers.arithmetic import number
-from hpcev.readers.arrays import load_npy
+from hpcev.errors import InputError
+from hpcev.job import Job
+from hpcev.planning.apparatus import Apparatus
+from hpcev.planning.describe import apparatus_of, dims_of, noise_of, source_of
+from hpcev.planning.sources import Noise, Vector, every_outcome
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,29 +31,53 @@ class Experiment:
     target: Array
     noise: float
     settings: tuple[str, ...]
+    qubit_error: float = 0.0  # the chance that each qubit's outcome is wrong
 
     @classmethod
     def of(
         cls, state: Any, noise: str | float = 0.0, settings: str = "all", qubits: int | None = None
     ) -> "Experiment":
         """`state` is as the job key. `qubits` is needed only where neither it nor `settings` shows them."""
-        words = _words(settings)
-        qubits = _qubits(qubits, words, state)
-        words = words or tuple(map("".join, product("XYZ", repeat=qubits)))
-        return cls(read_state(state, (2,) * qubits), _noise(noise), words)
+        dims = dims_of(state, settings, None if qubits is None else (2,) * qubits)
+        check_qubits(len(dims))
+        return cls.like(apparatus_of(source_of(state, dims), noise_of(noise), settings, Job()))
+
+    @classmethod
+    def like(cls, apparatus: Apparatus) -> "Experiment":
+        source, noise = apparatus.source, apparatus.noise
+        if not isinstance(source, Vector) or not apparatus.has_effects or (apparatus.shares != 1).any():
+            raise InputError(
+                "the methods ratio, region and alpha are planned for up to five qubits, in settings that name their "
+                "bases and get equal shots. Use `--method tail`."
+            )
+        return cls(source.amplitudes, noise.white, apparatus.settings, noise.flip)
 
     @property
     def dims(self) -> tuple[int, ...]:
-        return (2,) * len(self.settings[0])
+        return Vector(self.target).dims
 
     @property
     def source(self) -> Array:
         d = len(self.target)
-        return (1 - self.noise) * projector(self.target) + self.noise * np.eye(d) / d
+        state = (1 - self.noise) * projector(self.target) + self.noise * np.eye(d) / d
+        # An outcome that is wrong with the chance e, in any basis, is a qubit depolarised by 2e.
+        for qubit in range(len(self.dims)) if self.qubit_error else ():
+            split = state.reshape((2**qubit, 2, d >> qubit + 1) * 2)
+            mixed = np.einsum("aibcid,jk->ajbckd", split, np.eye(2) / 2).reshape(d, d)
+            state = state + 2 * self.qubit_error * (mixed - state)
+        return state
 
     @cached_property
     def probabilities(self) -> Array:
-        table = np.array([expectations(pauli_effects(word), self.source) for word in self.settings])
+        source, noise = self.source, Noise(self.noise, self.qubit_error)
+        table = np.array(
+            [
+                Vector(self.target).chances(word, noise)
+                if word.strip("XYZ")
+                else expectations(pauli_effects(word), source)
+                for word in self.settings
+            ]
+        )
         # Rounding must not make an impossible outcome possible, nor differ between equal ones.
         table = np.maximum(table.round(15), 0)
         return table / table.sum(axis=1, keepdims=True)
@@ -81,17 +102,24 @@ class Experiment:
         qubits = len(self.dims)
         rows = (
             f"{word},{outcome:0{qubits}b},{count}\n"
-            for word, row in zip(self.settings, table, strict=True)
+            for word, row, possible in zip(self.settings, table, self._possible, strict=True)
             for outcome, count in enumerate(row)
+            if possible[outcome]
         )
         return "setting,outcome,count\n" + "".join(rows)
 
     @cached_property
     def _layout(self) -> tuple[Counts, Array]:
         """The effects in the readers' order, and each one's place in a table, found by reading 1, 2, 3, …"""
-        words, outcomes = zip(*product(self.settings, range(len(self.target))), strict=True)
-        numbered = from_paulis(words, outcomes, np.arange(1, len(words) + 1))
-        return numbered, numbered.counts - 1
+        settings, outcomes = self._possible.nonzero()
+        rows, numbers = every_outcome(len(self.dims))[outcomes], 1 + np.flatnonzero(self._possible)
+        numbered = as_counts(Shots.of(self.dims, self.settings, settings, rows, numbers))
+        return replace(numbered, shots=None), numbered.counts - 1
+
+    @cached_property
+    def _possible(self) -> Array:
+        """A table of the outcomes that have no 1 under an I."""
+        return np.array([Vector(self.target).chances(word, Noise(white=1)) > 0 for word in self.settings])
 
     def _allowed(self, shots: int) -> int:
         if not 1 <= shots <= (most := MAX_TOTAL // len(self.settings)):
@@ -106,74 +134,3 @@ class _Means(Counts):
     @property
     def total(self) -> int:
         return round(self.counts.sum())
-
-
-def _words(settings: str) -> tuple[str, ...]:
-    """The Pauli words, or none for all of them."""
-    if settings.strip().lower() == "all":
-        return ()
-    words = tuple(word.upper() for word in re.split(r"[,\s]+", settings) if word) or ("",)
-    for index, word in enumerate(words):
-        if not re.fullmatch("[XYZ]+", word):
-            raise InputError(
-                f"settings: {quoted(word)} is not a word over X, Y and Z. Give a list such as XX,YY,ZZ, or all."
-            )
-        if len(word) != len(words[0]):
-            raise InputError(
-                f"settings: {quoted(words[0])} and {quoted(word)} differ in length. "
-                "Give each one letter for each qubit."
-            )
-        if word in words[:index]:
-            raise InputError(f"settings: {quoted(word)} comes twice. List each once: all get equal shots.")
-    return words
-
-
-def _qubits(given: int | None, words: tuple[str, ...], state: Any) -> int:
-    shown = {
-        "--qubits or --dims": given,
-        "the settings": len(words[0]) if words else None,
-        "the state": _qubits_of(state),
-    }
-    known = {origin: qubits for origin, qubits in shown.items() if qubits is not None}
-    if not known:
-        raise InputError(
-            f"neither the state {state} nor `--settings all` says how many qubits there are. Add `--qubits 3`, "
-            "or whatever their number is."
-        )
-    if len(set(known.values())) > 1:
-        told = " and ".join(f"{qubits} by {origin}" for origin, qubits in known.items())
-        raise InputError(f"the number of qubits is {told}. Make them agree.")
-    qubits = max(known.values())
-    if qubits < 2:
-        raise InputError("one qubit cannot be entangled. Give a state and settings of two or more.")
-    check_qubits(qubits)
-    return qubits
-
-
-def _qubits_of(state: Any) -> int | None:
-    if isinstance(state, str):
-        if state.lower() in ("ghz", "w"):
-            return None
-        if state.lower() in BELL:
-            return 2
-        try:
-            state = load_npy(Path(state)) if names_file(state) else parse_amplitudes(state)
-        except InputError as error:
-            raise InputError(f"state: {error} The named states are {', '.join(BELL)}, ghz and w.") from None
-    size = max(np.shape(state), default=1)
-    if size & (size - 1):
-        raise InputError(
-            f"state: {size} amplitudes are no state of qubits, which Pauli settings need. Give 4, 8, 16 or 32."
-        )
-    return size.bit_length() - 1
-
-
-def _noise(noise: str | float) -> float:
-    with located("noise"):
-        value = number(noise) if isinstance(noise, str) else complex(noise)
-    if value.imag or not 0 <= value.real <= 1:
-        raise InputError(
-            f"noise = {noise} is not allowed. It must be the weight of the white noise, from 0 to 1, "
-            "such as 0.05 or 1/42."
-        )
-    return value.real

@@ -44,8 +44,14 @@ def test_the_seed_decides_the_counts(capsys):
     assert first == again != other
 
 
-def test_counts_in_memory_are_those_read_from_the_file(tmp_path):
-    experiment = Experiment.of("1,2j,3,4,5j,6,7,8j", 0.1, "ZYX,XXZ,YZY")
+def test_a_seed_gives_the_counts_of_the_first_release(capsys):
+    rows = simulate(capsys, *PAIRS, "--seed", 7)[1].split()[1:]
+    assert [int(row.split(",")[2]) for row in rows] == [475, 29, 21, 475, 461, 14, 31, 494]
+
+
+@pytest.mark.parametrize("settings", ["ZYX,XXZ,YZY", "phi=0.4,ZIX,y"])
+def test_counts_in_memory_are_those_read_from_the_file(tmp_path, settings):
+    experiment = Experiment.of("1,2j,3,4,5j,6,7,8j", 0.1, settings)
     table = experiment.drawn(500, np.random.default_rng(0))
     (file := tmp_path / "counts.csv").write_text(experiment.long_table(table))
     read, direct = hpcev.read_counts(file), experiment.counts(table)
@@ -75,12 +81,28 @@ def test_all_settings_of_three_qubits(capsys, tmp_path, monkeypatch, flags):
         ("--state phi+ --settings XXX", "3 by the settings and 2 by the state"),
         ("--state ghz --settings XX --qubits 3", "Make them agree"),
         ("--state ghz --dims 3,3", "need qubits"),
-        ("--state ghz --settings XXXXXX", "past the limit"),
+        ("--state ghz --qubits 9 --settings all", "past the limit"),
+        ("--state ghz --qubits 1001", "1000"),
+        ("--state w --qubits 13 --settings Z", "past the limit"),
+        ("--state ghz --qubits 20 --expected", "Leave out `--expected`"),
+        ("--state ghz --qubits 1000 --shots 1e6", "at most 1 GB"),
+        ("--state ghz --qubits 3 --phase any", "one phase"),
+        ("--state phi+ --phase 1", "belongs to `--state ghz`"),
+        ("--state graph --qubits 4", "needs its `graph`"),
+        ("--graph line --qubits 9 --settings phi=1", "Pauli settings only"),
+        ("--state +XX,+ZI", "do not commute"),
+        ("--state ghz --qubits 3 --criterion bell", "for two qubits"),
+        ("--state phi+ --inequality 02=1,11=1", "only labels"),
+        ("--state phi+ --qubit-error 0.6", "from 0 to 0.5"),
+        ("--state phi+ --settings XX,ZZ --shares Y=2", "no setting 'YY'"),
+        ("--state phi+ --settings XX,ZZ --shares Z=2.5", "whole number"),
+        ("--state phi+ --dims 3,3 --settings a,b,c,d,e", "at most 4"),
+        ("--noise 0.1", "`--state`"),
         ("--state 1,0", "one qubit"),
         ("--state 1,0,0", "no state of qubits"),
         ("--state bell", "named states"),
-        ("--state phi+ --settings XX,XI", "'XI'"),
-        ("--state phi+ --settings XX,Z", "differ in length"),
+        ("--state phi+ --settings XX,XQ", "'XQ'"),
+        ("--state phi+ --settings XX,ZZZ", "differ in length"),
         ("--state phi+ --settings XX,xx", "twice"),
         ("--state phi+ --settings ,", "not a word"),
         ("--state phi+ --noise 1.5", "from 0 to 1"),

@@ -1,0 +1,85 @@
+"""What an imagined source loses under a game's rules. Where that is not exact, it errs towards more losses."""
+
+from functools import reduce
+from operator import or_
+
+import numpy as np
+
+from hpcev.algebra import Array
+from hpcev.games.rules import Parities, Rule, SumOfParities
+from hpcev.planning.sources import (
+    Noise,
+    ParitySource,
+    QuditPair,
+    Source,
+    Uniform,
+    Vector,
+    agreeing,
+    every_outcome,
+)
+
+MOST_EXACT_CHECKS = 8
+SAMPLED = 20_000
+MOST_LEVELS = 33
+
+
+class Losses:
+    """Those of one source in one setting."""
+
+    def __init__(self, source: Source, setting: str, noise: Noise) -> None:
+        self._source, self._setting, self._noise = source, setting, noise
+        self._mixture = source.mixture(setting) if isinstance(source, ParitySource) else []
+
+    def rates(self, rule: Rule) -> tuple[float, float]:
+        """For losses of 0 or 1: the chance of a loss in a shot that white noise spared, and in one that it hit."""
+        if isinstance(source := self._source, QuditPair):
+            return 0.0, 1 - 1 / source.dims[0]
+        if isinstance(source, Vector):
+            losses = rule.losses(every_outcome(len(source.dims)).T)
+            spared, hit = (source.chances(self._setting, Noise(w, self._noise.flip)) @ losses for w in (0, 1))
+            return min(float(spared), 1.0), min(float(hit), 1.0)
+        checks = rule.checks if isinstance(rule, Parities) else agreeing((1 << len(source.dims)) - 1)
+        if len(checks) <= MOST_EXACT_CHECKS:
+            products = [(0, False)]
+            for mask, odd in checks:
+                products += [(mask ^ other, odd ^ sign) for other, sign in products]
+            passed = sum((1 - 2 * odd) * self._parity(mask) for mask, odd in products) / len(products)
+        else:  # Any flipped bit counts as a loss, although several may now and then cancel.
+            unflipped = (1 - self._noise.flip) ** reduce(or_, (mask for mask, _ in checks)).bit_count()
+            passed = unflipped * sum(weight * law.chance_to_pass(checks) for weight, law in self._mixture)
+        return min(max(1 - passed, 0.0), 1.0), 1 - Uniform().chance_to_pass(checks)
+
+    def distribution(self, rule: Rule) -> tuple[Array, Array]:
+        """The losses that a shot may have, and their chances."""
+        if rule.binary:
+            rate = np.dot(self.rates(rule), [1 - self._noise.white, self._noise.white])
+            return np.array([0.0, 1.0]), np.array([1 - rate, rate]).clip(0, 1)
+        if isinstance(source := self._source, Vector):
+            losses = rule.losses(every_outcome(len(source.dims)).T)
+            return _in_levels(losses, source.chances(self._setting, self._noise))
+        assert isinstance(rule, SumOfParities)
+        # The shape is sampled. A little weight at one end then makes the mean exact.
+        outcomes, counts = source.draw(self._setting, self._noise, SAMPLED, np.random.default_rng(0))
+        losses, (low, high) = rule.losses(outcomes.T), rule.range
+        value = (1 - self._noise.white) * sum(share * self._parity(mask) for mask, share in rule.terms)
+        mean, seen = np.clip((value - low) / (high - low), 0, 1), losses.mean()
+        end = max(losses.max(), mean) if mean > seen else min(losses.min(), mean)
+        weight = min((mean - seen) / (end - seen), 1) if abs(mean - seen) > 1e-13 else 0.0
+        return _in_levels(np.append(losses, end), np.append((1 - weight) * counts / SAMPLED, weight))
+
+    def _parity(self, mask: int) -> float:
+        """Its mean, as ±1, with flipped bits and no white noise."""
+        ideal = sum(weight * law.parity(mask) for weight, law in self._mixture)
+        return ideal * (1 - 2 * self._noise.flip) ** mask.bit_count()
+
+
+def _in_levels(losses: Array, chances: Array) -> tuple[Array, Array]:
+    """Too many distinct losses are each shared between two levels, which keeps the mean and adds to the scatter."""
+    losses, chances = losses[chances > 0].round(13), chances[chances > 0]
+    levels, places = np.unique(losses, return_inverse=True)
+    if len(levels) <= MOST_LEVELS:
+        merged = np.bincount(places, chances)
+    else:
+        levels = np.linspace(levels[0], levels[-1], MOST_LEVELS)
+        merged = np.array([np.interp(losses, levels, peak) @ chances for peak in np.eye(MOST_LEVELS)])
+    return levels, merged / merged.sum()

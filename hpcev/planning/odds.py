@@ -1,0 +1,182 @@
+"""The chance that an imagined experiment is verified by `tail`, from many runs in which only the losses are drawn."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import log, sqrt
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from hpcev.algebra import LN_10, Array
+from hpcev.games import Game
+from hpcev.games.bounds import best_multipliers, ln_chance
+from hpcev.games.rules import Rule
+from hpcev.games.score import Score
+from hpcev.job import TailProblem
+from hpcev.planning.apparatus import Apparatus
+from hpcev.planning.losses import Losses
+
+LEAST_RUNS, MOST_RUNS, MOST_DRAWS = 400, 20_000, 10**6
+# Where the shots of a game are random in number, each run is judged as if it had the next lower of so many.
+SIZES = 24
+STAKES = np.append(np.geomspace(1e-7, 0.5, 96), 1 - np.geomspace(0.45, 1e-4, 24))
+
+Pair = tuple[int, Rule]  # a setting, by its place in the apparatus, and a rule that is applied to it
+
+
+@dataclass(frozen=True, eq=False)
+class Odds:
+    """The shares of the shots are the same at every size, and so are the problem's games."""
+
+    apparatus: Apparatus
+    problem: TailProblem
+
+    @cached_property
+    def games(self) -> tuple[Game, ...]:
+        """Every edge. Of other tries, only the most promising, which pays for them all: that is the safe side."""
+        contest = self.problem.contest
+        return contest.games if contest.graph else (max(contest.games, key=self._promise),)
+
+    @cached_property
+    def runs(self) -> int:
+        draws = len(self.apparatus.settings) + sum(
+            len(self._distributions[pair][0]) - 1 for pair in self._played
+        )
+        return int(np.clip(MOST_DRAWS // max(draws, len(self.games)), LEAST_RUNS, MOST_RUNS))
+
+    def threshold(self, game: Game, tolerant: bool = True) -> float:
+        return game.threshold - tolerant * self.problem.job.tolerance * float(game.weights.sum())
+
+    def lead(self, game: Game, tolerant: bool = True) -> float:
+        """How far the mean score lies below the threshold."""
+        means = [np.dot(*self._distributions[pair]) for pair in self._pairs(game)]
+        return self.threshold(game, tolerant) - float(game.weights @ means) if means else 0.0
+
+    def in_the_end(self, tolerant: bool = True) -> bool:
+        """Whether enough shots would be verified."""
+        leads = [self.lead(game, tolerant) > 1e-11 * game.weights.sum() for game in self.games]
+        return bool(self._verified(np.array([leads]))[0])
+
+    def shares(self, game: Game) -> Array:
+        return self.apparatus.shares[self._places[list(game.settings)]]
+
+    def chance(self, shots: int) -> float:
+        rng = np.random.default_rng([self.problem.job.seed, shots])
+        totals = self.apparatus.totals(shots, rng, self.runs).T
+        # White noise hits all the rules of a shot at once. Otherwise the edges are drawn as if independent.
+        hit = rng.binomial(totals, self.apparatus.noise.white)
+        tallies = {pair: self._tally(pair, totals[pair[0]], hit[pair[0]], rng) for pair in self._played}
+        alike = defaultdict(list)
+        for number, game in enumerate(self.games):
+            if game.settings:
+                alike[game.weights.tobytes(), self.shares(game).tobytes()].append(number)
+        passed = np.zeros((len(self.games), self.runs), bool)
+        for numbers in alike.values():
+            passed[numbers] = self._passes([self.games[number] for number in numbers], totals, tallies)
+        return float(self._verified(passed.T).mean())
+
+    def _tally(self, pair: Pair, totals: Array, hit: Array, rng: np.random.Generator) -> Array:
+        """For each run, how many shots had each loss."""
+        if not pair[1].binary or len(self.games) == 1:
+            return rng.multinomial(totals, self._distributions[pair][1])
+        spared, noisy = self._rates[pair]
+        lost = rng.binomial(totals - hit, spared) + rng.binomial(hit, noisy)
+        return np.column_stack([totals - lost, lost])
+
+    def _passes(self, games: list[Game], totals: Array, tallies: dict[Pair, Array]) -> Array:
+        """Games that have the same weights and shares, by runs."""
+        first, shares = games[0], self.shares(games[0])
+        prices = first.weights / shares
+        prices /= prices.max()
+
+        def summed(game: Game) -> Array:
+            pairs = zip(prices, self._pairs(game), strict=True)
+            return np.sum(
+                [price * (tallies[pair] @ self._distributions[pair][0]) for price, pair in pairs], 0
+            )
+
+        lost = np.array(list(map(summed, games)))
+        sizes = np.array([totals[self._places[list(game.settings)]].sum(axis=0) for game in games])
+        grid = np.unique(np.linspace(sizes.min(), sizes.max(), SIZES).astype(np.int64))
+        steps, passed = grid.searchsorted(sizes, "right") - 1, np.zeros(lost.shape, bool)
+        for step, size in enumerate(grid.tolist()):
+            if size and (chosen := steps == step).any():
+                passed[chosen] = lost[chosen] <= self._most_lost(first, size, np.unique(lost[chosen]))
+        if not first.binary:
+            passed |= self._bet_wins(first, prices, sizes[0], tallies)
+        return passed
+
+    def _most_lost(self, game: Game, size: int, candidates: Array) -> float:
+        """The largest that passes, in units of the dearest loss. Except for the bet, less is always better."""
+        planned, threshold = size * self.shares(game) / self.shares(game).sum(), self.threshold(game)
+        dearest, shots = np.array([(game.weights / planned).argmax()]), np.rint(planned).astype(np.int64)
+        shots[shots.argmax()] += size - shots.sum()
+
+        def fails(lost: float) -> bool:
+            tally = dearest, np.ones(1), np.array([lost])
+            score = Score(game.weights, planned, shots, *tally, game.binary, self.apparatus.random)
+            return (
+                ln_chance(score, threshold, replace(best_multipliers(score, threshold), stake=0))
+                > self._level
+            )
+
+        passing = bisect_left(candidates, True, key=fails)
+        return candidates[passing - 1] if passing else -1.0
+
+    def _bet_wins(self, game: Game, prices: Array, sizes: Array, tallies: dict[Pair, Array]) -> Array:
+        """The bet of `hpcev.games.bounds`, with the best of some stakes in place of the very best."""
+        shares, pairs = self.shares(game), self._pairs(game)
+        rate = min(self.threshold(game) / (shares.sum() * (game.weights / shares).max()), 1 - 1e-12)
+        losses = [price * self._distributions[pair][0] for price, pair in zip(prices, pairs, strict=True)]
+        gains = np.log1p(np.outer((rate - np.concatenate(losses)) / (1 - rate), STAKES))
+        wealth = (np.hstack([tallies[pair] for pair in pairs]) @ gains).max(axis=1)
+        return np.log(2 * np.sqrt(sizes + 1)) - wealth <= self._level
+
+    def _verified(self, passed: Array) -> Array:
+        """For each run, from a row that says which games passed. All runs' graphs are searched as one."""
+        if (graph := self.problem.contest.graph) is None:
+            return passed[:, 0]
+        size, (runs, edges) = len(graph.vertices), passed.nonzero()
+        ends = np.array(graph.pairs)[edges].T + size * runs
+        joined = coo_array((np.ones(len(runs), bool), tuple(ends)), (size * len(passed),) * 2)
+        parts = connected_components(joined, directed=False)[1].reshape(-1, size)
+        return (parts == parts[:, :1]).all(axis=1)
+
+    def _promise(self, game: Game) -> float:
+        """The lead, in units of the largest scatter that the score could have."""
+        return self.lead(game) / sqrt(game.weights**2 @ (1 / self.shares(game)))
+
+    @property
+    def _level(self) -> float:
+        return -self.problem.job.require * LN_10 - log(self.problem.contest.tries)
+
+    @cached_property
+    def _places(self) -> Array:
+        """For each setting of the design, its place in the apparatus."""
+        places = {name: place for place, name in enumerate(self.apparatus.settings)}
+        return np.array([places[name] for name in self.problem.design.names])
+
+    def _pairs(self, game: Game) -> list[Pair]:
+        return list(zip(self._places[list(game.settings)].tolist(), game.rules, strict=True))
+
+    @cached_property
+    def _played(self) -> list[Pair]:
+        return list(dict.fromkeys(pair for game in self.games for pair in self._pairs(game)))
+
+    @cached_property
+    def _losses(self) -> dict[int, Losses]:
+        source, names, noise = self.apparatus.source, self.apparatus.settings, self.apparatus.noise
+        used = {place for game in self.problem.contest.games for place, _ in self._pairs(game)}
+        return {place: Losses(source, names[place], noise) for place in used}
+
+    @cached_property
+    def _rates(self) -> dict[Pair, tuple[float, float]]:
+        return {(place, rule): self._losses[place].rates(rule) for place, rule in self._played}
+
+    @cached_property
+    def _distributions(self) -> dict[Pair, tuple[Array, Array]]:
+        pairs = {pair for game in self.problem.contest.games for pair in self._pairs(game)}
+        return {(place, rule): self._losses[place].distribution(rule) for place, rule in pairs}

@@ -1,0 +1,120 @@
+"""How many counts an imagined experiment needs with the method `tail`.
+
+A tail bound allows a whole number of losses, so the chance of success falls and jumps as the shots grow. A plan
+gives the size from which it stays high enough.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+from math import ceil, sqrt
+
+import numpy as np
+from scipy.special import ndtri
+
+from hpcev.games.design import LEAST_EXPECTED
+from hpcev.games.match import Match
+from hpcev.games.score import Referee
+from hpcev.job import Job, TailProblem, Task
+from hpcev.job.caveats import NOT_RANDOM, input_caveats
+from hpcev.planning.apparatus import Apparatus
+from hpcev.planning.odds import Odds
+from hpcev.planning.plan import MOST_COUNTS, RESOLUTION, Need, Plan, least_passing
+
+
+@dataclass(frozen=True)
+class TailPlan(Plan):
+    unused: tuple[str, ...]  # the settings that no game looks at
+    better_share: (
+        tuple[str, int] | None
+    )  # a setting that holds the others back, and the share that it deserves
+
+
+def pose_plan(apparatus: Apparatus, job: Job) -> TailProblem:
+    """The problem that the apparatus's counts would pose, at any size."""
+    shares = dict(zip(apparatus.settings, apparatus.shares.tolist(), strict=True))
+    job = replace(job, probabilities=shares if apparatus.random else None)
+    return TailProblem.of(job, Task(0, None), apparatus.blank(ceil(1000 / apparatus.shares.min())))
+
+
+def plan_tail(apparatus: Apparatus, job: Job) -> TailPlan:
+    """The job's `state` is the criterion's target. The source is the apparatus's."""
+    problem = pose_plan(apparatus, job)
+    contest, odds = problem.contest, Odds(apparatus, problem)
+    need = _need(odds) if odds.in_the_end() else None
+    used = {problem.design.names[number] for game in contest.games for number in game.settings}
+    return TailPlan(
+        {"tail": need},
+        contest.claim,
+        contest.test,
+        None if need else _obstacle(odds),
+        tuple(caveat for caveat in input_caveats(problem) if caveat != NOT_RANDOM),
+        tuple(name for name in apparatus.settings if name not in used),
+        _better_share(odds),
+    )
+
+
+def _need(odds: Odds) -> Need | None:
+    apparatus, job, chance = odds.apparatus, odds.problem.job, cache(odds.chance)
+    least = ceil(LEAST_EXPECTED / apparatus.shares.min() * (1 + 1e-9 * (apparatus.shares % 1).any()))
+    least, most = least if apparatus.random else 1, int(MOST_COUNTS / apparatus.shares.sum())
+    game = sorted((game for game in odds.games if odds.lead(game) > 0), key=odds.lead)[0]
+    dearest = float((game.weights / odds.shares(game)).max())
+    guess = job.require * dearest * odds.threshold(game) / odds.lead(game) ** 2
+    # One more loss is allowed about every 4·dearest/threshold shots, or sooner. Two such teeth must hold.
+    window = min(8 * dearest / odds.threshold(game), 64)
+
+    def holding(level: float, guess: float, also: Callable[[int], bool] = lambda shots: True) -> int | None:
+        def margin(shots: int) -> float:
+            seen = chance(shots) if shots >= least else 0.0
+            return float(ndtri(np.clip(seen, 1e-4, 1 - 1e-4)) - ndtri(level))
+
+        first = shots = least_passing(margin, guess, most)
+        while first and shots and shots <= first + window:
+            passed = margin(shots) >= 0 and (shots > first or also(shots))
+            shots += max(int(RESOLUTION * shots), 1)
+            first = first if passed else shots if shots <= most else None
+        return first
+
+    # A user who simulates the rounded means of a small experiment should pass with them too.
+    small = apparatus.has_effects and not apparatus.random
+    if (half := holding(0.5, guess, lambda shots: not small or _rounded_means_pass(odds, shots))) is None:
+        return None
+    # The chance is itself estimated, so it must clear its mark by two standard errors.
+    likely = holding(0.9 + 2 * sqrt(0.9 * 0.1 / odds.runs), 1.3 * half)
+    return Need(half, likely and max(likely, half))
+
+
+def _rounded_means_pass(odds: Odds, shots: int) -> bool:
+    rounded = odds.apparatus.expected(shots)
+    if not rounded.totals.all():
+        return False
+    problem = replace(odds.problem, shots=rounded)
+    match = Match.of(problem.contest, Referee(rounded, problem.design))
+    return match.survives(problem.job.tolerance, problem.job.require)
+
+
+def _obstacle(odds: Odds) -> str:
+    if odds.in_the_end():
+        return f"the source is so near the threshold that it would take over {MOST_COUNTS:.0e}"
+    if odds.in_the_end(tolerant=False):
+        return "the source looks, within the tolerance, like a state that the criterion does not detect"
+    if odds.problem.contest.graph:
+        detected = sum(odds.lead(game, tolerant=False) > 1e-11 for game in odds.games)
+        return (
+            f"in these settings the criterion detects {detected} of the source's {len(odds.games)} edges, and "
+            "they do not join all its qubits"
+        )
+    return "in these settings the criterion does not detect this source"
+
+
+def _better_share(odds: Odds) -> tuple[str, int] | None:
+    """The bounds are best with shots in proportion to the weights."""
+    game, *others = odds.games
+    if others or len(game.settings) < 2:
+        return None
+    prices = game.weights / odds.shares(game)
+    second, first = prices.argsort()[-2:]
+    if prices[first] < 2.5 * prices[second]:
+        return None
+    return odds.problem.design.names[game.settings[first]], round(game.weights[first] / prices[second])
