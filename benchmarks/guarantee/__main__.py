@@ -11,11 +11,12 @@ from collections.abc import Sequence
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from benchmarks.guarantee import misfits, sources
+from benchmarks.guarantee import adaptive, misfits, sources, tail_forecasts, tails
 from benchmarks.guarantee.claims import LEVELS, TOTALS, Scored, scores
 from benchmarks.guarantee.enumeration import Enumeration, bell_test, separable_states
 from benchmarks.guarantee.forecasts import FORECASTS
 from hpcev.likelihood.fit import POOR
+from hpcev.planning.tail import plan_tail
 
 
 def row(*cells: object) -> None:
@@ -82,6 +83,37 @@ def plans(repeats: int = 40) -> None:
         row(forecast.name, *cells[0], *cells[1])
 
 
+def tail() -> None:
+    levels = " / ".join(map(str, LEVELS))
+    heading("game; source", "shots a setting", f"`tail`, % at C = {levels}", f"Gaussian, % at C = {levels}")
+    for case in tails.CASES:
+        for shots in (20, 100):
+            row(case.name, shots, *map(_percentages, case.false_claims(shots, LEVELS)))
+    heading(
+        "game, with random settings", "shots", f"best adaptive source, % at C = {levels}", "nearest to 10^-C"
+    )
+    for duel, shots in adaptive.DUELS:
+        chances = [duel.best_chance(shots, level) for level in LEVELS]
+        row(duel.name, shots, _percentages(chances), f"{max(duel.closeness(shots, 12)):.3f}")
+
+
+def tail_plans(repeats: int = 400) -> None:
+    heading("experiment", "9 times in 10", "verified", "half the time", "verified")
+    for name, flags in tail_forecasts.EXPERIMENTS.items():
+        apparatus, job = tail_forecasts.imagined(flags)
+        need, cells = plan_tail(apparatus, job).needs["tail"], []
+        for shots in (need.nine_in_ten, need.expected):
+            cells += [
+                apparatus.total(shots),
+                f"{100 * tail_forecasts.successes(flags, shots, repeats) / repeats:.0f} %",
+            ]
+        row(name, *cells)
+
+
+def _percentages(chances: Sequence[float]) -> str:
+    return " / ".join(f"{100 * chance:.2g}" for chance in chances)
+
+
 def fit(repeats: int = 160) -> None:
     def honest_row(name: str, found: np.ndarray) -> None:
         row(name, found.size, f"{100 * (found < 0.01).mean():.1f} %", (found < POOR).sum())
@@ -146,7 +178,10 @@ def _rates(confidences: Sequence[float]) -> str:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (enumeration, simulation, faults, controls, plans, fit)}
+    parts = {
+        part.__name__: part
+        for part in (enumeration, simulation, faults, controls, plans, fit, tail, tail_plans)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--repeats", type=int, help="data sets, or states, of each kind and size")
