@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 import hpcev
-from benchmarks.speed import plain, tomographer
+from benchmarks.speed import plain, scaling, tomographer
 from benchmarks.speed.common import BIN, DATA, ROOT, Row, model, run_job, runner, seconds
 from benchmarks.speed.games import games
 from hpcev.algebra import random_state
@@ -104,6 +104,12 @@ def ranks() -> Iterator[Row]:
     print(f"| its halves as two separate jobs at once | {halves:.1f} s | the same | {one / halves:.3g}× | |")
 
 
+def sweep() -> Iterator[Row]:
+    one, two, apart = scaling.sweep_seconds()
+    yield Row("40 two-qubit tasks on two ranks", f"{two:.1f} s", f"one rank, {one:.1f} s", one / two, 1.7)
+    print(f"| their halves as two separate jobs at once | {apart:.1f} s | the same | {one / apart:.3g}× | |")
+
+
 def jobs() -> Iterator[Row]:
     imports = seconds(
         lambda: subprocess.check_call([sys.executable, "-c", "import cvxpy, h5py, numba, mpi4py.MPI"]), 5
@@ -138,7 +144,7 @@ def jobs() -> Iterator[Row]:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    rows = {measure.__name__: measure for measure in (games, box, chains, integrator, ranks, jobs)}
+    rows = {measure.__name__: measure for measure in (games, box, chains, integrator, ranks, sweep, jobs)}
     print("| what | hpcev | against | ratio | target |\n|---|---|---|---|---|")
     for chosen in sys.argv[1:] or rows:
         for row in rows[chosen]():
