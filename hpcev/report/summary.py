@@ -217,7 +217,8 @@ def bound_text(result: Result) -> str | None:
     method = " by the ratio test" * (
         borrows_ratio(result) and (result.verified or result.bound.quantity != "tolerance")
     )
-    return f"{result.bound.beside(result.verified, bool(result.game)).statement}, {link} confidence {exact(result.require)}{method}"
+    statement = result.bound.beside(result.verified, bool(result.game)).statement
+    return f"{statement}, {link} confidence {exact(result.require)}{method}"
 
 
 def confidence_rows(result: Result) -> list[tuple[str, ...]]:
