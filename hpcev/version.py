@@ -1,6 +1,6 @@
 """The three version numbers: of the program, of its file layout, and of its figures."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"
 
 # The newest layout of the HDF5 file. Every earlier one must still open. A task of the method `tail` writes
 # version 2, and any other version 1.

@@ -11,7 +11,8 @@ import pytest
 
 from hpcev.job.keys import KEYS
 from hpcev.result import Result
-from tests.support import BIN, ROOT
+from hpcev.version import VERSION
+from tests.support import BIN, ROOT, run_json
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"([^\n]*)\n\n```(console|python|toml)\n(.*?)```", re.DOTALL)
@@ -84,3 +85,14 @@ def test_links_lead_somewhere(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
             ]
+
+
+@pytest.mark.parametrize(
+    "command", re.findall(r"^\|.*\| `hpcev run (.*?)` \|", PAGES[0].read_text(), re.MULTILINE)
+)
+def test_each_row_of_the_readmes_table_gives_a_claim(command, tmp_path):
+    assert run_json(*command.split(), "--output", tmp_path, cwd=ROOT)["verified"]
+
+
+def test_the_citation_is_of_this_version():
+    assert f"\nversion: {VERSION}\n" in (ROOT / "CITATION.cff").read_text()
