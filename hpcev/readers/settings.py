@@ -25,6 +25,8 @@ def read_angle(text: str) -> float:
     True
     """
     bare, in_degrees = re.subn(r"(?i)(deg(rees?)?|°)\s*$", "", text)
+    if re.fullmatch(r"\s*[-+]?[0-9]+,[0-9]+\s*", bare):
+        bare = bare.replace(",", ".")
     if (value := number(bare)).imag:
         raise InputError(f"the angle {quoted(text)} is not real. Write it as 0.26, 3*pi/32 or 15deg.")
     return radians(value.real) if in_degrees else value.real

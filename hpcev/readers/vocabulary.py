@@ -38,7 +38,9 @@ POLARISER = ANGLE | vocabulary(
 GREEK = vocabulary("theta θ alpha α beta β")
 DEGREES = vocabulary("deg degree degrees ° grad")
 DEGREE_SIGN = re.compile(r"(?<=[\d.,]) ?(?:°|deg|o)")  # the ordinal º, often typed for °, is folded to o
-RADIANS = vocabulary("rad radian radians mrad pi π")
+RADIAN = vocabulary("rad radian radians")
+RADIANS = RADIAN | vocabulary("mrad pi π")
+PHASE = vocabulary("phase phi φ")
 HALF_WAVE = vocabulary("hwp half halfwave hw")
 QUARTER_WAVE = vocabulary("qwp quarter quarterwave qw")
 PLATE = (HALF_WAVE | QUARTER_WAVE) | vocabulary(
@@ -138,6 +140,7 @@ TOTAL = re.compile(
     r"(?:grand |sub)?(?:totals?|sum|summe|gesamt(?:ergebnis|summe)?|somme|σ)(?: (?:of )?counts| général)?\W*",
     re.IGNORECASE,
 )
+ERRORS = vocabulary("err error errors sigma std stdev sem uncertainty unc")
 DERIVED = (RATE | CLOCK) | vocabulary(
     "acc accidental accidentals random dark background bg net corrected expected fit err error sigma std "
     "time ratio efficiency norm normalised normalized"
@@ -155,6 +158,14 @@ FOREIGN = vocabulary(
     "simulated simulation fit fitted corrected mitigated subtracted net singles error errors err std "
     "uncertainty"
 )
+RATE_UNIT = re.compile(r"(?i)[(\[]?(?:k?cps|k?hz|(?:1|counts?|cts|coinc\w*)?/s(?:ec)?)[)\]]?[,;.]?")
+TITLE_FILLER = vocabulary("in all are the values given as")
+# A title with one of each of the first two, and none of the third, says that the counts were corrected.
+BACKGROUND_STEM = re.compile(r"accident|acc$|background|bk?g$|darks?$|zufall|untergrund|fortuit|readout")
+SUBTRACTED = vocabulary(
+    "corr corrected correction subtracted subtraction removed mitigated mitigation abgezogen korrigiert"
+)
+DENIAL = vocabulary("no not non without before raw off false none disabled nicht ohne keine sans pas")
 # With these and no other words, a remark on any of those is a name for it.
 NAMING = COUNT | FILLER | vocabulary("run measurement data only pump laser beam with messung mesure d a b")
 # What may stand in a row of units, beside anything in brackets.

@@ -9,12 +9,14 @@ from hpcev.readers.doubts import Doubt
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Found
 from hpcev.readers.tables import (
+    across,
     angles,
     grid,
     guesses,
     kwiat_rows,
     long,
     pairs,
+    phases,
     plates,
     projectors,
     transposed,
@@ -64,7 +66,7 @@ def try_sheet(sheet: Sheet, options: ReadOptions) -> Found:
 
 
 def find_in_table(table: Table) -> Found:
-    table = selected(pairs.spread(table))
+    table = selected(pairs.spread(phases.as_settings(across.turned(table))))
     if (table.options.columns or {}).keys() & {"hwp", "qwp"} and not table.options.plates:
         raise table.doubt(
             "`columns` names wave plates, but not their order. "
@@ -102,7 +104,7 @@ def _unknown(table: Table) -> InputError:
     return table.doubt(
         f"{cause} Start with a header such as setting,outcome,count or projector,count, say which column is "
         "which with `columns`, or what the labels stand for with `rename`.",
-        guesses.label_keys(table),
+        [*across.renaming(table), *guesses.label_keys(table)],
     )
 
 

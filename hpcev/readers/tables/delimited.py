@@ -26,16 +26,36 @@ NUMBER_LIKE = re.compile(r"[-+−(]*[\d.,][-+\d.,eEij)]*(?: ?(?:°|deg|m?s))?")
 TWO_ANGLES = re.compile(r"-?[\d.]+°? ?/ ?-?[\d.]+°?|\(-?[\d.]+°?, -?[\d.]+°?\)")
 # A remark after the last number of a row, as numpy.loadtxt allows.
 REMARK = re.compile(r"(?<=\d) +# [^\"]*$")
+UNDER_RULE = re.compile(r"(?m)^[ |:]*+-[-: ]*+\|[-|: ]*+\n(.*)")
 
 
 def text_sheet(text: str, path: Path | None = None) -> Sheet:
-    separator = _separator(text)
+    # Around a table in Markdown, prose with a few numbers may fill more lines than the table.
+    if any(_has_values(row, "|") for row in UNDER_RULE.findall(text, 0, 10**5)):
+        text, separator = _prose_as_comments(text), "|"
+    else:
+        separator = _separator(text)
     width = 0
     if separator == " ":
         lengths = Counter(len(cells) for _, cells in islice(_rows(text, separator), 1500) if cells)
         width = max(lengths, key=lengths.__getitem__, default=0)
     open_end = text[text.rfind("\n") + 1 :]
     return Sheet(partial(_rows, text, separator, width), separator, path=path, open_end=open_end)
+
+
+def _has_values(line: str, separator: str) -> bool:
+    return sum(map(_is_value, line.split(separator)[:60])) >= 2
+
+
+def _prose_as_comments(text: str) -> str:
+    """The lines after the last bar that starts one. Any that could be a row stays, to be read or refused."""
+    end = text.find("\n", text.rfind("\n|") + 1)
+    if "\n|" not in text or end < 0:
+        return text
+    return text[:end] + "\n".join(
+        line if not line.strip() or any(_has_values(line, mark) for mark in "\t;|,") else f"# {line}"
+        for line in text[end:].split("\n")
+    )
 
 
 def _separator(text: str) -> str:

@@ -11,14 +11,18 @@ from hpcev.readers.labels import is_outcome
 from hpcev.readers.numbers import is_number, read_reals
 from hpcev.readers.tables import columns
 from hpcev.readers.tables.clocks import counts_up
+from hpcev.readers.tables.headings import SAMPLE
 from hpcev.readers.tables.pairs import angles_in
 from hpcev.readers.tables.records import whole_columns
+from hpcev.readers.tables.rows import picked
 from hpcev.readers.tables.table import Table
+
+FRACTIONAL = "has fractions, which need `scale`"
 
 
 def label_keys(table: Table) -> Iterator[Keys]:
     """Ways to name the settings and outcomes, or the projectors."""
-    varied = [column for column in columns.free(table) if len(set(table.values(column))) > 1]
+    varied = [column for column in columns.free(table) if _varies(table, column)]
 
     def having(test: Callable[[str], object]) -> list[int]:
         return [column for column in varied if table.mostly(column, test)]
@@ -35,6 +39,20 @@ def label_keys(table: Table) -> Iterator[Keys]:
         yield columns.as_keys(table, projector=steps)
     elif pairs := having(angles_in):
         yield columns.as_keys(table, projector=pairs[:1])
+
+
+def _varies(table: Table, column: int) -> bool:
+    """In single shots that are sorted, a label may keep its first value throughout the sample."""
+    values = set(table.values(column))
+    if len(values) != 1 or len(table.sample) < SAMPLE:
+        return len(values) > 1
+    (value,) = values
+    cells = (picked(cells, [column])[0] for _, cells in table.rows())
+    return any(
+        any(cell != value and kind(cell) for cell in cells)
+        for kind in (is_outcome, table.is_label)
+        if kind(value)
+    )
 
 
 def _are_steps(table: Table, column: int) -> bool:
@@ -63,7 +81,7 @@ def why_no_counts(table: Table, used: Collection[int], candidates: Sequence[int]
         tests = {
             "is all zero": not values.any(),
             "has negative numbers": (values < 0).any(),
-            "has fractions, which need `scale`": table.options.scale is None
+            FRACTIONAL: table.options.scale is None
             and (fractional or sum("." in cell for cell in fractions) > 0.9 * len(cells)),
             "is the same on every row": len(values) > 3 and not steps.any(),
             "is a running number": len(values) > 3 and _runs(values),

@@ -12,15 +12,25 @@ from hpcev.algebra import Array
 from hpcev.errors import InputError, listed, quoted
 from hpcev.readers.labels import is_outcome
 from hpcev.readers.numbers import read_counts, tidy
+from hpcev.readers.tables import processed
 from hpcev.readers.tables.clocks import counts_up
 from hpcev.readers.tables.columns import as_keys, chosen, is_index, named, unexplained
-from hpcev.readers.tables.guesses import why_no_counts
+from hpcev.readers.tables.guesses import FRACTIONAL, why_no_counts
 from hpcev.readers.tables.headings import SAMPLE
 from hpcev.readers.tables.names import parse_name
 from hpcev.readers.tables.records import Records
-from hpcev.readers.tables.rows import Computed, filled
+from hpcev.readers.tables.rows import Computed
 from hpcev.readers.tables.table import Table
-from hpcev.readers.vocabulary import COINCIDENCES, COUNT, DERIVED, PHOTONS, RATE, SINGLES, TERSE
+from hpcev.readers.vocabulary import (
+    COINCIDENCES,
+    DERIVED,
+    ERRORS,
+    PHOTONS,
+    PLATE,
+    POLARISER,
+    SINGLES,
+    TERSE,
+)
 
 FROM_FORMULAS = "some counts are the saved values of formulas"
 
@@ -71,6 +81,11 @@ def _which_counts(table: Table, used: Collection[int], candidates: list[int], op
     shots: list[list[int]] = [[]] if optional and (len(set(keys)) < len(keys) or len(keys) == SAMPLE) else []
     if fit:
         cause = f"it could be {listed(table.names[column] or column + 1 for column in fit)}"
+    elif means := _could_be_means(table, unfit):
+        cause = (
+            f"none has whole counts, and {listed(means)} {'have' if means[1:] else 'has'} fractions. For means or "
+            "rates, name the column as count in `columns`, and set `scale` to the samples or seconds behind each"
+        )
     else:
         cause = ", ".join(
             f"{quoted(table.names[column] or column + 1)} {why}" for column, why in list(unfit.items())[:8]
@@ -81,6 +96,18 @@ def _which_counts(table: Table, used: Collection[int], candidates: list[int], op
         [as_keys(table, count=group) for group in (*([column] for column in fit[: 4 - len(shots)]), *shots)],
         "Name it with `columns`: {}" + (", where none says that each row is one shot." if shots else "."),
     )
+
+
+def _could_be_means(table: Table, unfit: dict[int, str]) -> list[str]:
+    """Among many columns of fractions, those that are no angles, errors or constants."""
+    fractional = [column for column, why in unfit.items() if why == FRACTIONAL]
+    return [
+        table.names[column] or str(column + 1)
+        for column in fractional
+        if len(fractional) > 1
+        and len(set(table.values(column))) > 1
+        and not parse_name(table.names[column]).has(PLATE | POLARISER | SINGLES | ERRORS)
+    ]
 
 
 def _rivals(table: Table, count: int, used: Collection[int]) -> list[int]:
@@ -141,22 +168,6 @@ def _is_row_number(table: Table, column: int) -> bool:
     return parse_name(table.names[column]).words in (("n",), ("number",)) and is_index(table, column)
 
 
-def _check_title(table: Table, columns: Sequence[int]) -> None:
-    """Refuse rates that only a title such as "Coincidences/s" tells of, since their columns have no such name."""
-    if table.options.scale is not None or any(
-        parse_name(table.names[column]).has(COUNT) for column in columns
-    ):
-        return
-    for line, cells in table.above():
-        name = parse_name(title := " ".join(filled(cells)).lstrip("#%/ "))
-        rate = name.has(RATE) or (name.words + name.unit)[-1:] in (("s",), ("sec",), ("second",))
-        if name.role == "count" and name.is_rate and rate and not re.search(r"\d", title):
-            raise InputError(
-                f"{table.sheet.place(line)}: the title {quoted(title)} suggests rates or frequencies. Give raw "
-                "counts, or set `scale` to the factor that turns them back (1 if they are counts)."
-            )
-
-
 def counts_of(table: Table, records: Records, column: int, settings: ArrayLike = 0) -> Array:
     """A count column's values, with identical rows added up."""
     return block_of(table, records, [column], np.reshape(settings, (-1, 1)))[:, 0]
@@ -173,7 +184,7 @@ def block_of(table: Table, records: Records, columns: Sequence[int], settings: A
         row, column = divmod(index, len(columns))
         return records.place(row) + f", column {quoted(table.names[columns[column]])}" * (len(columns) > 1)
 
-    _check_title(table, columns)
+    processed.check(table, columns)
     if any(isinstance(cell, Computed) for column in records.of(columns) for cell in column):
         table.notes.append(FROM_FORMULAS)
     cells = [cell for row in zip(*records.of(columns), strict=True) for cell in row]
