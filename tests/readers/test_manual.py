@@ -15,6 +15,7 @@ def test_examples(tmp_path):
         ("wide table", 2000),
         ("per-shot table", 3),
         ("projector table", 72090),
+        ("projector table", 1929),
         ("grid", 3764),
         ("polariser angles", 1137),
         ("JSON counts", 2000),
