@@ -5,7 +5,22 @@ from collections.abc import Collection
 from typing import Any
 
 from hpcev.job import Job, load_job
-from hpcev.job.keys import KEYS, Role
+from hpcev.job.keys import KEYS, Role, checked
+
+TABLES = ("columns", "where", "rename", "probabilities", "inequality")
+
+
+class _AddToTable(argparse.Action):
+    """A flag that is given twice adds its pairs. Keeping only the last could drop a condition in silence."""
+
+    def __call__(self, parser: Any, namespace: Any, text: Any, option_string: str | None = None) -> None:
+        if (earlier := getattr(namespace, self.dest)) is None:
+            setattr(namespace, self.dest, text)
+        elif self.dest == "columns":  # A role that is named again is corrected.
+            tables = [checked({"columns": each})["columns"] for each in (earlier, text)]
+            setattr(namespace, self.dest, tables[0] | tables[1])
+        else:
+            setattr(namespace, self.dest, f"{earlier},{text}")
 
 
 def add_keys(parser: argparse.ArgumentParser, names: Collection[str] = KEYS.keys()) -> None:
@@ -18,7 +33,7 @@ def add_keys(parser: argparse.ArgumentParser, names: Collection[str] = KEYS.keys
         for key in chosen:
             shown = f"{key.default:g}" if isinstance(key.default, float) else key.default
             default = "" if key.default in (None, ()) else f" (default: {shown})"
-            action = "append" if key.name == "counts" else "store"
+            action: Any = "append" if key.name == "counts" else _AddToTable if key.name in TABLES else "store"
             if key.default is False:
                 action, default = "store_true", ""
             flag = f"--{key.name.replace('_', '-')}"

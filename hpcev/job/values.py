@@ -150,6 +150,7 @@ def columns(value: Any) -> dict[str, tuple[str, ...]]:
     found = {}
     for role, names in value.items():
         listed = names if isinstance(names, list | tuple) else [names]
+        listed = [str(name) if type(name) is int else name for name in listed]  # a column's number
         if (
             str(role).lower() not in COLUMN_ROLES
             or not listed

@@ -1,3 +1,4 @@
+import argparse
 from dataclasses import replace
 
 import numpy as np
@@ -5,6 +6,7 @@ import pytest
 
 import hpcev
 from hpcev import InputError
+from hpcev.cli.flags import add_job, job_of
 from hpcev.job import Job, Problem, Task, list_tasks, load_job
 from tests.physics import counts_of
 from tests.support import DATA, WITNESS
@@ -207,3 +209,22 @@ def test_a_finished_task_warns_of_this_runs_keys(tmp_path):
     keys = {"output": tmp_path, "chains": 0}
     assert not hpcev.verify(counts_of("model-3000.csv"), **keys).warnings
     assert hpcev.verify(counts_of("model-3000.csv"), witness=WITNESS, **keys).warnings[0].code == "unused-key"
+
+
+def test_a_table_flag_that_is_given_twice_keeps_both():
+    def job(*flags):
+        add_job(parser := argparse.ArgumentParser())
+        return job_of(parser.parse_args(["counts.csv", *flags]))
+
+    assert job("--where", "bit2=0", "--where", "state=a").where == {"bit2": "0", "state": "a"}
+    columns = job("--columns", "count=A,time=t", "--columns", "count=B").columns
+    assert columns == {"count": ("B",), "time": ("t",)}
+    with pytest.raises(InputError, match="each name once"):
+        job("--where", "bit2=0", "--where", "bit2=1")
+
+
+def test_a_column_may_be_given_by_its_number():
+    assert Job.of({"columns": {"time": 1, "setting": [2, 3]}}).columns == {
+        "time": ("1",),
+        "setting": ("2", "3"),
+    }
