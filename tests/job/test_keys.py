@@ -31,7 +31,7 @@ def identity(name="model-3000.csv", **keys):
         *(({"subsample": value}, "positive whole number") for value in (0, [], [10, "x"])),
         *(
             ({"columns": value}, "pairs such as")
-            for value in ("Ch3", "counts=Ch3", {"count": 3}, "count=a,colour=b")
+            for value in ("Ch3", "counts=Ch3", {"count": 3.5}, "count=a,colour=b")
         ),
         ({"subsample": "1,500"}, "thousands"),
         ({"precision": 1e200}, "to 100"),
