@@ -2,7 +2,7 @@
 
 Each is judged by its certificate. A rival's tolerance is tightened until its bound is within a good solve's
 gap of ours, and only that last run is timed, in CPU seconds on one thread, with its set-up and certificate.
-QICS takes part if it is installed.
+QICS takes part if it is installed. At five qubits it and SCS each take many minutes.
 """
 
 import sys
@@ -56,7 +56,7 @@ def _certificate(counts: Counts, weights: np.ndarray, dual: np.ndarray) -> Certi
 
 
 def by_cvxpy(solver: str, counts: Counts, peak: Peak, ppt: Excluded, tolerance: float) -> Certificate | None:
-    options = {"eps": tolerance, "max_iters": 5000}
+    options = {"eps": tolerance, "max_iters": 20_000}
     if solver == "CLARABEL":
         options = convex.SOLVERS[0][1] | dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), tolerance)
     solution = convex.solve(Program(counts, peak, ppt), solver, options)
@@ -81,7 +81,9 @@ def by_qics(counts: Counts, peak: Peak, ppt: Excluded, tolerance: float) -> Cert
         *(qics.cones.PosSemidefinite(d, iscomplex=True) for _ in matrices),
     ]
     model = qics.Model(c=np.eye(d * d, 1), G=-image, h=h, cones=cones)
-    duals = qics.Solver(model, tol_gap=tolerance, tol_feas=tolerance, verbose=0).solve()["z_opt"]
+    duals = qics.Solver(model, tol_gap=tolerance, tol_feas=tolerance, max_iter=500, verbose=0).solve()[
+        "z_opt"
+    ]
     weights = np.zeros(len(seen))
     weights[seen] = duals[0][2].ravel()
     return _certificate(counts, weights, duals[2][0])
@@ -108,7 +110,8 @@ def timings(qubits: int = 5, rivals: tuple[str, ...] = tuple(RIVALS)) -> Iterato
                 certificate = RIVALS[name](counts, peak, ppt, tolerance)
                 ln_bound = ln_upper_bound(counts, ppt, certificate) if certificate else np.inf
                 seconds, above = time.process_time() - start, ln_bound - peak.ln_likelihood - ours.ln_bound
-                if tight := above <= accuracy(counts, -ours.ln_bound):
+                tight = above <= accuracy(counts, -ours.ln_bound)
+                if tight or above > 100:  # So far off, it ran out of iterations, and would again.
                     break
             yield Timing(name, seconds, above, tight)
 
@@ -125,7 +128,7 @@ def solvers(qubits: int = 5, rivals: tuple[str, ...] = tuple(RIVALS)) -> Iterato
             f"{ours.seconds:.2f} s",
             f"{theirs.solver}, {theirs.seconds:.1f} s{remark}",
             theirs.seconds / ours.seconds,
-            30 if theirs.solver == "Clarabel" else 1,
+            30 if (theirs.solver, qubits) == ("Clarabel", 5) else 1,
         )
 
 
