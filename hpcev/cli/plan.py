@@ -148,7 +148,7 @@ def _counts_needed(found: Plan, apparatus: Apparatus, job: Job) -> list[str]:
     ]
     width = max(len(text) for row in rows for text in row) + 4
     first = (
-        "These hold at every larger size too."
+        "More shots can do slightly worse at first, since losses are whole numbers. These figures allow for that."
         if tail
         else "At the first figure, counts that equal their means just pass, so a real experiment succeeds only "
         "about half the time, and far less often if the source is nearly pure."

@@ -106,7 +106,12 @@ def _bound(shots: Shots, match: Match, verdict: Verdict, referee: Referee, optio
         least = 1 + bisect_left(
             range(1, d), True, key=lambda k: not match.rules_out(0, require, tolerance, k / d)
         )
-        return Bound("schmidt", float(least), f"the Schmidt number is at least {least}")
+        words = (
+            f"the Schmidt number is at least {least}"
+            if least > 1
+            else "the data give no bound on the Schmidt number"
+        )
+        return Bound("schmidt", float(least), words)
     if edges := edges_summary(match.contest, verdict, require):
         size = len(edges.largest)
         words = (

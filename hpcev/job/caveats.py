@@ -5,7 +5,8 @@ from math import ceil, log10
 
 import numpy as np
 
-from hpcev.errors import Caveat
+from hpcev.counts import Shots
+from hpcev.errors import Caveat, listed
 from hpcev.job import AnyProblem, Job, Problem
 from hpcev.job.keys import KEYS, TARGET_KEYS, Role
 
@@ -57,6 +58,8 @@ def input_caveats(problem: AnyProblem) -> list[Caveat]:
     totals = np.bincount(data.settings, data.counts)
     if job.design == "random" and totals.min() == totals.max() > LEAST_TELLING:
         found.append(NOT_RANDOM)
+    if job.criterion == "schmidt" and isinstance(data, Shots) and max(data.dims) > 2:
+        found += _only_matches(data)
     if isinstance(problem, Problem):
         from hpcev.likelihood.coverage import (
             missing_settings,  # A game is over before SciPy's algebra has loaded.
@@ -64,6 +67,18 @@ def input_caveats(problem: AnyProblem) -> list[Caveat]:
 
         found += filter(None, [missing_settings(problem.counts, problem.criterion)])
     return found + [Caveat("unused-key", message) for message in _unused_keys(job)]
+
+
+def _only_matches(shots: Shots) -> list[Caveat]:
+    """Qudits are often counted one pair of modes at a time, and some labs then count the matching pairs alone."""
+    unequal = (shots.outcomes != shots.outcomes[:, :1]).any(axis=1)
+    flawless = set(shots.settings.tolist()) - set(shots.settings[unequal].tolist())
+    message = (
+        f"No shot of {listed(shots.setting_names[number] for number in sorted(flawless))} has unequal outcomes. An "
+        "outcome that the file leaves out is read as a count of 0. If those were not measured, the confidence is "
+        "void: give all pairs of outcomes of each basis."
+    )
+    return [Caveat("only-matches", message)] if flawless else []
 
 
 def _unused_keys(job: Job) -> Iterator[str]:

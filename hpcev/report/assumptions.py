@@ -59,10 +59,7 @@ def _design(result: Result) -> str:
 def _freedom(result: Result) -> str:
     if result.design == "random":
         return f"The source may have drifted, and may have depended on earlier shots. {_random_scope(result)}"
-    return (
-        "The claim is about that average state (if it was itself drawn at random, once for the whole experiment, "
-        "about the one drawn)."
-    )
+    return "The claim is about that average state."
 
 
 def _apparatus(result: Result) -> str:

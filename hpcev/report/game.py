@@ -116,17 +116,17 @@ def shots_text(result: Result) -> str:
 def tries_text(result: Result) -> str | None:
     """What was chosen after the outcomes were seen, and what that cost."""
     game = played(result)
-    paid = f"C has paid log10 {game.tries} = {log10(game.tries):.2f} for"
+    paid = f"C was lowered by log10 {game.tries} = {log10(game.tries):.2f} for"
     if game.inequality is not None:
         inequality = inequality_text(game.inequality)
         if game.tries == 1:
             return f"The inequality's coefficients, by setting, are {inequality}."
-        return f"The signs that won, by setting, are {inequality}, and {paid} trying {game.tries} placings."
+        return f"The best signs, by setting, are {inequality}, and {paid} trying {game.tries} placings."
     if game.tries == 1:
         return None
     if game.phase is not None:
         phase = f"{game.phase:.4f}" + f" ({game.phase / pi:.6g}π)" * bool(game.phase)
-        return f"The phase that won is θ = {phase}, and {paid} trying {game.tries} phases."
+        return f"The best phase is θ = {phase}, and {paid} trying {game.tries} phases."
     if result.edges:
         return f"On each edge, {paid} testing {game.tries} edges."
     return f"{paid} taking the better of two statistics."

@@ -1,5 +1,6 @@
 """The sentences of a methods section that only the method `tail` has: the game, its bounds and its conditions."""
 
+from hpcev.counts.settings import short_name
 from hpcev.report.game import (
     edges_text,
     estimate_text,
@@ -7,6 +8,7 @@ from hpcev.report.game import (
     has_fractional_losses,
     played,
     shots_text,
+    some,
     tries_text,
     unused_text,
 )
@@ -50,12 +52,14 @@ def game_text(result: Result) -> str:
     source = (
         "a source that is separable across a cut between an edge's ends"
         if result.edges
-        else "an excluded source"
+        else "a local model"
+        if result.criterion == "bell"
+        else "a source for which the claim is false"
     )
     said = [
         RULES[game_name(result)],
         f"For {source}, the settings' mean losses have a weighted sum of at least {game.threshold:.6g}"
-        f"{', before the tolerance' * bool(result.tolerance)}. The weights did not depend on any outcome"
+        f"{', before the tolerance' * bool(result.tolerance)}{_weights(result)}. The weights did not depend on any outcome"
         f"{' within each try' * (game.tries > 1 and game.phase is not None)}.",
         f"{'On the deciding edge' if result.edges else 'In all'}, {shots_text(result)}."
         * bool(game.settings),
@@ -68,12 +72,17 @@ def game_text(result: Result) -> str:
     return " ".join(filter(None, said))
 
 
+def _weights(result: Result) -> str:
+    listed = some((f"{each.weight:.4g} for {short_name(each.name)}" for each in played(result).settings), 10)
+    return f", with the weights {listed}" if listed else ""
+
+
 def condition(result: Result) -> str | None:
     """What a reader might take the claim to say or to check, and it does not. It is short enough for a summary."""
     if result.criterion == "bell":
         said = (
-            "No measurement is trusted, but the test assumes the design, and that the recorded shots are a fair "
-            "sample."
+            "No measurement is trusted, but the recorded shots must be a fair sample, and the source must have "
+            "behaved as assumed."
         )
         trusts = result.bound and result.bound.quantity == "fidelity"
         return said + " The bound on the fidelity does trust the measurements." * bool(trusts)

@@ -6,7 +6,7 @@ from math import log10
 from hpcev.errors import Caveat
 from hpcev.likelihood.criteria import CRITERIA
 from hpcev.report.assumptions import design_line
-from hpcev.report.game import game_lines
+from hpcev.report.game import estimate_kind, game_lines
 from hpcev.report.game_methods import condition
 from hpcev.report.numbers import (
     exact,
@@ -20,6 +20,7 @@ from hpcev.report.numbers import (
 from hpcev.result import ALL_METHODS, Reading, Result
 
 WIDTH = 100
+FAR_OFF = 0.1  # as an estimate of the fidelity
 # A best fit on the edge of the excluded set gives a witness this far below 0 by rounding.
 ROUNDING = 1e-6
 IN_DOUBT = "in doubt (poor fit)"
@@ -168,10 +169,33 @@ def tail_advice(result: Result) -> str | None:
     flags = "--method tail"
     if result.criterion not in ("fidelity", "linear"):
         flags += " --criterion fidelity --state STATE, with the state that you meant to prepare, not one from the fit"
+    cause = (
+        "the counts are too few, or the tolerance too large"
+        if result.tolerance
+        else "counts may be all that is lacking"
+    )
     return (
-        "the best fit is detected, so counts may be all that is lacking. The method tail often needs fewer, if the "
+        f"the best-fitting state passes the criterion, so {cause}. The method tail often does better, if the "
         f"settings measure its witness: set {flags}. Trying both methods costs log10 2, so subtract "
         f"{rounded_up(log10(2))} from the C that you quote."
+    )
+
+
+def label_advice(result: Result) -> str | None:
+    """A game tests no fit, so a wrong convention shows only as a state that is nowhere near its target."""
+    if (
+        result.game is None
+        or "fidelity" not in estimate_kind(result)
+        or (result.game.estimate or 0) > FAR_OFF
+    ):
+        return None
+    return (
+        None
+        if result.verified
+        else (
+            "the counts are far from the target. If that is a surprise, hold what `hpcev check` prints against your "
+            "records, and check `bit_order`, the settings' labels and the target's signs or phase."
+        )
     )
 
 
@@ -184,7 +208,7 @@ def details(result: Result) -> list[str]:
         ("Effort", effort_text(result)),
         ("Assumed", design_line(result)),
         *(("Reading", statement) for statement in reading_statements(result.reading)),
-        ("Hint", tail_advice(result)),
+        ("Hint", tail_advice(result) or label_advice(result)),
     ]
     return [f"{heading}: {printable(text)}" for heading, text in lines if text]
 

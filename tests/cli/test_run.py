@@ -19,7 +19,7 @@ def test_the_main_job_on_two_ranks(tmp_path):
     for method, value in (("ratio", 3463.32), ("region", 1282.48)):
         assert float(rows[method][0]) == pytest.approx(value, abs=0.1)
         assert rows[method][1] == "±" and 0 < float(rows[method][2]) < 0.03
-    assert "Verified: the state is entangled" in done.stdout
+    assert "In doubt (poor fit): the test finds the state entangled" in done.stdout
     assert "constant-rate" in done.stdout and "constant source rate" in " ".join(done.stderr.split())
     (path,) = tmp_path.iterdir()
     assert str(path) in done.stdout and hpcev.load_result(path).run.ranks == 2

@@ -155,3 +155,18 @@ def test_check_names_the_criteria_of_a_large_file_and_each_of_them_runs(capsys):
     assert sum(sum(setting["counts"]) for setting in found["settings"]) == found["counts"]
     assert main(["check", str(DATA / "ghz8.csv"), *found["allowed"][0].split()]) == 0
     assert "genuinely multipartite" in capsys.readouterr().out
+
+
+def test_qudits_with_only_their_matching_pairs_are_not_taken_in_silence(tmp_path):
+    def codes(*extra):
+        rows = [f"{basis},{level},{level},20" for basis in ("modes", "angles") for level in range(5)]
+        (tmp_path / "oam.csv").write_text("\n".join(["setting,outcome A,outcome B,count", *rows, *extra]))
+        return [w.code for w in hpcev.verify(tmp_path / "oam.csv", criterion="schmidt", dims="5,5").warnings]
+
+    assert "only-matches" in codes() and "only-matches" in codes("angles,0,1,3")
+    assert "only-matches" not in codes("angles,0,1,3", "modes,2,1,1")
+
+
+def test_a_state_that_is_far_from_its_target_gets_a_hint():
+    hints = ["bit_order" in str(hpcev.verify(BELL, **TAIL | {"state": state})) for state in ("phi+", "psi-")]
+    assert hints == [False, True]

@@ -126,6 +126,9 @@ def test_quarter_turns_are_pauli_settings_with_signs(generators, turns):
 def test_an_expanded_fidelity_is_the_fidelity(qubits):
     rng = np.random.default_rng(qubits)
     target, names = random_vector(rng, 2**qubits), words("XYZ", qubits)
+    if qubits == 6:  # The W state needs only a twentieth of the settings, which keeps this quick.
+        target = np.eye(64)[[1, 2, 4, 8, 16, 32]].sum(axis=0) / np.sqrt(6)
+        names = [name for name in names if name.replace("Z", "") in ("", "XX", "YY")]
     plan = design(names, rng.integers(10, 100, len(names)))
     game = only_game(plan, Target("fidelity", state=target))
     assert abs(fidelity_slack(plan, game, target)[0]).max() < 1e-9

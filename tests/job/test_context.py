@@ -1,5 +1,6 @@
 """What a result says beside its figures: the target, the reading, the margin, and the audit's first lines."""
 
+import csv
 from dataclasses import replace
 
 import numpy as np
@@ -48,8 +49,8 @@ def test_the_margin_is_the_largest_tolerance_that_verifies(james):
     assert not below.warnings and below.margin is None  # The tolerance covers the misfit.
     for text in (flowing(james), methods_text(james)):
         assert "of up to 0.063" in text and "lie 0.0208 from" in text
-    heading, row = as_csv(gather([james.output])).splitlines()
-    assert heading.endswith(",output,margin") and row.endswith(f",{james.margin}")
+    (row,) = csv.DictReader(as_csv(gather([james.output])).splitlines())
+    assert float(row["margin"]) == james.margin
 
 
 def test_a_tolerance_below_the_misfit_leaves_the_warning_and_shares_the_bound(james):

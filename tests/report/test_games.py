@@ -155,7 +155,7 @@ def test_only_the_bounds_that_apply_are_cited(run):
 
 def test_the_words_stay_short_at_any_size(run):
     result = run(DATA / "ghz3.csv", state="ghz", phase="any", **FIDELITY)
-    assert f"log10 {result.game.tries} " in flowing(result) and "The phase that won" in flowing(result)
+    assert f"log10 {result.game.tries} " in flowing(result) and "The best phase is" in flowing(result)
     names = ["XY" * 500] * 10_000
     many = replace(
         result.game, settings=tuple(SettingScore(n, 0.5, 1, 0.0) for n in names), unused=tuple(names)
