@@ -16,6 +16,7 @@ import hpcev
 from benchmarks.speed import plain, scaling, tomographer
 from benchmarks.speed.common import BIN, DATA, ROOT, Row, model, run_job, runner, seconds
 from benchmarks.speed.games import games
+from benchmarks.speed.solvers import solvers
 from hpcev.algebra import random_state
 from hpcev.likelihood.evidence import annealed
 from hpcev.likelihood.evidence.box import box_blocks, box_edges
@@ -104,6 +105,11 @@ def ranks() -> Iterator[Row]:
     print(f"| its halves as two separate jobs at once | {halves:.1f} s | the same | {one / halves:.3g}× | |")
 
 
+def solver() -> Iterator[Row]:
+    """SCS and QICS take many minutes at five qubits, so only `python -m benchmarks.speed.solvers` runs them."""
+    return solvers(5, ("Clarabel",))
+
+
 def sweep() -> Iterator[Row]:
     one, two, apart = scaling.sweep_seconds()
     yield Row("40 two-qubit tasks on two ranks", f"{two:.1f} s", f"one rank, {one:.1f} s", one / two, 1.7)
@@ -144,7 +150,9 @@ def jobs() -> Iterator[Row]:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    rows = {measure.__name__: measure for measure in (games, box, chains, integrator, ranks, sweep, jobs)}
+    rows = {
+        measure.__name__: measure for measure in (games, box, chains, integrator, solver, ranks, sweep, jobs)
+    }
     print("| what | hpcev | against | ratio | target |\n|---|---|---|---|---|")
     for chosen in sys.argv[1:] or rows:
         for row in rows[chosen]():

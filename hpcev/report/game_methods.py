@@ -59,7 +59,8 @@ def game_text(result: Result) -> str:
     said = [
         RULES[game_name(result)],
         f"For {source}, the settings' mean losses have a weighted sum of at least {game.threshold:.6g}"
-        f"{', before the tolerance' * bool(result.tolerance)}{_weights(result)}. The weights did not depend on any outcome"
+        f"{', before the tolerance' * bool(result.tolerance)}{_weights(result)}. "
+        "The weights did not depend on any outcome"
         f"{' within each try' * (game.tries > 1 and game.phase is not None)}.",
         f"{'On the deciding edge' if result.edges else 'In all'}, {shots_text(result)}."
         * bool(game.settings),
