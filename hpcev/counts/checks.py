@@ -53,11 +53,13 @@ def rounding_caveats(
     settings: ArrayLike | None = None,
     repeats: Array | None = None,
     written: float = 1.0,
+    outcomes: float = 0,
 ) -> list[Caveat]:
     """What `scale` makes of the rounding of `values`, which are all the counts of a file before it.
 
     `settings` has a label for each value; without it they are one setting, as projectors are. `repeats` says
-    how often each value stands in the file, and `written` is the finest decimal place of their text.
+    how often each value stands in the file, and `written` is the finest decimal place of their text. A setting has
+    so many `outcomes`: those that the file leaves out may have been rounded to zero.
     """
     if scale is None or not values.size:
         return []
@@ -82,7 +84,7 @@ def rounding_caveats(
         "Rounding can pass for evidence: give the raw counts, or more digits."
     )
     # Half the sum of a setting's moves, over its total, is how far its frequencies may be off in total variation.
-    needed = np.max(move * sizes[coarse] / 2 / totals[coarse], initial=0)
+    needed = np.max(move * np.maximum(sizes[coarse], outcomes) / 2 / totals[coarse], initial=0)
     return [Rounding("rounded-counts", message, float(needed))]
 
 

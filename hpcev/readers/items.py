@@ -59,7 +59,7 @@ def from_items(
     labels = [None] * len(items) if labels is None else labels
     readout = from_rows(labels, owners, [cells], owners, row_place, options, form, place, width, packed)
     caveats: list[Caveat] = []
-    counts = _counts(values, owners, row_place, options, caveats)
+    counts = _counts(values, owners, row_place, options, caveats, readout.possible_outcomes)
     return replace(readout, counts=counts, caveats=tuple(caveats))
 
 
@@ -133,14 +133,21 @@ def _bit_table(item: Any) -> Array | None:
 
 
 def _counts(
-    values: list[Any], owners: Array, place: Place, options: ReadOptions, caveats: list[Caveat]
+    values: list[Any],
+    owners: Array,
+    place: Place,
+    options: ReadOptions,
+    caveats: list[Caveat],
+    outcomes: float,
 ) -> Array:
     if options.scale is None and set(map(type, values)) == {int}:
         try:
             return whole_counts(np.array(values, np.int64), place)
         except OverflowError:
             pass
-    return read_counts([as_cell(value) for value in values], place, options, caveats, settings=owners)
+    return read_counts(
+        [as_cell(value) for value in values], place, options, caveats, settings=owners, outcomes=outcomes
+    )
 
 
 def outline(value: Any) -> str:

@@ -18,12 +18,13 @@ from hpcev.errors import Caveat, InputError, listed
 from hpcev.readers.describing import described
 from hpcev.readers.labels import from_letters, letter_axes
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.readout import Found, Projectors, Readout
+from hpcev.readers.readout import Found, Projectors, Readout, Remarks
 
 Data = TypeVar("Data", Counts, Shots)
 
 
 def joined(parts: Sequence[Found], options: ReadOptions) -> Counts | Shots:
+    parts = _with_constants_compared(parts)
     if len(readouts := [part for part in parts if isinstance(part, Readout)]) == len(parts):
         shots = described(readouts, options)
         return _with_remarks(shots, parts, shots)
@@ -39,6 +40,33 @@ def joined(parts: Sequence[Found], options: ReadOptions) -> Counts | Shots:
         f"`join` needs files of one kind, and these are {listed(dict.fromkeys(part.form for part in parts))}. "
         "Save them alike."
     )
+
+
+def _with_constants_compared(parts: Sequence[Found]) -> Sequence[Found]:
+    """Joined files are one table, in which a column varies if it differs from file to file."""
+    first: dict[str, float | str] = {}
+    unused: dict[str, None] = {}
+    for constant in (constant for part in parts if isinstance(part, Remarks) for constant in part.constants):
+        if first.setdefault(constant.place, constant.value) == constant.value:
+            continue
+        if constant.kind == "scaled":
+            raise InputError(
+                "the files' times differ, so no one `scale` turns their values into counts. Give the raw counts."
+            )
+        if constant.kind == "doubtful":
+            raise InputError(
+                f"{constant.place} differs among the files, so their rows may have been counted for different "
+                "times. If so, give the times in a column, and name it as time in `columns`. If not, set "
+                "`columns` to time=none."
+            )
+        unused[constant.place] = None
+    if not unused:
+        return parts
+    message = (
+        f"The files differ in {' and '.join(list(unused)[:8])}, which was not used. If that says how long each "
+        "projector was counted, the result is wrong: name it as time in `columns`. If not, set time=none."
+    )
+    return [replace(parts[0], caveats=(*parts[0].caveats, Caveat("unused-column", message))), *parts[1:]]
 
 
 def copies_among(sources: Sequence[Sequence[Found]]) -> tuple[Caveat, ...]:

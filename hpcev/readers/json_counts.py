@@ -16,7 +16,7 @@ from hpcev.readers.labels import BASES, POLARISATIONS, is_word, read_words
 from hpcev.readers.numbers import as_cell, read_counts
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Projectors, Readout, from_histograms
-from hpcev.readers.settings import is_setting, renamed
+from hpcev.readers.settings import check_cases, is_setting, renamed
 from hpcev.readers.tables.names import parse_name
 
 
@@ -37,6 +37,7 @@ def by_projector(document: Any, path: Path | None, options: ReadOptions) -> Proj
     def place(index: int) -> str:
         return f"key {quoted(keys[index])}"
 
+    check_cases(keys, options)
     caveats: list[Caveat] = []
     words = read_words([labels], place, POLARISATIONS)
     counts = read_counts([as_cell(value) for value in document.values()], place, options, caveats)

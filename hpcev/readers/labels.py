@@ -19,7 +19,9 @@ from hpcev.readers.options import ReadOptions
 BASES = "XYZ"
 POLARISATIONS = "HVDARL"
 # What may stand around and between the parties' symbols: |HV>, ('X', 'Y'), X⊗Y, ="01".
-DECORATION = re.compile(r"""[\s,;:/_|<>⟩〉()\[\]'"=⊗]""")
+DECORATION = re.compile(r"""[\s,;:/_|<>⟩〉()\[\]"=⊗]""")
+# Quotes in pairs, or before a cell as in Excel's '01. After a letter, a lone one is the prime of another setting.
+QUOTES = re.compile(r"(?<!\w)'(?:([^']*)')?")
 SIGN = re.compile(r"[-+]?1|[-+]")
 REAL = re.compile(r"[-+]?(?:(?:0|1[01]*),0+|[01][.,][01]+[eE][-+]0+[0-4]?)")
 HEXADECIMAL = re.compile("0X[0-9A-F]{1,2500}")
@@ -30,8 +32,16 @@ SIGNS = {"+": "0", "+1": "0", "-": "1", "-1": "1"}
 EIGENSTATES = {"Z": "HV", "X": "DA", "Y": "RL"}
 
 
+def undecorated(text: str) -> str:
+    """
+    >>> undecorated("('X', 'Y')"), undecorated("'01"), undecorated("a'b'")
+    ('XY', '01', "a'b'")
+    """
+    return DECORATION.sub("", QUOTES.sub(r"\1", text) if "'" in text else text)
+
+
 def bare(cell: str) -> str:
-    return DECORATION.sub("", tidy(cell)).upper()
+    return undecorated(tidy(cell)).upper()
 
 
 def is_word(cell: str, letters: str) -> bool:

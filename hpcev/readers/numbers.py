@@ -75,17 +75,20 @@ def read_counts(
     separator: str = "",
     settings: ArrayLike | None = None,
     repeats: Array | None = None,
+    outcomes: float = 0,
 ) -> Array:
     """All the counts of a file, times `scale`. Doubts go to `caveats`.
 
-    `separator` is the one between the fields. `settings` and `repeats` are as for `rounding_caveats`.
+    `separator` is the one between the fields. The last three are as for `rounding_caveats`.
     """
     cells = [tidy(cell) for cell in cells]
     values = _count_values(cells, place, options, caveats, separator)
     counts = whole_counts(values, place, options.scale)
     if options.scale is not None:
         places = max((len(match[1]) for cell in cells if (match := DECIMALS.search(cell))), default=0)
-        caveats += rounding_caveats(values, options.scale, settings, repeats, 10.0 ** -min(places, 17))
+        caveats += rounding_caveats(
+            values, options.scale, settings, repeats, 10.0 ** -min(places, 17), outcomes
+        )
     return counts
 
 

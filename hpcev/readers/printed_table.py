@@ -72,6 +72,8 @@ def _field(name: str) -> str:
 
 def _records(text: str, options: ReadOptions) -> list[Record]:
     lines = [line for line in text.split("\n") if line.strip(" \t,;")]
+    if all(line.endswith((",", ";")) for line in lines):
+        lines = [line[:-1] for line in lines]
     start = next((index for index, line in enumerate(lines) if "{" in line and not COMMENT.match(line)), 0)
     header = lines[start - 1] if start else ""
     separator = next((mark for mark in "\t;|," if mark in header), "")

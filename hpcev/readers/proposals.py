@@ -101,13 +101,25 @@ def _candidates(path: str, value: Any, options: ReadOptions) -> Iterator[Candida
     for field in fields:
         held = [record[field] for record in branches.values()]
         if isinstance(value, list):
-            record = _record(next(iter(branches.values())), field, options)
+            record = _record(next(iter(branches.values())), _name(field), options)
             yield Candidate(f"{path}[*].{record or _name(field)}", held)
         elif (named := all(is_setting(str(key), options) for key in branches)) or len(fields) == 1:
             names = tuple(map(str, branches)) if named else None
             yield Candidate(f"{path}.*.{_name(field)}".lstrip("."), held, names)
     if isinstance(value, dict):
         yield from _gathered(path, branches, options)
+    elif not fields and len(branches) > 1 and all(isinstance(record, dict) for record in value):
+        yield from _one_level_down(path, value, options)
+
+
+def _one_level_down(path: str, records: list[Any], options: ReadOptions) -> Iterator[Candidate]:
+    """Records such as {"basis": "XX", "data": {"c": counts}}."""
+    for outer in islice((key for key in records[0] if isinstance(key, str)), 100):
+        inners = [record.get(outer) for record in records]
+        for field in _common_fields(inners, options):
+            counts = f"{_name(outer)}.{_name(field)}"
+            held = [inner[field] for inner in inners]
+            yield Candidate(f"{path}[*].{_record(records[0], counts, options) or counts}", held)
 
 
 def _gathered(path: str, branches: Mapping[Any, Any], options: ReadOptions) -> Iterator[Candidate]:
@@ -120,7 +132,7 @@ def _gathered(path: str, branches: Mapping[Any, Any], options: ReadOptions) -> I
     scans = {}
     for key, value in branches.items() if items else ():
         fields = _common_fields(value, options) if isinstance(value, list) else []
-        if len(fields) == 1 and (record := _record(value[0], fields[0], options)).startswith("{phase"):
+        if len(fields) == 1 and (record := _record(value[0], _name(fields[0]), options)).startswith("{phase"):
             scans[key] = f"{_inside(path, key)}[*].{record}"
     held = [branches[key] for key in (*items, *scans)]
     if len(scans) == 1:
@@ -142,7 +154,7 @@ def _common_fields(records: list[Any], options: ReadOptions) -> list[str]:
 
 
 def _record(example: Mapping[Any, Any], counts: str, options: ReadOptions) -> str:
-    """A JMESPath that turns such a record into ours, or "" if no one field says what was measured."""
+    """A JMESPath that makes ours of such a record, or "" if no one field says what was measured."""
     fields = {field: value for field, value in example.items() if isinstance(field, str)}
     settings = [
         field for field, value in fields.items() if isinstance(value, str) and is_setting(value, options)
@@ -151,7 +163,7 @@ def _record(example: Mapping[Any, Any], counts: str, options: ReadOptions) -> st
     phases = [field for field in fields if PHASE.fullmatch(field)]
     for role, found in (("setting", settings), ("phase", phases)):
         if len(found) == 1:
-            return f"{{{role}: {_name(found[0])}, counts: {_name(counts)}}}"
+            return f"{{{role}: {_name(found[0])}, counts: {counts}}}"
     return ""
 
 

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import TypeAlias
+from math import prod
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -18,6 +19,17 @@ Label: TypeAlias = str | tuple[str, ...]
 BIT = re.compile(r"(?i)bit ?([0-9]{1,6})")
 
 
+@dataclass(frozen=True)
+class Constant:
+    """A value that is the same throughout one file. It matters only if a file joined to it has another."""
+
+    place: str  # in words, such as "the column 'minutes'"
+    value: float | str
+    kind: Literal[
+        "unused", "doubtful", "scaled"
+    ]  # any number, a possible duration, or the time under `scale`
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Remarks:
     """As in `Counts`."""
@@ -27,6 +39,7 @@ class Remarks:
     statements: tuple[str, ...] = ()
     recorded: int | None = None
     keys_used: frozenset[str] = frozenset()
+    constants: tuple[Constant, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +57,11 @@ class Readout(Remarks):
     parties: tuple[int, ...] | None = None  # the bits that the labels' letters are for, if the file says
     levels: tuple[int, ...] | None = None  # the dimensions of qudits, whose outcomes are (K, width) uint16
     place: Place = field(default="item {}".format)  # of an item
+
+    @property
+    def possible_outcomes(self) -> float:
+        """Of one setting. The cap is beyond any total, and keeps the number finite."""
+        return float(min(prod(self.levels or (2,) * self.width), 10**30))
 
     def mirrored(self) -> "Readout":
         """With each outcome read from its other end."""

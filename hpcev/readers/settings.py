@@ -2,14 +2,14 @@
 
 import re
 import shlex
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from math import prod, radians
 
 from hpcev.counts.limits import check_bits
 from hpcev.counts.settings import equatorial_name, phase_of
 from hpcev.errors import InputError, Place, located, quoted
 from hpcev.readers.arithmetic import number
-from hpcev.readers.labels import DECORATION, is_word
+from hpcev.readers.labels import is_word, undecorated
 from hpcev.readers.numbers import tidy
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Label
@@ -60,9 +60,26 @@ def renamed(label: str, options: ReadOptions) -> str:
     def replaced(word: str) -> str | None:
         return words.get(word) or words.get(word.casefold())
 
-    if (whole := replaced(label) or replaced(DECORATION.sub("", label))) or _PHASE.fullmatch(label):
+    if (whole := replaced(label) or replaced(undecorated(label))) or _PHASE.fullmatch(label):
         return whole or label
     return "".join(replaced(letter) or letter for letter in label)
+
+
+def check_cases(cells: Iterable[str], options: ReadOptions) -> None:
+    """Refuse labels that use both cases of what `rename` lists in one: it would make one label of the two."""
+    if not options.rename:
+        return
+    listed = {old.casefold() for old in options.rename}
+    used: set[str] = set()
+    for label in map(tidy, set(cells)):
+        used |= {label} if label.casefold() in listed or _PHASE.fullmatch(label) else set(label)
+    for old in options.rename:
+        others = [word for word in used if word.casefold() == old.casefold() and word not in options.rename]
+        if old in used and others:
+            raise InputError(
+                f"the labels have both {quoted(old)} and {quoted(min(others))}, and `rename` lists only the first. "
+                "List both, the second perhaps as itself."
+            )
 
 
 def is_setting(cell: str, options: ReadOptions) -> bool:
@@ -97,7 +114,11 @@ def are_qudits(options: ReadOptions) -> bool:
 
 def setting_texts(labels: Sequence[Label], place: Place, options: ReadOptions, named: bool) -> list[str]:
     """Each label renamed and tidied, before it is fitted to the parties. With `named`, any name will do."""
+    labels = _with_zeros(labels, options) if options.rename else labels
     known: dict[Label, str] = {}
+    check_cases(
+        (cell for label in labels for cell in ((label,) if isinstance(label, str) else label)), options
+    )
     spellings: dict[str, str] = {}
     for index, label in enumerate(labels):
         # A Pauli word in our own spelling needs no second look, and a file may have 10^5 of them.
@@ -117,6 +138,19 @@ def setting_texts(labels: Sequence[Label], place: Place, options: ReadOptions, n
     if not named:
         check_one_kind(texts, place)
     return texts
+
+
+def _with_zeros(labels: Sequence[Label], options: ReadOptions) -> Sequence[Label]:
+    """A spreadsheet makes 1 of the label 01. Renamed as it stands, it would be one letter for all parties."""
+    cells = [(label,) if isinstance(label, str) else label for label in labels]
+    texts = [tidy(label[0]) if len(label) == 1 else "" for label in cells]
+    if not all(re.fullmatch("0|[1-9][0-9]*", text) for text in texts):
+        return labels
+    longest = max(texts, key=len, default="")
+    # Then the numbers name whole settings, as those of circuits would.
+    if longest in (options.rename or ()):
+        return labels
+    return [text.zfill(len(longest)) for text in texts]
 
 
 def check_one_kind(texts: Sequence[str], place: Place) -> None:
@@ -150,7 +184,7 @@ def _spelling(cells: Sequence[str], options: ReadOptions, named: bool) -> str:
     if len(set(cells)) == 1 and (phase := _PHASE.fullmatch(cells[0])):
         return equatorial_name(read_angle(phase[1]))
     # A hyphen may stand between letters, but a sign before or after them would change the meaning.
-    parts = [re.sub(r"(?<=\w)-(?=\w)", "", DECORATION.sub("", cell)) for cell in cells]
+    parts = [re.sub(r"(?<=\w)-(?=\w)", "", undecorated(cell)) for cell in cells]
     if not all(parts):
         raise InputError("the setting is empty. Fill it in on every row, or remove the row.")
     word = "".join(parts)

@@ -80,8 +80,8 @@ TIME_UNITS = {
     for seconds, names in {
         1e-12: "ps picosecond picoseconds",
         1e-9: "ns nanosecond nanoseconds",
-        1e-6: "us μs usec microsecond microseconds",
-        1e-3: "ms msec millisecond milliseconds millis",
+        1e-6: "us μs usec usecs microsec microsecs microsecond microseconds",
+        1e-3: "ms msec msecs millisec millisecs millisecond milliseconds millis",
         1.0: "s sec secs second seconds sek sekunden secondes segundos",
         60.0: "min mins minute minutes minuten minutos minuti",
         3600.0: "h hr hrs hour hours stunden heures horas",

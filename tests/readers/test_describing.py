@@ -218,7 +218,7 @@ def test_join(tmp_path):
 
 def test_rounding_is_judged_on_the_whole_file_and_by_setting():
     shots = load({"XX": {"00": 0.51, "11": 0.49}, "ZZ": {"00": 0.3, "11": 0.7}}, scale=10**6)
-    with pytest.raises(InputError, match=r"`tolerance` to 0\.005 "):
+    with pytest.raises(InputError, match=r"`tolerance` to 0\.01 "):
         covered(shots.caveats, 0)
 
 

@@ -144,3 +144,11 @@ def test_a_column_of_phases_gives_settings_once_it_is_named(tmp_path, name, valu
     labelled = "setting;00;01;10;11\nZ;9;1;2;8\nphi=0;7;2;1;6\nphi=pi/6;5;3;4;2\n"
     assert found == shots(tmp_path, labelled) and len(found) == 3
     assert "unit" in refusal(tmp_path, "phase" + rows, columns={"setting": ("phase",)})
+
+
+def test_settings_that_are_numbered_from_1_get_their_columns(tmp_path):
+    rows = (
+        f"{x},{y},{a},{b},{100 + x + a}\n" for x in (1, 2) for y in (1, 2) for a in (0, 1) for b in (0, 1)
+    )
+    message = refusal(tmp_path, "x,y,a,b,count\n" + "".join(rows))
+    assert proposal(message) == {"columns": "setting=x,y,outcome=a,b"}

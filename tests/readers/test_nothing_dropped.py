@@ -142,7 +142,7 @@ def test_under_scale_three_decimals_need_the_key(tmp_path, cell):
         ("setting,outcome,frequency", "{0},00,0.16\n{0},01,0.34\n{0},10,0.34\n{0},11,0.16", 0.01),
         ("setting,00,01,10,11", "{},0.160000,0.340000,0.340000,0.160000", 0.01),
         ("setting,00,01,10,11", "{},0.16,0.34,0.3,0.2", 0.01),
-        ("setting,outcome,frequency", "{0},00,0.3\n{0},11,0.7", 0.05),
+        ("setting,outcome,frequency", "{0},00,0.3\n{0},11,0.7", 0.1),
     ],
 )
 def test_coarse_frequencies_need_a_tolerance(tmp_path, header, line, needed):

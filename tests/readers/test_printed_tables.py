@@ -58,3 +58,9 @@ def test_shots_under_a_register_of_each_circuit_get_one_path(tmp_path):
     message = refusal(tmp_path, text, "counts.json")
     assert re.findall("--select [^;]*", message) == ["--select 'runs.*.c' (with 9 in `settings`)"]
     assert_settings(load(tmp_path, text, "counts.json", select="runs.*.c", settings=SETTINGS))
+
+
+def test_counts_one_level_down_in_each_record_get_one_path(tmp_path):
+    text = json.dumps({"runs": [{"data": {"c": item}, "basis": setting} for setting, item in ITEMS]})
+    (select,) = re.findall("--select '([^']*)'", refusal(tmp_path, text, "counts.json"))
+    assert_settings(load(tmp_path, text, "counts.json", select=select))

@@ -7,7 +7,7 @@ from functools import partial
 from hpcev.errors import InputError, listed
 from hpcev.readers.doubts import Doubt
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.readout import Found
+from hpcev.readers.readout import Found, Remarks
 from hpcev.readers.tables import (
     across,
     angles,
@@ -81,6 +81,8 @@ def find_in_table(table: Table) -> Found:
 
 def _with_remarks(found: Found, table: Table) -> Found:
     selection = table.selection
+    if isinstance(found, Remarks):
+        found = replace(found, constants=tuple(table.constants))
     return replace(
         found,
         notes=(*table.notes, *found.notes),

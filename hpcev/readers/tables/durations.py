@@ -13,13 +13,14 @@ from hpcev.errors import InputError, quoted
 from hpcev.readers import vocabulary as words
 from hpcev.readers.doubts import Doubt
 from hpcev.readers.numbers import read_reals, tidy
-from hpcev.readers.tables import columns, unused
+from hpcev.readers.readout import Constant
+from hpcev.readers.tables import columns, constants, unused
 from hpcev.readers.tables.clocks import Times, gaps, rises, runs_on, split_unit
 from hpcev.readers.tables.headings import SAMPLE
 from hpcev.readers.tables.names import Name, parse_name
 from hpcev.readers.tables.pooling import plain_key
 from hpcev.readers.tables.records import Records, whole_columns
-from hpcev.readers.tables.rows import STATED, is_comment
+from hpcev.readers.tables.rows import is_comment
 from hpcev.readers.tables.table import Table
 
 PLAIN = words.ANY_TIME | words.COUNTING | words.JOINING | words.TIME_UNITS.keys()
@@ -63,6 +64,10 @@ def time_column(
     time = _settled(table, found, kinds, weighs)
     varies = bool(time) and found[time[0]].varies
     explained = ends if varies or _are_equally_long(table, found, ends, bool(time)) else []
+    if table.options.join and (weighs or table.options.scale is not None):
+        constants.record(table, {column: found[column] for column in found if column not in time}, kinds)
+        if not time:
+            constants.record_stated(table, used)
     if weighs:
         if not time:
             _check_comments(table)
@@ -142,6 +147,8 @@ def times_of(table: Table, records: Records, time: Sequence[int]) -> Array:
         try:
             times *= read_reals(cells, records.place, table.options, "time", table.sheet.separator)
             check_times(times, records.place, table.options.scale)
+            if table.options.scale is not None:
+                table.constants.append(Constant("the time", float(times[0]), "scaled"))
         except Doubt:
             raise
         except InputError as error:
@@ -205,7 +212,7 @@ def _may_weigh(name: Name) -> bool:
     if name.has(words.SINGLES | words.TEMPERATURE_UNITS):
         return False
     # An s beside other words is the signal's, or a rate's, unless it is the whole unit of a window.
-    return parts in (("s",), ("window", "s")) or any(
+    return parts in (("window", "s"), ("day",), *((unit,) for unit in words.SHORT_UNITS)) or any(
         part in words.WEIGHTS or part == "t" or words.WEIGHT_STEM.search(part) for part in parts
     )
 
@@ -281,11 +288,8 @@ def _check_comments(table: Table) -> None:
         if not is_comment(cells):
             if line >= table.sample[0][0] and any(cells):
                 counted.update(stated.values())
-        elif match := STATED.search(text := " ".join(cells)):
-            name = parse_name(text[: match.start()] + text[match.end() :])
-            counting = name.has(words.ANY_TIME | words.COUNTING | {"each", "per"})
-            if counting and not name.has(words.MOMENT | words.SINGLES | {"dead", "delay"}):
-                stated[line] = float(match[1].replace(",", ".")) * words.TIME_UNITS[match[2]]
+        elif (seconds := constants.stated_seconds(" ".join(cells))) is not None:
+            stated[line] = seconds
         if len(counted) > 1 and max(stated) > table.sample[0][0]:
             raise InputError(
                 f"{table.sheet.place(max(stated))}: the comments suggest that the rows were counted for "

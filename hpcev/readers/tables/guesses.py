@@ -28,11 +28,14 @@ def label_keys(table: Table) -> Iterator[Keys]:
         return [column for column in varied if table.mostly(column, test)]
 
     settings, outcomes = having(table.is_setting), having(is_outcome)
+    from_one = [column for column in varied if set(table.values(column)) in ({"1", "2"}, {"1", "2", "3"})]
     if settings and outcomes:
         yield columns.as_keys(table, setting=settings, outcome=outcomes)
     elif len(outcomes) in (4, 6, 8):
         half = len(outcomes) // 2
         yield columns.as_keys(table, setting=outcomes[:half], outcome=outcomes[half:])
+    elif 1 < len(outcomes) == len(from_one):
+        yield columns.as_keys(table, setting=from_one, outcome=outcomes)
     if projectors := having(table.is_projector):
         yield columns.as_keys(table, projector=projectors)
     elif len(steps := [column for column in having(is_number) if _are_steps(table, column)]) == 2:

@@ -177,6 +177,7 @@ def _score(names: list[str], below: list[list[str]], options: ReadOptions) -> in
     letters = {name for name in names if is_word(name, POLARISATIONS)}
     score += len(letters) >= 2 and bool(labelled) and not any(map(is_number, names))
     score += len({name for name in names if len(name) > 1 and is_word(name, BASES)}) >= 2
+    score += not labelled and len({name for name in letters if len(name) > 1}) > 4
     # "Counts, 22500" among the export details names a role too, but a header holds no such number.
     if any(is_number(name) and not is_outcome(name) for name in names) and score < 2:
         return 0

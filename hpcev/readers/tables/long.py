@@ -76,7 +76,9 @@ def _read(table: Table, setting: list[int], outcome: list[int]) -> Readout:
     if not count:
         _check_shots(table, records, readout)
         return replace(readout, counts=records.repeats)
-    counts = tallies.counts_of(table, records, count[0], outcomes.kept_items(table, readout))
+    counts = tallies.counts_of(
+        table, records, count[0], outcomes.kept_items(table, readout), readout.possible_outcomes
+    )
     if time:
         _check_simultaneous(records, readout, durations.times_of(table, records, time))
     table.caveats += _commented_out(records, setting, outcome, count)

@@ -6,7 +6,7 @@ from hpcev.errors import InputError, Place, listed, quoted
 from hpcev.readers.labels import POLARISATIONS, is_outcome, read_words
 from hpcev.readers.numbers import tidy
 from hpcev.readers.readout import Found, Projectors
-from hpcev.readers.settings import renamed
+from hpcev.readers.settings import check_cases, renamed
 from hpcev.readers.tables import columns, durations, tallies
 from hpcev.readers.tables.angles import is_angle
 from hpcev.readers.tables.effects import with_effects
@@ -81,6 +81,7 @@ def _renamed(table: Table, cells: Sequence[Sequence[str]]) -> list[list[str]]:
     wholes = ["".join(map(tidy, row)) for row in zip(*cells, strict=True)]
     if len(cells) > 1 and any(whole in (options.rename or ()) for whole in wholes):
         cells = [wholes]
+    check_cases((cell for column in cells for cell in column), options)
     ours = {cell: renamed(cell, options) for column in cells for cell in dict.fromkeys(column)}
     changes = [f"{quoted(tidy(cell))} is {word}" for cell, word in ours.items() if word != tidy(cell)]
     table.notes.append(f"rename: {', '.join(changes[:12]) or 'no label was changed'}")

@@ -121,7 +121,8 @@ def _matching(wanted: str, values: list[str]) -> set[str]:
     if (number := _number(wanted)) is not None and (
         equal := {value for value in values if _number(value) == number}
     ):
-        return equal
+        # Beside run 1.1 there may be a run 1.10.
+        return equal & {tidy(wanted)} or equal
     alike = {value for value in values if same_name(value, wanted)}
     return {value for value in alike if len(alike) == 1 or value.split() == tidy(wanted).split()}
 

@@ -11,6 +11,7 @@ from hpcev.readers.doubts import Doubt, Keys
 from hpcev.readers.labels import POLARISATIONS, is_word
 from hpcev.readers.numbers import tidy
 from hpcev.readers.options import ReadOptions
+from hpcev.readers.readout import Constant
 from hpcev.readers.settings import is_setting, renamed
 from hpcev.readers.tables.rows import Row, is_blank
 
@@ -54,6 +55,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     caveats: list[Caveat] = field(default_factory=list)
     statements: list[str] = field(default_factory=list)
+    constants: list[Constant] = field(default_factory=list)
     selection: Selection | None = None
     # For the columns that were made of one, with several angles in each cell, what `columns` calls that.
     spread: dict[int, str] = field(default_factory=dict)

@@ -168,12 +168,16 @@ def _is_row_number(table: Table, column: int) -> bool:
     return parse_name(table.names[column]).words in (("n",), ("number",)) and is_index(table, column)
 
 
-def counts_of(table: Table, records: Records, column: int, settings: ArrayLike = 0) -> Array:
+def counts_of(
+    table: Table, records: Records, column: int, settings: ArrayLike = 0, outcomes: float = 0
+) -> Array:
     """A count column's values, with identical rows added up."""
-    return block_of(table, records, [column], np.reshape(settings, (-1, 1)))[:, 0]
+    return block_of(table, records, [column], np.reshape(settings, (-1, 1)), outcomes)[:, 0]
 
 
-def block_of(table: Table, records: Records, columns: Sequence[int], settings: ArrayLike = 0) -> Array:
+def block_of(
+    table: Table, records: Records, columns: Sequence[int], settings: ArrayLike = 0, outcomes: float = 0
+) -> Array:
     """Several columns of counts, as (rows, columns). They are read together, in one convention.
 
     `settings` broadcasts to that shape, and numbers the counts' settings, with -1 for a count that `where` will
@@ -190,7 +194,9 @@ def block_of(table: Table, records: Records, columns: Sequence[int], settings: A
     cells = [cell for row in zip(*records.of(columns), strict=True) for cell in row]
     groups = np.broadcast_to(settings, (len(records.lines), len(columns))).ravel()
     repeats = records.repeats.repeat(len(columns)) * (groups >= 0)
-    counts = read_counts(cells, place, table.options, table.caveats, table.sheet.separator, groups, repeats)
+    counts = read_counts(
+        cells, place, table.options, table.caveats, table.sheet.separator, groups, repeats, outcomes
+    )
     counts = counts.reshape(-1, len(columns))
     # Clipped far above the limit on the total, so that the product cannot wrap around.
     return np.minimum(counts * records.repeats[:, None].astype(float), 1e18).astype(np.int64)
