@@ -6,6 +6,7 @@ from functools import cached_property
 
 from hpcev.counts import Shots
 from hpcev.counts.checks import covered
+from hpcev.errors import InputError, listed
 from hpcev.games import Contest, Design, Target, build_contest
 from hpcev.games.analysis import Options
 from hpcev.job.game_targets import by_setting, describe, read_bound_target, read_target
@@ -62,7 +63,15 @@ class TailProblem(Posed):
     def contest(self) -> Contest:
         design = self.design
         with self.task.naming():
-            return build_contest(design, self.target)
+            try:
+                return build_contest(design, self.target)
+            except InputError as error:
+                if not (dropped := self.shots.ungrouped):
+                    raise
+                raise InputError(
+                    f"{error} The projectors {listed(dropped)} were dropped, since they complete no basis that "
+                    "was counted for equal times."
+                ) from None
 
     @cached_property
     def options(self) -> Options:

@@ -170,3 +170,10 @@ def test_qudits_with_only_their_matching_pairs_are_not_taken_in_silence(tmp_path
 def test_a_state_that_is_far_from_its_target_gets_a_hint():
     hints = ["bit_order" in str(hpcev.verify(BELL, **TAIL | {"state": state})) for state in ("phi+", "psi-")]
     assert hints == [False, True]
+
+
+def test_a_refusal_names_the_projectors_that_complete_no_basis(tmp_path):
+    lines = (DATA / "chsh-angles.csv").read_text().splitlines()
+    (tmp_path / "again.csv").write_text("\n".join([*lines, lines[1]]))
+    with pytest.raises(InputError, match="were dropped, since they complete no basis"):
+        hpcev.verify(tmp_path / "again.csv", criterion="bell")
