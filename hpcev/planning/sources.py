@@ -1,5 +1,6 @@
 """Pure states, and the outcomes that each gives in a setting when white noise and flipped bits are added."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from math import cos, sin
@@ -103,13 +104,13 @@ class Uniform:
 
 
 @dataclass(frozen=True, eq=False)
-class ParitySource:
+class ParitySource(ABC):
     """A state of any size whose outcomes, in each setting, are a mixture of `Uniform` ones."""
 
     dims: tuple[int, ...]
 
-    def mixture(self, setting: str) -> list[tuple[float, Uniform]]:
-        raise NotImplementedError
+    @abstractmethod
+    def mixture(self, setting: str) -> list[tuple[float, Uniform]]: ...
 
     def draw(self, setting: str, noise: Noise, shots: int, rng: np.random.Generator) -> tuple[Array, Array]:
         qubits = len(self.dims)
