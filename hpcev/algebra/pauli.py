@@ -88,6 +88,11 @@ class PauliSum:
             float(values[0] + abs(values[1:][small]).sum()), tuple(map(word, kept.tolist())), values[kept]
         )
 
+    @property
+    def size(self) -> float:
+        """At least its norm."""
+        return abs(self.constant) + float(abs(self.coefficients).sum())
+
     def matrix(self) -> Array:
         terms = (
             coefficient * word_matrix(word)

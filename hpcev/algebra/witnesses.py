@@ -1,6 +1,8 @@
 """Whether an operator is a witness, and which one a target state gives. A false witness voids every figure."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 
@@ -46,16 +48,18 @@ def checked_matrix(given: Array, cut: Cut) -> Array:
     witness, norm = hermitian_witness(given), float(np.linalg.norm(given, 2))
     if np.linalg.eigvalsh(witness)[0] >= -ROUNDING * norm:
         raise InputError(NEVER_NEGATIVE)
-    return witness + _lift(least_on_products(witness, cut), norm, cut.across) * np.eye(len(witness))
+    return witness + lift(least_on_products(witness, cut), norm, cut.across) * np.eye(len(witness))
 
 
-def checked_sum(witness: PauliSum) -> PauliSum:
+def checked_sum(witness: PauliSum, settings: Sequence[str]) -> PauliSum:
     """The same for a sum too large for a matrix, against the states that are products of single qubits."""
-    norm = abs(witness.constant) + float(abs(witness.coefficients).sum())
-    return replace(witness, constant=witness.constant + _lift(least_on_qubits(witness), norm, ""))
+    # (1 ± word)/d is a mixture of product states, and no other word has a mean in it.
+    least = min(witness.constant - float(abs(witness.coefficients).max()), least_on_qubits(witness, settings))
+    return replace(witness, constant=witness.constant + lift(least, witness.size, ""))
 
 
-def _lift(least: float, norm: float, across: str) -> float:
+def lift(least: float, norm: float, across: str) -> float:
+    """What to add to a witness whose least value on product states is this. More than rounding is refused."""
     if least < -ROUNDING * norm:
         raise InputError(
             f"witness: its value on a product state{across} is {least:.3g}, so it would call a separable "
@@ -79,12 +83,12 @@ def least_on_products(witness: Array, cut: Cut) -> float:
     return float(values.min())
 
 
-def least_on_qubits(witness: PauliSum) -> float:
+def least_on_qubits(witness: PauliSum, settings: Sequence[str] = ()) -> float:
     """The least value found on product states, by turning one qubit at a time against its field. It proves nothing."""
     letters, coefficients, rng = witness.letters, witness.coefficients, np.random.default_rng(0)
     qubits, weight = letters.shape[1], int((letters > 0).sum(axis=1).max())
     work = int((letters > 0).sum()) * weight
-    starts = int(np.clip(4e6 // work, 8, 64))
+    starts = int(np.clip(4e6 // work, 16, 64))
     # Each qubit's (1, x, y, z) for each start, and for each term the rows whose product is its mean.
     bloch = rng.standard_normal((qubits, 4, starts))
     order = np.argsort(letters == 0, axis=1, kind="stable")[:, :weight]
@@ -93,6 +97,10 @@ def least_on_qubits(witness: PauliSum) -> float:
     for start in range(starts // 4):
         word = letters[rng.choice(len(letters), p=abs(coefficients) / abs(coefficients).sum())]
         bloch[np.arange(qubits), word, start] = 1e6 * (-1 if start % 2 else rng.choice([-1, 1], qubits))
+    # Another quarter are eigenstates of the settings, each of which holds many terms that can be lowered together.
+    for start, setting in zip(range(starts // 4, starts // 2), cycle(rng.permutation(settings))):
+        axes = ["IXYZ".index(letter) for letter in setting]
+        bloch[np.arange(qubits), axes, start] = 1e6 * rng.choice([-1, 1], qubits)
     bloch[:, 1:] /= np.linalg.norm(bloch[:, 1:], axis=1, keepdims=True)
     bloch[:, 0] = 1
     rows = bloch.reshape(4 * qubits, starts)

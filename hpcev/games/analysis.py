@@ -1,7 +1,7 @@
 """From shots to a confidence: choose the games before looking, score them, and bound the chance of that score."""
 
 from bisect import bisect_left
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
@@ -100,7 +100,13 @@ def _bound(shots: Shots, match: Match, verdict: Verdict, referee: Referee, optio
         if options.for_fidelity:
             match = Match.of(options.for_fidelity, referee)
             verdict = match.verdict(tolerance)
-        return Bound.of("fidelity", match.least_fidelity(verdict.deciding, require, tolerance), cut)
+        bound = Bound.of("fidelity", match.least_fidelity(verdict.deciding, require, tolerance), cut)
+        phase = match.contest.games[verdict.deciding].phase
+        if (
+            options.for_fidelity and len(match.scores) > 1 and bound.value
+        ):  # The result's `game` is another one.
+            return replace(bound, statement=f"{bound.statement}, for the best phase, θ = {phase:.4f}")
+        return bound
     if options.bound == "schmidt":  # A Schmidt number of k allows a fidelity of at most k/d.
         d = shots.dims[0]
         least = 1 + bisect_left(

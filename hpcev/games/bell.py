@@ -6,6 +6,7 @@ from math import prod
 import numpy as np
 
 from hpcev.algebra.pauli import walsh
+from hpcev.counts import Shots
 from hpcev.counts.settings import phase_of, short_name
 from hpcev.errors import InputError, listed, quoted
 from hpcev.games.design import Design
@@ -33,6 +34,15 @@ def build(design: Design, target: Target) -> Contest:
             )
         coefficients[numbers[name]] = coefficients.get(numbers[name], 0.0) + coefficient
     return Contest((_game(design, {s: c for s, c in coefficients.items() if c}),), CLAIM, "a Bell inequality")
+
+
+def check_shots(design: Design, game: Game, shots: Shots) -> None:
+    """Under a random design a setting is planned for, and may still never have come up."""
+    if empty := [short_name(_name(design, number)) for number in game.settings if not shots.totals[number]]:
+        raise InputError(
+            f"inequality: the setting {quoted(empty[0])} has a coefficient and no shots. Take more shots, or check "
+            "that the file is whole."
+        )
 
 
 def _name(design: Design, setting: int) -> str:

@@ -79,8 +79,12 @@ def _expected_totals(shots: Shots, probabilities: Mapping[str, float]) -> Array:
             f"{listed(map(short_name, shots.setting_names))}, and every one that could be drawn must be among them."
         )
     relative = np.array([probabilities.get(name, 1.0) for name in shots.setting_names])
+    return shots.totals.sum() * relative / relative.sum()
+
+
+def check_random(shots: Shots, expected: Array) -> None:
+    """Refuse a file that may lack a setting, or whose totals contradict the expected ones."""
     totals = shots.totals
-    expected = totals.sum() * relative / relative.sum()
     if expected.min() < LEAST_EXPECTED:
         raise InputError(
             f'design = "random" needs every setting that could be drawn to be in the file. The setting '
@@ -97,4 +101,3 @@ def _expected_totals(shots: Shots, probabilities: Mapping[str, float]) -> Array:
             f"{expected[worst]:.0f}. Set `probabilities` to those that the settings were drawn with, such as "
             'Z=10, or use design = "blocks".'
         )
-    return expected

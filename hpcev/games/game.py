@@ -55,3 +55,6 @@ class Target:
     witness: PauliSum | None = None
     inequality_settings: tuple[str, ...] = ()  # none for CHSH with any signs
     inequality_coefficients: tuple[float, ...] = ()
+    bounds_only: bool = (
+        False  # whether it only bounds the fidelity, for which the state need not be entangled
+    )

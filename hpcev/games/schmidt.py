@@ -4,8 +4,11 @@ A maximally entangled state gives equal outcomes in a basis and its conjugate. E
 to it does so in at most one of the bases, on average.
 """
 
+from functools import reduce
+
 import numpy as np
 
+from hpcev.algebra.pauli import Pauli
 from hpcev.counts.settings import phase_of
 from hpcev.errors import InputError
 from hpcev.games.design import Design
@@ -41,4 +44,10 @@ def _check_named_bases(design: Design) -> None:
         raise InputError(
             f'criterion = "schmidt" needs each party\'s bases to be mutually unbiased, and those of {design.listing} '
             'are not. For qubits, use criterion = "fidelity" or "ppt".'
+        )
+    # Two such words have the third as their product. If with a minus, as XX·ZZ = −YY, no state wins all three.
+    if len(words) == 3 and reduce(Pauli.times, map(Pauli.of, words)).negative:
+        raise InputError(
+            f'criterion = "schmidt" needs party 2 to use the conjugate bases, and {design.listing} say that it did '
+            'not: no state has equal outcomes in all three. Use criterion = "fidelity" with a `state` such as phi+.'
         )

@@ -25,7 +25,7 @@ def build(design: Design, target: Target) -> Contest:
     state = (
         StabiliserState(target.graph.generators) if target.graph else StabiliserState.of(target.generators)
     )
-    threshold = 1 - _largest_overlap(state, target.cut)
+    threshold = 0.5 if target.bounds_only else 1 - _largest_overlap(state, target.cut)
     subgroups = {number: state.measured_by(setting) for number, setting in design.paulis.items()}
     subgroups = {number: factors for number, factors in subgroups.items() if factors}
     if not (choices := list(_sufficient_sets(design, subgroups))):

@@ -91,8 +91,8 @@ def _of_games(record: Record, keys: dict[str, Any], result: Result) -> Iterator[
     shots, proof = from_tree(Shots, stored), from_tree(GameProof, record.groups["certificate"])
     target = from_tree(Target, stored["target"])
     bound_target = from_tree(Target, stored["bound_target"]) if "bound_target" in stored else None
-    job = Job(**{name: value for name, value in keys.items() if name in KEYS})
-    problem = TailProblem(Task(0, None), job, shots, target, bound_target)
+    job = Job(**{name: value for name, value in keys.items() if name in KEYS.keys() - {"subsample"}})
+    problem = TailProblem(Task(0, None, keys["subsample"]), job, shots, target, bound_target)
     yield "the shots are whole counts of possible outcomes", are_shots(shots)
     yield from games_audit.checks(shots, problem.design, problem.contest, problem.options, proof, result)
     if result.target is not None:

@@ -1,6 +1,7 @@
 """From the job's keys to the game that the `tail` method plays."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from hpcev.algebra.cuts import Cut
@@ -39,8 +40,8 @@ def read_bound_target(job: Job, dims: tuple[int, ...]) -> Target | None:
     if job.bound != "fidelity" or job.criterion in ("fidelity", "schmidt"):
         return None
     if job.state is None:
-        return Target("stabiliser", graph=read_graph(job.graph, len(dims)))
-    return _state_target(job, dims, None)
+        return Target("stabiliser", graph=read_graph(job.graph, len(dims)), bounds_only=True)
+    return replace(_state_target(job, dims, None), bounds_only=True)
 
 
 def by_setting(key: str, table: Mapping[str, float], dims: tuple[int, ...]) -> dict[str, float]:

@@ -51,7 +51,7 @@ def _rounded(value: Any) -> Any:
         return {name: _rounded(part) for name, part in value.items()}
     if isinstance(value, str) or (value := np.asarray(value)).dtype.kind not in "fc":
         return value
-    size = max(float(abs(value).max()), 1e-200)
+    size = max(float(abs(value).max(initial=0)), 1e-200)
     # The odd offset keeps short decimals and binary fractions from lying on the edge between two roundings.
     return np.append(
         np.floor(np.ravel(value).view(float) * (1e9 / size) + 0.4142), float(f"{size * np.pi:.8e}")

@@ -7,8 +7,9 @@ from functools import cached_property
 from hpcev.counts import Shots
 from hpcev.counts.checks import covered
 from hpcev.errors import InputError, listed
-from hpcev.games import Contest, Design, Target, build_contest
+from hpcev.games import Contest, Design, Target, build_contest, check_against
 from hpcev.games.analysis import Options
+from hpcev.games.design import check_random
 from hpcev.job.game_targets import by_setting, describe, read_bound_target, read_target
 from hpcev.job.keys import Job
 from hpcev.job.problem import Posed
@@ -55,16 +56,20 @@ class TailProblem(Posed):
         random = self.job.design == "random"
         with self.task.naming():
             probabilities = by_setting("probabilities", self.job.probabilities or {}, self.shots.dims)
-            if self.whole:  # It contradicts wrong probabilities more clearly than a part of it does.
-                Design.of(self.whole, random, probabilities)
-            return Design.of(self.shots, random, probabilities)
+            design = Design.of(self.shots, random, probabilities)
+            # The whole file is what is judged. An audit of a subsample does not have it.
+            if random and (self.whole or not self.task.subsample):
+                check_random(self.data, Design.of(self.data, random, probabilities).planned)
+            return design
 
     @cached_property
     def contest(self) -> Contest:
         design = self.design
         with self.task.naming():
             try:
-                return build_contest(design, self.target)
+                contest = build_contest(design, self.target)
+                check_against(self.shots, design, self.target, contest)
+                return contest
             except InputError as error:
                 if not (dropped := self.shots.ungrouped):
                     raise

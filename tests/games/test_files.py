@@ -31,8 +31,12 @@ TASKS = {
             "phase": "any",
             "design": "random",
             "probabilities": "Z=6",
-            "subsample": 200,
+            "subsample": 40,
         },
+    ),
+    "product target": (
+        {"XZXZ": {"0000": 100}, "ZXZX": {"0000": 100}},
+        {"criterion": "edges", "graph": "0-1,2-3", "bound": "fidelity"},
     ),
     "qudits": (DATA / "qudits-two-bases.csv", {"criterion": "schmidt", "dims": "7,7"}),
 }

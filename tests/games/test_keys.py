@@ -13,6 +13,7 @@ from hpcev.job.graphs import read_graph
 from tests.support import DATA
 
 BELL = {"XX": {"00": 90, "11": 110}, "ZZ": {"00": 95, "11": 105}}
+UNDRAWN = {"00": {"00": 17}, "01": {"00": 17}, "10": {"00": 17}, "11": {"00": 0}}
 TAIL = {"method": "tail", "criterion": "fidelity", "state": "phi+"}
 GHZ, TREE = {"criterion": "fidelity", "state": "ghz"}, "12-3,3-7,7-20,7-41,41-5,3-9"
 
@@ -45,6 +46,9 @@ GHZ, TREE = {"criterion": "fidelity", "state": "ghz"}, "12-3,3-7,7-20,7-41,41-5,
         (BELL, {"method": "tail", "criterion": "linear", "witness": "1-1j*XX-ZZ"}, "Hermitian"),
         (BELL, {"method": "tail", "criterion": "linear", "witness": "1-XXX"}, "3 letters"),
         (BELL | {"XZ": {"00": 5}}, {"criterion": "schmidt"}, "unbiased"),
+        (BELL | {"YY": {"01": 5}}, {"criterion": "schmidt"}, "conjugate bases"),
+        (BELL, {"method": "tail", "criterion": "linear", "witness": "II"}, "multiple of the identity"),
+        (UNDRAWN, {"criterion": "bell", "design": "random"}, "'11' has a coefficient and no shots"),
         ("james2001.csv", {"design": "random"}, "one at a time"),
         ("ghz8.csv", {}, "--criterion fidelity --state ghz\n"),
         ("ghz8.csv", GHZ | {"method": "ratio"}, "past the likelihood's limit"),
@@ -64,9 +68,9 @@ GHZ, TREE = {"criterion": "fidelity", "state": "ghz"}, "12-3,3-7,7-20,7-41,41-5,
         ("qudits-two-bases.csv", {"dims": "7,7"}, "--criterion schmidt"),
     ],
 )
-def test_refusals(source, keys, words):
+def test_refusals(source, keys, words, tmp_path):
     with pytest.raises(InputError, match=words):
-        hpcev.verify(DATA / source if isinstance(source, str) else source, **keys)
+        hpcev.verify(DATA / source if isinstance(source, str) else source, output=tmp_path, **keys)
 
 
 @pytest.mark.parametrize(

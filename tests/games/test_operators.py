@@ -1,12 +1,12 @@
 """Each game's operator inequality, with dense matrices."""
 
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 
 import numpy as np
 import pytest
 import stim
 
-from hpcev import InputError
+from hpcev import InputError, Shots
 from hpcev.algebra import random_vector
 from hpcev.algebra.cuts import Cut
 from hpcev.algebra.graphs import Graph
@@ -14,6 +14,7 @@ from hpcev.algebra.stabilisers import StabiliserState
 from hpcev.algebra.witnesses import least_on_products
 from hpcev.counts.settings import equatorial_name
 from hpcev.games import Design, Target, build_contest
+from hpcev.games.linear import check_on_outcomes
 from hpcev.job.expressions import parse_long_pauli_sum
 from tests.games.dense import design, every_outcome, fidelity_slack, loss_operator, stabilised, word
 
@@ -233,3 +234,32 @@ def test_unbiased_bases_bound_the_fidelity(d, bases):
     target = np.eye(d).ravel() / np.sqrt(d)
     assert abs(np.linalg.eigvalsh(np.outer(target, target) - estimate)[:2]).max() < 1e-9
     assert game.flawless - game.threshold == pytest.approx(1 / d)
+
+
+def test_the_search_starts_from_the_settings_however_the_qubits_are_numbered():
+    """A line of 101 has 51 generators that one product state satisfies, so 50 is one too few."""
+    order = np.random.default_rng(0).permutation(101).tolist()
+    terms = [generator.text(101)[1:] for generator in Graph.of(pairwise(order)).generators]
+    plan = design(["".join(pair[order.index(qubit) % 2] for qubit in range(101)) for pair in ("XZ", "ZX")])
+
+    def build(constant):
+        witness = parse_long_pauli_sum("-".join([str(constant), *terms]), 101)
+        return only_game(plan, Target("linear", witness=witness))
+
+    assert build(51).threshold == 50
+    with pytest.raises(InputError, match="product state is -1"):
+        build(50)
+
+
+def test_a_recorded_outcome_exposes_a_witness_that_the_search_may_pass():
+    plan, witness = design(["XXZ", "ZZZ"]), parse_long_pauli_sum("1.5 - XXI + IXZ - ZZZ", 3)
+
+    def check(bits):
+        shots = Shots.of(
+            plan.dims, plan.names, np.arange(2), np.packbits([bits] * 2, axis=1), np.ones(2, int)
+        )
+        check_on_outcomes(plan, witness, shots)
+
+    check([0, 0, 0])
+    with pytest.raises(InputError, match=r"product state is -0\.5"):
+        check([0, 0, 1])

@@ -124,7 +124,9 @@ def test_edges_name_what_failed_and_are_not_called_genuine(run, say):
 @pytest.mark.parametrize("say", [methods_text, flowing])
 def test_what_rests_on_the_users_word_is_said_to(run, say):
     counts = {"XX": AGREE, "ZZ": AGREE, "YY": DIFFER}
-    assert "word that the bases were mutually unbiased" in say(run(counts, criterion="schmidt"))
+    assert "word that the bases were mutually unbiased" in say(
+        run({"XX": AGREE, "ZZ": AGREE}, criterion="schmidt")
+    )
     text = say(run(counts, "own", method="tail", criterion="linear", witness="II-XX-ZZ"))
     assert "provided that" in text or "supplied operator being a witness" in text
     assert "1 setting (YY)" in text
