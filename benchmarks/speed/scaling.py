@@ -23,8 +23,8 @@ from hpcev.likelihood.evidence import annealed
 from hpcev.likelihood.evidence.chart import gaussian_chart
 from hpcev.likelihood.evidence.logsum import LogSum, SampleBlocks
 from hpcev.likelihood.peak import analytic_centre
+from hpcev.parallel.ledger import Unit
 from hpcev.parallel.rounds import HAND, ROUND_SECONDS, dismiss, serve
-from hpcev.parallel.standing import Played
 from hpcev.parallel.stop import StopRequests
 from hpcev.parallel.work import State
 from hpcev.parallel.world import World, join_world
@@ -62,7 +62,9 @@ class Pretended(World):
 
     def gather(self, value: Any) -> list[Any]:
         """Every rank finishes its whole hand, which is the most that the root can get to fold."""
-        replies = (value._replace(played=Played(len(hand.numbers))) for hand in self.hands)
+        replies = (
+            value._replace(advanced=[Unit(number, 1) for number in hand.numbers[-1:]]) for hand in self.hands
+        )
         return [pickle.loads(pickle.dumps(reply)) for reply in replies]
 
     def maximum(self, slots: Array) -> Array:

@@ -23,7 +23,7 @@ from hpcev.algebra import Array
 from hpcev.errors import ComputeError, InputError
 from hpcev.parallel.ledger import Ledger, Underway, Unit, size_of
 from hpcev.parallel.pinning import numbers_of
-from hpcev.parallel.standing import Hand, Played, Standing
+from hpcev.parallel.standing import Hand, Standing
 from hpcev.parallel.stop import StopRequests
 from hpcev.parallel.work import Answer, State, Work
 from hpcev.parallel.world import World
@@ -47,7 +47,7 @@ class _Order(NamedTuple):
 
 
 class _Reply(NamedTuple):
-    played: Played
+    advanced: list[Unit]  # The root needs only the last, so a rank sends no others.
     failure: Exception | None
     signalled: str
 
@@ -114,7 +114,7 @@ class Rounds:
         if failure := next((reply.failure for reply in replies if reply.failure), None):
             raise failure
         self.stop.signalled = next((r.signalled for r in replies if r.signalled), self.stop.signalled)
-        standing.take(dealt, slots, [reply.played for reply in replies])
+        standing.take(dealt, slots, [reply.advanced[-1] if reply.advanced else None for reply in replies])
 
     def _finish(self, name: str, answer: object) -> None:
         known = {step: tree for step, tree in self.ledger.known.items() if not step.startswith(name + INSIDE)}
@@ -156,7 +156,7 @@ def _do(
     world: World, stop: StopRequests, order: _Order, work: Work[Any], hand: Hand
 ) -> tuple[Array, list[_Reply]]:
     """Every rank's part of a round: its units, as far as the time allows, and then the collectives."""
-    slots, played = np.full((order.units, work.width), -np.inf), Played(0)
+    slots, advanced = np.full((order.units, work.width), -np.inf), []
     failure: Exception | None = None
     end = time.monotonic() + order.seconds
 
@@ -164,10 +164,9 @@ def _do(
         return bool(stop.signalled) or time.monotonic() >= end
 
     try:
-        for number, slot in zip(hand.numbers, slots[world.rank :: world.size], strict=True):
-            paused = _advance(work, hand.begun.get(number) or Unit(number), slot, time_is_up)
-            played = Played(played.finished + (paused is None), paused)
-            if paused or time_is_up():
+        for unit, slot in zip(hand, slots[world.rank :: world.size], strict=True):
+            advanced = [_advance(work, unit, slot, time_is_up)]
+            if advanced[0].stretch < work.stretches or time_is_up():
                 break
     except InputError as error:
         failure = InputError(str(error))
@@ -178,11 +177,11 @@ def _do(
     except BaseException:  # Even sys.exit in a user's witness: this rank's peers are waiting for it.
         failure = ComputeError(f"rank {world.rank_in_job} failed.\n{traceback.format_exc().strip()}")
     world.meet()
-    return world.maximum(slots), world.gather(_Reply(played, failure, stop.signalled))
+    return world.maximum(slots), world.gather(_Reply(advanced, failure, stop.signalled))
 
 
-def _advance(work: Work[Any], unit: Unit, slot: Array, time_is_up: Callable[[], bool]) -> Unit | None:
-    """Do one stretch at least. Return the unit in mid-walk, or else write its figures into the slot."""
+def _advance(work: Work[Any], unit: Unit, slot: Array, time_is_up: Callable[[], bool]) -> Unit:
+    """Do one stretch at least. A unit that finishes has no state, and writes its figures into the slot."""
     state: State = unit.state or work.start(unit.number)
     for stretch in range(unit.stretch, work.stretches):
         # A copy, so that a stretch that fails halfway cannot spoil the state in the ledger.
@@ -192,7 +191,7 @@ def _advance(work: Work[Any], unit: Unit, slot: Array, time_is_up: Callable[[], 
     slot[:] = work.figures(unit.number, state)
     if np.isnan(slot).any():  # The reduction might drop it, or not, depending on the rank.
         raise FloatingPointError(f"unit {unit.number} gave NaN")
-    return None
+    return Unit(unit.number, work.stretches)
 
 
 def serve(world: World, stop: StopRequests, prepare: Callable[[], object] = lambda: None) -> Any:

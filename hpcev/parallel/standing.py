@@ -4,9 +4,9 @@ A thousand ranks get 17,000 units in a round, and stand idle while the root does
 begin and end within a round are only ever rows of arrays.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Generic, NamedTuple
+from typing import Any, Generic
 
 import numpy as np
 
@@ -15,18 +15,15 @@ from hpcev.parallel.ledger import FIGURES, Unit
 from hpcev.parallel.work import Answer, Work
 
 
-class Hand(NamedTuple):
+@dataclass
+class Hand:
     """A rank's units for a round, in the order in which to do them."""
 
     numbers: list[int]
     begun: dict[int, Unit]  # those of them that are in mid-walk
 
-
-class Played(NamedTuple):
-    """What a rank made of its hand."""
-
-    finished: int  # so many from its start, whose figures are in their slots
-    paused: Unit | None = None  # the next one, if it got further
+    def __iter__(self) -> Iterator[Unit]:
+        return (self.begun.get(number) or Unit(number) for number in self.numbers)
 
 
 @dataclass(eq=False)
@@ -54,13 +51,16 @@ class Standing(Generic[Answer]):
             hands[place % ranks].begun[numbers[place]] = self.begun[numbers[place]]
         return hands
 
-    def take(self, dealt: Array, slots: Array, played: Sequence[Played]) -> None:
-        """Enter a round's outcome, and fold the finished units up to the first that is not."""
-        turn, rank = np.divmod(np.arange(len(dealt)), len(played))
-        finished = turn < np.array([hand.finished for hand in played])[rank]
-        self.begun |= {hand.paused.number: hand.paused for hand in played if hand.paused}
+    def take(self, dealt: Array, slots: Array, reached: Sequence[Unit | None]) -> None:
+        """Enter a round's outcome, and fold the finished units up to the first that is not.
 
+        Each rank has `reached` one unit of its hand, finished or in mid-walk, and has finished all before it.
+        """
         last, first = self.work.stretches, self.folded
+        ends = np.array([unit.number + (unit.stretch == last) if unit else 0 for unit in reached])
+        finished = dealt < ends[np.arange(len(dealt)) % len(reached)]
+        self.begun |= {unit.number: unit for unit in reached if unit and unit.stretch < last}
+
         waiting = [unit for unit in self.begun.values() if unit.stretch == last]
         numbers = np.append(dealt[finished], [unit.number for unit in waiting]).astype(int)
         rows = np.vstack([slots[finished], *(unit.state[FIGURES] for unit in waiting if unit.state)])

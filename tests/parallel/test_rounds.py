@@ -13,7 +13,7 @@ from hpcev import ComputeError
 from hpcev.likelihood.evidence.logsum import LogSum, SampleBlocks
 from hpcev.parallel.ledger import Ledger, Unit
 from hpcev.parallel.rounds import Rounds
-from hpcev.parallel.standing import Played, Standing
+from hpcev.parallel.standing import Standing
 from hpcev.parallel.stop import Stopped, StopRequests
 from hpcev.parallel.world import World
 from hpcev.store.layout import Record, encode, read_record
@@ -189,7 +189,7 @@ def test_however_the_ranks_play_their_hands_the_sums_have_the_bits_of_adding_one
             if finished < len(left) and left[finished] > 1:
                 paused = Unit(hand.numbers[finished], work.stretches - left[finished] + 1, {})
             stretches += sum(left[:finished]) + bool(paused)
-            played.append(Played(finished, paused))
+            played.append(paused or (Unit(hand.numbers[finished - 1], work.stretches) if finished else None))
         standing.take(dealt, rows[dealt], played)
         assert standing.stretches_done == stretches
     totals = list(accumulate(LogSum(row[0], row[1], int(row[2])) for row in rows))
