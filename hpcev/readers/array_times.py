@@ -45,10 +45,11 @@ def times_among(
     weighs: bool,
     caveats: list[Caveat] | None = None,
     settings: Array | None = None,
+    statements: list[str] | None = None,
 ) -> tuple[str | None, Array | None]:
     """The name of the durations among the candidates, and their values. They `weigh` projectors.
 
-    Doubts go to `caveats`. `settings` labels the rows of complete settings.
+    Doubts go to `caveats` and `statements`. `settings` labels the rows of complete settings.
     """
     if (options.columns or {}).keys() - {"time"}:
         raise InputError("for arrays, `columns` can name only the time. Rename the others in the file.")
@@ -70,6 +71,8 @@ def times_among(
     found = time_column(table, used, weighs, used[:1], used[1:])
     if caveats is not None:
         caveats += table.caveats
+    if statements is not None:
+        statements += table.statements
     if not found:
         return None, None
     name = table.names[found[0]]

@@ -71,7 +71,8 @@ def read_arrays(load: Loader, options: ReadOptions) -> Counts | Readout:
         timing.update(other_candidates(load, unread, len(effects)))
     labels = per_row("setting", found["setting"], len(effects)) if "setting" in found else None
     caveats: list[Caveat] = []
-    time, times = times_among(timing, len(effects), options, labels is None, caveats, labels)
+    statements: list[str] = []
+    time, times = times_among(timing, len(effects), options, labels is None, caveats, labels, statements)
     whole = whole_counts(counts, "counts[{}]".format, options.scale)
     caveats += rounding_caveats(counts, options.scale, None if labels is None else list(map(str, labels)))
     dims = _dims(found, effects.shape[1], options)
@@ -82,7 +83,13 @@ def read_arrays(load: Loader, options: ReadOptions) -> Counts | Readout:
     if tomographer and labels is None:
         caveats += _missing_rows(effects, result)
     form = "Tomographer arrays" if tomographer else "arrays"
-    return replace(result, form=form, notes=tuple(notes), caveats=(*result.caveats, *caveats))
+    return replace(
+        result,
+        form=form,
+        notes=tuple(notes),
+        statements=tuple(statements),
+        caveats=(*result.caveats, *caveats),
+    )
 
 
 def _missing_rows(effects: Array, counts: Counts) -> list[Caveat]:

@@ -11,6 +11,7 @@ from typing import Any
 from hpcev.counts import Counts, Shots
 from hpcev.errors import InputError, listed
 from hpcev.readers.items import is_item, is_list, key_text
+from hpcev.readers.left_out import TimesLeftOut
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.settings import as_flag, basis_named_in, guessed_renaming, is_setting
 from hpcev.readers.tables.names import parse_name
@@ -33,28 +34,32 @@ def proposals(document: Any, options: ReadOptions, read: Reader, unlabelled_too:
     """Sentences that end in keys to paste, or "" if nothing works. `read` reads the document under other keys."""
     working: list[str] = []
     unlabelled: list[str] = []
+    timed: list[str] = []
     taken: set[int] = set()
     queue = deque([("", document)])
     for _ in range(MAX_VISITS):
-        if not queue or len(working) >= MAX_PROPOSALS or len(unlabelled) >= MAX_UNLABELLED:
+        if not queue or len(working + timed) >= MAX_PROPOSALS or len(unlabelled) >= MAX_UNLABELLED:
             break
         path, value = queue.popleft()
         # A record whose counts are in a path already adds nothing alone.
         if id(value) in taken or (isinstance(value, dict) and not taken.isdisjoint(map(id, value.values()))):
             continue
         for candidate in _candidates(path, value, options):
-            if keys := _working_keys(candidate, options, read):
-                working.append(keys)
-            elif unlabelled_too and (keys := _lacking(candidate, options, read)):
-                unlabelled.append(keys)
-            else:
-                continue
+            try:
+                if keys := _working_keys(candidate, options, read):
+                    working.append(keys)
+                elif unlabelled_too and (keys := _lacking(candidate, options, read)):
+                    unlabelled.append(keys)
+                else:
+                    continue
+            except TimesLeftOut as error:
+                timed.append(f"There are counts further in, but {str(error).removesuffix('.')}")
             if candidate.value is value:
                 break
             taken |= set(map(id, candidate.value))
         else:
             queue += ((_inside(path, key), entry) for key, entry in _branches(value, options))
-    sentences = []
+    sentences = timed[:1]
     if unlabelled:
         sentences.append(
             f"These paths hold counts, but do not say what was measured: {'; '.join(unlabelled)}"
@@ -199,5 +204,7 @@ def _lacking(candidate: Candidate, options: ReadOptions, read: Reader) -> str:
 def _attempt(read: Reader, options: ReadOptions) -> Counts | Shots | None:
     try:
         return read(options)
+    except TimesLeftOut:
+        raise
     except InputError:
         return None

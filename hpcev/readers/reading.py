@@ -23,11 +23,12 @@ from hpcev.readers.joining import copies_among, joined
 from hpcev.readers.json_bulk import read_bulk
 from hpcev.readers.kwiat import records as kwiat_records
 from hpcev.readers.kwiat import text as kwiat_text
+from hpcev.readers.left_out import judge_left_out
 from hpcev.readers.matlab import load_mat
 from hpcev.readers.npy import load_lone_array, load_npz
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.printed_table import parse_table
-from hpcev.readers.readout import Found, Readout
+from hpcev.readers.readout import Found, Projectors, Readout
 from hpcev.readers.sdks.registers import aligned
 from hpcev.readers.settling import settled
 from hpcev.readers.tables import find_in_sheet
@@ -245,7 +246,7 @@ def _in_known_form(document: Any, path: Path | None, options: ReadOptions) -> Fo
     if options.select:
         from hpcev.readers.selecting import selected
 
-        document = selected(document, options)
+        document, way = selected(document, options)
     for form in JSON_FORMS:
         try:
             found = form(document, path, options)
@@ -253,6 +254,8 @@ def _in_known_form(document: Any, path: Path | None, options: ReadOptions) -> Fo
             if form in LOOSE_FORMS and not options.select:
                 raise _Elsewhere(str(error), unlabelled_too=form is json_tables.find) from None
             raise
+        if isinstance(found, Projectors) and options.select:
+            found = judge_left_out(found, document, way, options)
         if found is not None:
             return _each(found, partial(_with_selection, options=options)) if options.select else found
     subject = f"`select` = {quoted(options.select)} gives" if options.select else "the document is"

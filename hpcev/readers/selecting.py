@@ -3,7 +3,8 @@
 A few characters can double a value again and again, as `[@, @] | [@, @] | …` does.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -28,10 +29,20 @@ LOOKUPS = frozenset(
 )
 
 
-def selected(document: Any, options: ReadOptions) -> Any:
-    """
-    >>> selected({"runs": [{"n": 1}, {"n": 2}]}, ReadOptions(select="runs[*].n"))
-    [1, 2]
+@dataclass
+class Passage:
+    """An object from which the expression took some fields."""
+
+    entries: Mapping[Any, Any]
+    taken: set[str]
+
+
+def selected(document: Any, options: ReadOptions) -> tuple[Any, Collection[Passage]]:
+    """The value, and the objects on the way to it.
+
+    >>> value, way = selected({"runs": [{"n": 1}, {"n": 2}]}, ReadOptions(select="runs[*].n"))
+    >>> value, [passage.taken for passage in way]
+    ([1, 2], [{'runs'}, {'n'}, {'n'}])
     """
     expression = options.select or "@"
     if not isinstance(document, Mapping | list | tuple):
@@ -63,7 +74,7 @@ def selected(document: Any, options: ReadOptions) -> Any:
             f"`select` = {quoted(expression)} is no JMESPath for this document ({cause}). Write it as "
             'runs.first.counts or runs[0].counts, with a name such as "run 1" or "00" in double quotes.'
         ) from None
-    return value
+    return value, interpreter.way.values()
 
 
 class _Capped(TreeInterpreter):
@@ -72,6 +83,9 @@ class _Capped(TreeInterpreter):
         self.document = document
         self.spent = 0
         self.may_repeat = False
+        self.way: dict[int, Passage] = {}
+        self.conditions: set[int] = set()
+        self.testing = 0  # A record that a filter only looks at is not on the way.
 
     @cached_property
     def budget(self) -> int:
@@ -89,10 +103,19 @@ class _Capped(TreeInterpreter):
         kind = node["type"]
         if kind == "comparator":  # Comparing walks both sides in full.
             self.spend(min(_size(self.visit(child, *args), {}) for child in node["children"]))
+        if kind == "filter_projection":
+            self.conditions.add(id(node["children"][2]))
+        self.testing += id(node) in self.conditions
         value = super().visit(node, *args, **kwargs)
+        self.testing -= id(node) in self.conditions
         self.may_repeat |= kind.startswith("multi_select")
         self.spend(1 + (len(value) if kind not in LOOKUPS and isinstance(value, list | dict | str) else 0))
         return value
+
+    def visit_field(self, node: Any, value: Any) -> Any:
+        if isinstance(value, Mapping) and not self.testing:
+            self.way.setdefault(id(value), Passage(value, set())).taken.add(node["value"])
+        return super().visit_field(node, value)
 
     def visit_flatten(self, node: Any, value: Any) -> Any:
         base = self.visit(node["children"][0], value)

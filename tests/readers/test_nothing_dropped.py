@@ -6,14 +6,17 @@ import pytest
 import hpcev
 from hpcev.counts.checks import covered, rounding_caveats
 from hpcev.errors import InputError
+from hpcev.readers import ReadOptions, read
 from tests.readers.samples import (
     COUNTS,
+    EFFECTS,
     ROWS,
     WORDS,
     assert_projectors,
     assert_settings,
     codes,
     load,
+    projector_table,
     refusal,
     table,
 )
@@ -118,6 +121,34 @@ def test_a_duration_matters_to_complete_settings_only_if_their_outcomes_differ_i
     assert "times differ" in refusal(tmp_path, by_setting, scale=2)
     by_outcome = table("setting,outcome,minutes,count", lambda s, o, n: f"{s},{o},{1 + (o == '01')},{n}")
     assert "have different times" in refusal(tmp_path, by_outcome)
+
+
+def test_other_numbers_that_differ_among_a_settings_outcomes_are_named(tmp_path):
+    def read_with(name, value):
+        return load(
+            tmp_path, table(f"setting,outcome,{name},count", lambda s, o, n: f"{s},{o},{value(s, o, n)},{n}")
+        )
+
+    counts = read_with("k", lambda s, o, n: 10 + 90 * (o == "01"))
+    assert_settings(counts)
+    assert [statement[:11] for statement in counts.statements] == ["Ignored 'k'"]
+    assert not read_with("k", lambda s, o, n: 1 + (s == "XY")).statements
+    assert not read_with("singles", lambda s, o, n: 9 * n).statements
+    assert not read_with("row", lambda *row: ROWS.index(row)).statements
+
+    arrays = {"effects": EFFECTS, "counts": COUNTS, "setting": np.arange(36) // 4}
+    np.savez(tmp_path / "counts.npz", **arrays, k=np.tile([10, 100, 10, 10], 9))
+    assert read(tmp_path / "counts.npz", ReadOptions()).statements == counts.statements
+
+
+@pytest.mark.parametrize(("long", "short"), [("1h15", "0h15"), ("2min30", "0min30"), ("2 m 30", "0 m 30")])
+def test_a_duration_may_leave_out_its_last_unit(tmp_path, long, short):
+    text = projector_table(
+        "projector,k,count", lambda word, n: f"{word},{long if word == 'HV' else short},{n}"
+    )
+    assert "time=k" in refusal(tmp_path, text)
+    times = [1 + 4 * (word == "HV") for word in WORDS]
+    assert_projectors(load(tmp_path, text, columns={"time": ("k",)}), times=times)
 
 
 def test_stamps_whose_gaps_agree_to_one_tick_are_not_refused(tmp_path):

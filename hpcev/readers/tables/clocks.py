@@ -24,6 +24,8 @@ COMPOUND = re.compile(
     r"(?:(\d{1,9}(?:[.,]\d+)?) ?s(?:ec)?)?",
     re.IGNORECASE,
 )
+# 1h15 and 1min30 leave out the last unit.
+CLIPPED = re.compile(r"\d{1,4} ?(h|m|min) ?[0-5]\d", re.IGNORECASE)
 STAMP = re.compile(r"\d:\d\d|\d[-/.]\d\d?[-/.]\d")
 TIME_OF_DAY = re.compile(r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?(?: ?([ap])\.?m\.?)?", re.IGNORECASE)
 
@@ -36,6 +38,8 @@ def split_unit(cell: str) -> tuple[str, float | None]:
     """
     if len(cell) > 60:
         return cell, None
+    if match := CLIPPED.fullmatch(cell):
+        cell += "m" if match[1] in "hH" else "s"
     if (match := TIMED.fullmatch(cell)) and not re.search(r"(?i)[dhm]|^P", match[1]):
         return match[1], TIME_UNITS.get(match[2].casefold())
     if (match := SEXAGESIMAL.fullmatch(cell) or COMPOUND.fullmatch(cell)) and any(match.groups()):

@@ -14,14 +14,17 @@ from hpcev.readers.tables.table import Table
 def record(table: Table, others: Mapping[int, Times], doubtful: Collection[int]) -> None:
     for column, times in others.items():
         name = table.names[column] or str(column + 1)
-        if times.varies or not times.values:
-            continue
-        place = f"the column {quoted(name.casefold())}"
-        value = float(times.seconds[0]) if len(times.seconds) else times.values[0]
-        if column in doubtful:
-            table.constants.append(Constant(place, value, "doubtful"))
-        elif len(times.seconds) and not (times.are_dates or parse_name(name).has(words.SINGLES)):
-            table.constants.append(Constant(place, value, "unused"))
+        table.constants += constant(f"the column {quoted(name.casefold())}", name, times, column in doubtful)
+
+
+def constant(place: str, name: str, times: Times, doubtful: bool) -> list[Constant]:
+    if times.varies or not times.values:
+        return []
+    value = float(times.seconds[0]) if len(times.seconds) else times.values[0]
+    if doubtful:
+        return [Constant(place, value, "doubtful")]
+    known = times.are_dates or parse_name(name).has(words.SINGLES)
+    return [Constant(place, value, "unused")] if len(times.seconds) and not known else []
 
 
 def record_stated(table: Table, used: Collection[int]) -> None:

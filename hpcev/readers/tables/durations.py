@@ -1,9 +1,7 @@
 """How long each row was counted: which column says so, among time stamps and the like, and its values."""
 
 import re
-from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from itertools import accumulate
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
@@ -18,9 +16,9 @@ from hpcev.readers.tables import columns, constants, unused
 from hpcev.readers.tables.clocks import Times, gaps, rises, runs_on, split_unit
 from hpcev.readers.tables.headings import SAMPLE
 from hpcev.readers.tables.names import Name, parse_name
-from hpcev.readers.tables.pooling import plain_key
 from hpcev.readers.tables.records import Records, whole_columns
 from hpcev.readers.tables.rows import is_comment
+from hpcev.readers.tables.simultaneous import alike_in_settings, state_unequal
 from hpcev.readers.tables.table import Table
 
 PLAIN = words.ANY_TIME | words.COUNTING | words.JOINING | words.TIME_UNITS.keys()
@@ -40,7 +38,7 @@ def time_column(
     """
     if (named := columns.chosen(table, "time")) is not None:
         return named
-    others = [column for column in columns.free(table) if column not in used]
+    others = free = [column for column in columns.free(table) if column not in used]
     if not weighs:
         others = [column for column in others if _is_about_time(table, column)]
     found = {column: Times(cells) for column, cells in whole_columns(table, used, others).items()}
@@ -48,7 +46,7 @@ def time_column(
     kinds = {
         column: kind
         for column, times in found.items()
-        if column not in ends and (kind := _kind(table.names[column], times, weighs))
+        if column not in ends and (kind := kind_of(table.names[column], times, weighs))
     }
     if outcome and table.options.scale is None:
         # But a time that is named as one, and is no clock's, may tell several experiments apart.
@@ -58,7 +56,7 @@ def time_column(
             if kind == "doubtful"
             and (found[column].are_stamps or parse_name(table.names[column]).role != "time")
         ]
-        alike = _alike_in_settings(table, used, doubtful + ends[:1], setting, outcome)
+        alike = alike_in_settings(table, used, doubtful + ends[:1], setting, outcome)
         kinds = {column: kind for column, kind in kinds.items() if column not in alike}
         ends = [] if set(ends) & set(alike) else ends
     time = _settled(table, found, kinds, weighs)
@@ -68,6 +66,8 @@ def time_column(
         constants.record(table, {column: found[column] for column in found if column not in time}, kinds)
         if not time:
             constants.record_stated(table, used)
+    if outcome and not weighs:
+        state_unequal(table, used, [column for column in free if column not in found], setting, outcome)
     if weighs:
         if not time:
             _check_comments(table)
@@ -165,7 +165,7 @@ def heading_of(table: Table, time: Sequence[int]) -> str:
     return "times with units" if Times(table.values(time[0])).carry_units else table.names[time[0]] or "times"
 
 
-def _kind(text: str, times: Times, weighs: bool) -> str | None:
+def kind_of(text: str, times: Times, weighs: bool) -> str | None:
     """One of duration (the name says so), time (it may be a clock's too) and doubtful, or None."""
     name = parse_name(text)
     parts = set(name.words + name.unit)
@@ -215,29 +215,6 @@ def _may_weigh(name: Name) -> bool:
     return parts in (("window", "s"), ("day",), *((unit,) for unit in words.SHORT_UNITS)) or any(
         part in words.WEIGHTS or part == "t" or words.WEIGHT_STEM.search(part) for part in parts
     )
-
-
-def _alike_in_settings(
-    table: Table, used: Collection[int], doubtful: list[int], setting: Sequence[int], outcome: Sequence[int]
-) -> list[int]:
-    """The columns that give all the outcomes of a setting the same values. As durations they change nothing."""
-    cells = whole_columns(table, used, [*setting, *outcome, *doubtful]) if doubtful else {}
-    alike = []
-    for column in doubtful:
-        seen: dict[object, dict[object, set[str]]] = defaultdict(lambda: defaultdict(set))
-        for value, *labels in zip(
-            cells[column], *(_filled_down(cells[other]) for other in (*setting, *outcome)), strict=True
-        ):
-            seen[plain_key(labels[: len(setting)])][tuple(labels[len(setting) :])].add(value)
-        # A value may be written on a setting's first row alone.
-        groups = ([values for values in group.values() if values != {""}] for group in seen.values())
-        if all(values == group[0] for group in groups for values in group):
-            alike.append(column)
-    return alike
-
-
-def _filled_down(cells: list[str]) -> Iterator[str]:
-    return accumulate(cells, lambda above, cell: cell or above)
 
 
 def _ends(table: Table, found: Mapping[int, Times]) -> list[int]:

@@ -15,7 +15,7 @@ from hpcev.readers.vocabulary import INDEX, SINGLES, TOTAL
 
 def warn(table: Table, others: Mapping[int, Times]) -> None:
     found = [
-        column for column, times in others.items() if times.varies and not _is_known(table, column, times)
+        column for column, times in others.items() if times.varies and not is_known(table, column, times)
     ]
     if found:
         names = listed(table.names[column] or str(column + 1) for column in found)
@@ -30,7 +30,7 @@ def warn(table: Table, others: Mapping[int, Times]) -> None:
         table.caveats.append(Caveat("unused-column", message))
 
 
-def _is_known(table: Table, column: int, times: Times) -> bool:
+def is_known(table: Table, column: int, times: Times) -> bool:
     """Whether a column holds singles, a grid's totals, the labels again, row numbers or a clock's readings."""
     name = parse_name(text := table.names[column])
     grid_total = TOTAL.fullmatch(text) and sum(map(is_label, table.names)) > 1
