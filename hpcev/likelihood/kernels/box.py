@@ -94,11 +94,12 @@ def _sample_shape(
     """Most draws are no states, so those that are get packed into full lanes before any logarithm is taken."""
     state, found = complexes(room.state), 0
     for first in range(0, draws, BATCH * LANES):
+        # In a loop of its own, since with AVX2 the generators alone take half of the registers.
+        for row in range(BATCH):
+            fill_uniform(words(generators), reals(room.points[row]), 1, d * d)
         inside = 0
         for row in range(BATCH):
-            point = reals(room.points[row])
-            fill_uniform(words(generators), point, 1, d * d)
-            _fill_state(box.to_state, point, state, d, on, off)
+            _fill_state(box.to_state, reals(room.points[row]), state, d, on, off)
             inside |= true_lanes(is_positive(state, d, state)) << row * LANES
         inside &= (1 << min(BATCH * LANES, draws - first)) - 1
         while inside:

@@ -91,6 +91,12 @@ def uniform(state: Words) -> Real:
 
 
 @inlined
+def _midpoint(part: Word) -> Real:
+    """(part + ½) / 2³², exactly."""
+    return from_bits(part | _TWO_TO_52) * 2.0**-32 - (2.0**20 - 2.0**-33)
+
+
+@inlined
 def fill_uniform(state: Words, out: Reals, first: int, last: int) -> None:
     """The same for a range of rows, with 32 bits each: the midpoints of 2³² equal parts.
 
@@ -99,9 +105,9 @@ def fill_uniform(state: Words, out: Reals, first: int, last: int) -> None:
     s0, s1, s2, s3 = state[0], state[1], state[2], state[3]
     for i in range(first, last, 2):
         word, s0, s1, s2, s3 = _draw(s0, s1, s2, s3)
-        out[i] = from_bits((word >> 32 << 20) | _ONE) - (1 - 2.0**-33)
+        out[i] = _midpoint(word >> 32)
         if i + 1 < last:
-            out[i + 1] = from_bits((word << 32 >> 12) | _ONE) - (1 - 2.0**-33)
+            out[i + 1] = _midpoint(word << 32 >> 32)
     state[0], state[1], state[2], state[3] = s0, s1, s2, s3
 
 
