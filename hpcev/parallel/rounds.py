@@ -47,7 +47,7 @@ class _Order(NamedTuple):
 
 
 class _Reply(NamedTuple):
-    advanced: list[Unit]  # The root needs only the last, so a rank sends no others.
+    advanced: list[Unit]  # A rank sends only the last. A released program's `World` may give them all.
     failure: Exception | None
     signalled: str
 

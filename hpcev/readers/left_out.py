@@ -13,15 +13,16 @@ from hpcev.counts.limits import MAX_DEPTH
 from hpcev.errors import Caveat, InputError, listed, quoted
 from hpcev.readers.items import is_list, key_text
 from hpcev.readers.labels import POLARISATIONS, is_word
-from hpcev.readers.numbers import as_cell, tidy
+from hpcev.readers.numbers import as_cell, is_number, tidy
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Constant, Projectors
 from hpcev.readers.settings import renamed
-from hpcev.readers.tables.clocks import Times, counts_up
+from hpcev.readers.tables.clocks import Times
 from hpcev.readers.tables.constants import constant
 from hpcev.readers.tables.durations import kind_of
 from hpcev.readers.tables.names import parse_name
-from hpcev.readers.vocabulary import SINGLES
+from hpcev.readers.tables.unused import is_harmless
+from hpcev.readers.vocabulary import COUNT
 
 if TYPE_CHECKING:
     from hpcev.readers.selecting import Passage
@@ -43,7 +44,8 @@ def judge_left_out(
     found: Projectors, value: Any, way: Collection["Passage"], options: ReadOptions
 ) -> Projectors:
     """`value` is what was selected, and `found` what was read from it."""
-    if found.time_heading or "time" in (options.columns or {}):
+    # A name in `columns` settles nothing: it cannot reach a field outside the selection.
+    if found.time_heading or "none" in map(str.lower, (options.columns or {}).get("time", ())):
         return found
     # Identical rows were added up.
     rows = {len(found.counts), *map(len, _columns([(Kin(), (), value)], options).values())} - {1}
@@ -65,7 +67,7 @@ def judge_left_out(
                 f"`select` = {quoted(options.select)} leaves out {quoted(place)}, which may say how long each "
                 f"projector was counted. If it does, {REMEDY}"
             )
-        if times.varies and len(cells) in rows and not _is_known(keys[-1], times):
+        if times.varies and len(cells) in rows and _may_weigh(keys[-1], times):
             # Numbers under the projectors' labels are nearly always the counts of another run.
             (lookalikes if path[-1] == BY_LABEL else unused)[place] = None
     caveats = [Caveat("unused-column", f"{_left_out(unused)} If so, {REMEDY}")] if unused else []
@@ -84,12 +86,10 @@ def _left_out(places: Collection[str]) -> str:
     )
 
 
-def _is_known(name: str, times: Times) -> bool:
-    """Whether these are words, other counts, row numbers or a clock's readings."""
-    parsed = parse_name(name)
-    if not len(times.seconds) or parsed.role == "count" or parsed.has(SINGLES):
-        return True
-    return times.is_calendar or counts_up(times.seconds)
+def _may_weigh(name: str, times: Times) -> bool:
+    """Unlike a table, a document holds words and other runs' counts that the user has chosen not to read."""
+    numbers = any(map(is_number, set(times.values)))
+    return numbers and not parse_name(name).has(COUNT) and not is_harmless(name, times)
 
 
 def _beside(value: Any, way: Collection["Passage"]) -> Iterator[tuple[Kin, Path, Any]]:

@@ -56,7 +56,19 @@ def test_a_possible_duration_that_is_left_out_is_refused(tmp_path, document, sel
     assert not counts.caveats
 
 
-@pytest.mark.parametrize(("document", "select"), with_times("k"))
+def test_columns_cannot_name_a_time_outside_the_selection(tmp_path):
+    text = json.dumps({"counts": BY_WORD, "times": TIMES})
+    assert "leaves out 'times'" in refusal(tmp_path, text, select="counts", columns={"time": ("times",)})
+
+
+@pytest.mark.parametrize(
+    ("document", "select"),
+    [
+        *with_times("k"),
+        with_times("k", ["n/a", *TIMES[1:]])[0],
+        with_times("k", [*range(10, 40), *[900] * 6])[0],
+    ],
+)
 def test_other_numbers_for_each_projector_get_the_warning(tmp_path, document, select):
     assert codes(load(tmp_path, json.dumps(document), select=select)) == ["unused-column"]
 

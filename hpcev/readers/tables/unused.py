@@ -31,10 +31,15 @@ def warn(table: Table, others: Mapping[int, Times]) -> None:
 
 
 def is_known(table: Table, column: int, times: Times) -> bool:
-    """Whether a column holds singles, a grid's totals, the labels again, row numbers or a clock's readings."""
-    name = parse_name(text := table.names[column])
-    grid_total = TOTAL.fullmatch(text) and sum(map(is_label, table.names)) > 1
-    if name.has(SINGLES) or grid_total or all(map(is_label, set(times.cells))):
+    """Whether a column is harmless, or holds a grid's totals."""
+    grid_total = TOTAL.fullmatch(text := table.names[column]) and sum(map(is_label, table.names)) > 1
+    return bool(grid_total) or is_harmless(text, times)
+
+
+def is_harmless(text: str, times: Times) -> bool:
+    """Whether the values under this name are singles, the labels again, row numbers or a clock's readings."""
+    name = parse_name(text)
+    if name.has(SINGLES) or all(map(is_label, set(times.cells))):
         return True
     numbers = times.seconds
     whole = len(numbers) == len(times.cells) > 3 and not times.carry_units and not (numbers % 1).any()
