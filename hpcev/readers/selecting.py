@@ -101,11 +101,11 @@ class _Capped(TreeInterpreter):
 
     def visit(self, node: Any, *args: Any, **kwargs: Any) -> Any:
         kind = node["type"]
+        self.testing += id(node) in self.conditions
         if kind == "comparator":  # Comparing walks both sides in full.
             self.spend(min(_size(self.visit(child, *args), {}) for child in node["children"]))
         if kind == "filter_projection":
             self.conditions.add(id(node["children"][2]))
-        self.testing += id(node) in self.conditions
         value = super().visit(node, *args, **kwargs)
         self.testing -= id(node) in self.conditions
         self.may_repeat |= kind.startswith("multi_select")

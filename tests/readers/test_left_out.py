@@ -33,6 +33,7 @@ def with_times(name, times=TIMES):
             "counts",
         ),
         ({"counts": BY_WORD, name: np.reshape(times, (6, 6)).tolist()}, "counts"),
+        ({"data": records}, f"data[?{name} != `0`].{{projector: projector, count: count}}"),
         ({"data": records}, "data[*].{projector: projector, count: count}"),
         ({"data": [*records, {"count": -1}]}, "data[?count >= `0`].{projector: projector, count: count}"),
     ]
