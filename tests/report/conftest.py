@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 import hpcev
@@ -17,3 +19,16 @@ def projectors(tmp_path_factory):
 @pytest.fixture
 def result(good):
     return hpcev.load_result(good)
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def verify(counts, name="counts", **keys):
+        if isinstance(counts, dict):
+            (tmp_path / f"{name}.json").write_text(json.dumps(counts))
+            counts = f"{name}.json"
+        return hpcev.verify(counts, output=f"results/{name}.h5", **keys)
+
+    return verify
