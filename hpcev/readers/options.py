@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -21,3 +22,8 @@ class ReadOptions:
     bits: tuple[int, ...] | None = None
     rename: Mapping[str, str] | None = None
     plates: tuple[str, ...] | None = None  # "hwp" and "qwp", in the order that the light meets them
+    qubits: int | None = None  # where the outcomes do not show how many there are
+    outcomes: str | None = None  # "decimal"
+    letters: str | None = None  # "parties" or "bits": what the letters of a setting stand for under `bits`
+    by: tuple[str, ...] | None = None  # the columns in `where` that were set before the shots
+    table: Mapping[str, Any] | None = None  # the layout of a table

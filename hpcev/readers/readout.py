@@ -1,15 +1,16 @@
 """What a reader finds in one file, before the keys that describe it are applied and files are joined."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from math import prod
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from hpcev.algebra import Array
 from hpcev.counts import Counts, Shots
+from hpcev.counts.background import Background
 from hpcev.counts.packing import take_bits
 from hpcev.errors import Caveat, InputError, Place, quoted
 from hpcev.readers.options import ReadOptions
@@ -30,21 +31,47 @@ class Constant:
     ]  # any number, a possible duration, or the time under `scale`
 
 
+@dataclass(frozen=True)
+class Unread:
+    """Numbers that stand in a file and were not read."""
+
+    place: str  # in words, such as "the column 'k'"
+    could_be: Literal["counts", "a total", "a duration"]
+    remedy: str  # a sentence with the key that settles it
+
+
+@dataclass(frozen=True, eq=False)
+class Total:
+    """How many shots the file says there were."""
+
+    place: str  # in words, such as "the column 'shots'"
+    values: (
+        Array  # for each row, the total of its batch, its setting or the whole file. NaN where none is stated
+    )
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Remarks:
-    """As in `Counts`."""
+    """What a file says beside its counts. The first six are as in `Counts`."""
 
     caveats: tuple[Caveat, ...] = ()
     notes: tuple[str, ...] = ()
     statements: tuple[str, ...] = ()
     recorded: int | None = None
     keys_used: frozenset[str] = frozenset()
+    description: Mapping[str, Any] | None = None
     constants: tuple[Constant, ...] = ()
+    titles: tuple[str, ...] = ()  # what the counts are called: titles, headings and the names on a path
+    unread: tuple[Unread, ...] = ()
+    background: Background | None = None  # row by row
 
 
 @dataclass(frozen=True, eq=False)
 class Readout(Remarks):
-    """Rows of an item, an outcome and a count. An item is a setting or a circuit. Rows and labels may repeat."""
+    """Rows of an item, an outcome and a count. An item is a setting, a circuit or a batch.
+
+    Rows are in the order of the file. They may repeat, and so may labels: the checks need them apart.
+    """
 
     form: str
     labels: Sequence[Label | None]  # one for each item, and None where `settings` must name it
@@ -57,6 +84,12 @@ class Readout(Remarks):
     parties: tuple[int, ...] | None = None  # the bits that the labels' letters are for, if the file says
     levels: tuple[int, ...] | None = None  # the dimensions of qudits, whose outcomes are (K, width) uint16
     place: Place = field(default="item {}".format)  # of an item
+    single_shots: bool = False  # whether the file lists shots, so that equal rows may have been added up
+    totals: tuple[Total, ...] = ()
+    dropped: Array | None = None  # for each item, the counts that `where` on a column left out
+    heralds: Sequence[str] | None = None  # for each item, the basis of the columns in `where`
+    letters_by_bit: bool = False  # whether the file gives each bit of an outcome its own letter
+    coarse: str | None = None  # "excited" or "parity", if an outcome only stands for its class
 
     @property
     def possible_outcomes(self) -> float:
