@@ -1,11 +1,14 @@
 """From rows of positive effects to the one `Counts` that every spelling and order of those rows gives."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from math import prod
+from operator import itemgetter
 
 import numpy as np
 
 from hpcev.algebra import Array, dagger, gell_mann, hermitian_part, power, trace
+from hpcev.counts.background import Background
 from hpcev.counts.limits import MAX_TOTAL
 from hpcev.counts.value import Counts
 from hpcev.errors import InputError
@@ -58,6 +61,8 @@ def in_settings(
     settings: Array,
     setting_names: Sequence[str],
     outcome_names: Sequence[str] | None = None,
+    axes: Array | None = None,
+    background: Background | None = None,
 ) -> Counts:
     """Complete settings, numbered by `settings`, whose effects are distinct and sum to nearly 1.
 
@@ -66,23 +71,39 @@ def in_settings(
     check_total(counts)
     _, positions = classify(effects, dims)
     order = np.lexsort((positions, settings))
-    merged: dict[bytes, tuple[Array, Array, str]] = {}
+    alike: dict[bytes, list[tuple[str, Array]]] = defaultdict(list)
     for rows in np.split(order, np.flatnonzero(np.diff(settings[order])) + 1):
-        key, name = positions[rows].astype(">u4").tobytes(), setting_names[settings[rows[0]]]
-        kept, before, other = merged.get(key, (rows, 0, name))
-        merged[key] = (kept if other <= name else rows, before + counts[rows], min(name, other))
-    groups, sums, names = zip(*(merged[key] for key in sorted(merged)), strict=True)
+        alike[positions[rows].astype(">u4").tobytes()].append((setting_names[settings[rows[0]]], rows))
+    names, groups = [], []
+    destinations = np.empty(len(effects), np.int64)
+    start = 0
+    for key in sorted(alike):
+        name, kept = min(alike[key], key=itemgetter(0))
+        names.append(name)
+        groups.append(kept)
+        for _, rows in alike[key]:
+            destinations[rows] = start + np.arange(len(rows))
+        start += len(kept)
     sizes = [len(group) for group in groups]
     rows, numbers = np.concatenate(groups), np.repeat(np.arange(len(groups)), sizes)
     if outcome_names is None:
         outcomes = tuple(str(index) for size in sizes for index in range(size))
     else:
         outcomes = tuple(outcome_names[row] for row in rows)
-    return Counts(_completed(effects[rows], numbers), np.concatenate(sums), numbers, dims, names, outcomes)
+    return Counts(
+        _completed(effects[rows], numbers),
+        add_up(destinations, counts, len(rows)),
+        numbers,
+        dims,
+        tuple(names),
+        outcomes,
+        axes=None if axes is None else axes[rows],
+        background=background and background.merged(destinations, len(rows)),
+    )
 
 
 def at_common_rate(
-    projectors: Array, counts: Array, dims: tuple[int, ...], times: Array, names: Sequence[str] | None = None
+    projectors: Array, counts: Array, dims: tuple[int, ...], times: Array, names: Sequence[str] | None = None, axes: Array | None = None, background: Background | None = None
 ) -> Counts:
     """Positive matrices of unit trace, counted one at a time. Repeated ones add up, and so do their times."""
     check_total(counts)
@@ -112,8 +133,18 @@ def at_common_rate(
         for name, position in sorted(zip(names, positions.tolist(), strict=True), reverse=True):
             labels[position] = name
     settings = np.zeros(len(rows), np.int64)
-    sums = add_up(positions, counts, len(rows))
-    return Counts(_completed(effects, settings), sums, settings, dims, ("projectors",), tuple(labels), root)
+    return Counts(
+        _completed(effects, settings),
+        add_up(positions, counts, len(rows)),
+        settings,
+        dims,
+        ("projectors",),
+        tuple(labels),
+        root,
+        axes=None if axes is None else axes[rows],
+        times=weights / mean,
+        background=background and background.merged(positions, len(rows)),
+    )
 
 
 def add_up(positions: Array, counts: Array, size: int) -> Array:

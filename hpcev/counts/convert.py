@@ -7,6 +7,8 @@ import numpy as np
 
 from hpcev.algebra import PAULI, Array, trace
 from hpcev.counts.assemble import batches, in_settings
+from hpcev.counts.background import Background
+from hpcev.counts.coarse import BITS, class_name, representatives
 from hpcev.counts.grouping import group_projectors
 from hpcev.counts.limits import MAX_DIMENSION, check_effects
 from hpcev.counts.qubits import PAULI_AXES, from_bases, product_effects
@@ -39,10 +41,18 @@ def as_counts(data: Counts | Shots) -> Counts:
         raise refusal
     names, qubits = data.setting_names, data.parties
     axes = np.array([_axes(name, qubits) for name in names], float)
-    table = np.zeros((len(names), 2**qubits), np.int64)
-    table[data.settings, data.outcomes[:, 0] >> (8 - qubits)] = data.counts
-    build = from_bases if axes.any(axis=2).all() else _from_partial_bases
-    return replace(build(axes, table, names), shots=data, **_remarks(data))
+    table = np.zeros(len(names) * 2**qubits, np.int64)
+    table[_cells(data.settings, data.outcomes, qubits)] = data.counts
+    background = data.background
+    if background is not None:
+        assert background.settings is not None and background.outcomes is not None
+        cells = _cells(background.settings, background.outcomes, qubits)
+        background = replace(background.merged(cells, len(table)), settings=None, outcomes=None)
+    if axes.any(axis=2).all() and not data.coarse:
+        counts = from_bases(axes, table.reshape(len(names), -1), names, background)
+    else:
+        counts = _with_fewer_outcomes(axes, table, names, data.coarse, background)
+    return replace(counts, shots=data, **_remarks(data))
 
 
 def as_shots(data: Counts | Shots) -> Shots:
@@ -57,16 +67,22 @@ def as_shots(data: Counts | Shots) -> Shots:
             f'are effects on dims = {list(data.dims)}. Use method = "ratio", or leave out a `dims` that joins '
             "qubits, or give a table with a setting and a column of outcomes for each party."
         )
-    axes, weights = _product_projectors(data)
+    axes, weights = product_projectors(data)
     blocks = data.settings if data.filter is None else None
     names = None if blocks is not None and axes.any(axis=2).all() else data.outcome_names
-    return replace(group_projectors(axes, data.counts, weights, names, blocks), **_remarks(data))
+    shots = group_projectors(axes, data.counts, weights, names, blocks, data.background)
+    return replace(shots, **_remarks(data))
+
+
+def _cells(settings: Array, outcomes: Array, qubits: int) -> Array:
+    """Where rows of shots stand in a flattened table of settings × 2^qubits outcomes."""
+    return settings * 2**qubits + (outcomes[:, 0] >> (8 - qubits))
 
 
 def _remarks(data: Counts | Shots) -> dict[str, Any]:
     """What the reader said of the data, which both values carry."""
     names = ("form", "caveats", "notes", "bit_order", "statements", "recorded", "keys_used", "scale")
-    return {name: getattr(data, name) for name in names}
+    return {name: getattr(data, name) for name in (*names, "description")}
 
 
 def _same(built: Counts, given: Counts) -> bool:
@@ -110,20 +126,63 @@ def _axes(name: str, qubits: int) -> list[tuple[float, ...]]:
     return [tuple(0.0 if abs(part) < 1e-10 else part for part in (np.cos(phase), np.sin(phase), 0))] * qubits
 
 
-def _from_partial_bases(axes: Array, table: Array, names: tuple[str, ...]) -> Counts:
-    """Settings that leave some qubits out, and so have fewer outcomes."""
+def _with_fewer_outcomes(
+    axes: Array,
+    table: Array,
+    names: tuple[str, ...],
+    coarse: tuple[str, ...] | None,
+    background: Background | None,
+) -> Counts:
+    """Settings that leave some qubits out, or that did not tell some outcomes apart."""
     qubits = axes.shape[1]
-    bits = np.arange(2**qubits)[:, None] >> np.arange(qubits)[::-1] & 1
+    every_string = np.arange(2**qubits)[:, None] >> np.arange(qubits)[::-1] & 1
     ignored = ~axes.any(axis=2)
-    settings, outcomes = np.nonzero(ignored @ bits.T == 0)
-    effects = product_effects(axes[settings] * (1 - 2 * bits[outcomes, :, None]))
+    settings, outcomes = np.nonzero(ignored @ every_string.T == 0)
+    bits, kinds = every_string[outcomes], np.array(coarse or [BITS] * len(names))[settings]
+    vectors = axes[settings] * (1 - 2 * bits[:, :, None])
+    effects = product_effects(vectors)
     effects *= 2.0 ** ignored.sum(axis=1)[settings, None, None]
-    words = [f"{outcome:0{qubits}b}" for outcome in outcomes]
-    return in_settings(effects, table[settings, outcomes], (2,) * qubits, settings, names, words)
+    standing = representatives(bits, ~ignored[settings], kinds)
+    cells = _cells(settings, np.packbits(standing, axis=1), qubits)
+    cells, first, classes = np.unique(cells, return_index=True, return_inverse=True)
+    if coarse:
+        fine, effects = effects, np.zeros_like(effects[first])
+        np.add.at(effects, classes, fine)
+    return in_settings(
+        effects,
+        table[cells],
+        (2,) * qubits,
+        settings[first],
+        names,
+        [class_name(standing[row], kinds[row]) for row in first],
+        None if coarse else vectors,
+        background and background.taken(cells),
+    )
 
 
-def _product_projectors(counts: Counts) -> tuple[Array, Array]:
-    """Each effect's Bloch vectors and its weight, before any filter."""
+def product_projectors(counts: Counts) -> tuple[Array, Array]:
+    """Each effect's Bloch vectors (K, qubits, 3), and its weight before any filter. Other effects are refused.
+
+    The weight of a projector that was counted by itself is its time. These are the file's own values where the
+    counts kept them. Arrays and older results have only effects, from which both are recovered.
+    """
+    if counts.axes is not None and counts.axes.shape == (len(counts.effects), len(counts.dims), 3):
+        weights = trace(counts.effects) if counts.times is None else counts.times
+        if weights.shape == counts.counts.shape and _give_the_effects(counts.axes, weights, counts):
+            return counts.axes, weights
+    return _recovered_projectors(counts)
+
+
+def _give_the_effects(axes: Array, weights: Array, counts: Counts) -> bool:
+    """A program may have replaced the effects since they were built."""
+    for rows in batches(counts.effects):
+        built = counts.unfiltered(product_effects(axes[rows])) * weights[rows, None, None]
+        if not np.abs(built - counts.effects[rows]).max() <= 1e-9:
+            return False
+    return True
+
+
+def _recovered_projectors(counts: Counts) -> tuple[Array, Array]:
     qubits = len(counts.dims)
     undo = np.eye(2**qubits) if counts.filter is None else np.linalg.inv(counts.filter)
     paulis = np.array([PAULI[basis] for basis in "XYZ"])

@@ -4,6 +4,7 @@ import numpy as np
 
 from hpcev.algebra import Array, dagger
 from hpcev.counts import Counts, Shots
+from hpcev.counts.coarse import KINDS, measured_qubits, representatives
 
 
 def is_positive(matrices: Array) -> bool:
@@ -49,6 +50,17 @@ def are_shots(shots: Shots) -> bool:
     return bool(
         known
         and ordered
+        and _stand_for_classes(shots)
         and (shots.counts > 0).all()
         and len(set(shots.setting_names)) == len(shots.setting_names)
     )
+
+
+def _stand_for_classes(shots: Shots) -> bool:
+    if shots.coarse is None:
+        return True
+    if not shots.are_qubits or len(shots.coarse) != len(shots.setting_names) or set(shots.coarse) - set(KINDS):
+        return False
+    measured = measured_qubits(shots.setting_names, shots.parties)[shots.settings]
+    bits = shots.digits()
+    return np.array_equal(bits, representatives(bits, measured, np.array(shots.coarse)[shots.settings]))

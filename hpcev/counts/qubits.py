@@ -7,6 +7,7 @@ import numpy as np
 
 from hpcev.algebra import PAULI, Array, tensor
 from hpcev.counts.assemble import add_up, at_common_rate, in_settings
+from hpcev.counts.background import Background
 from hpcev.counts.limits import check_effects, check_qubits
 from hpcev.counts.naming import AXES, axis_names, with_usual_names
 from hpcev.counts.value import Counts
@@ -44,18 +45,22 @@ def from_paulis(settings: Sequence[str], outcomes: Sequence[int], counts: Array)
     )
 
 
-def from_projectors(axes: Array, counts: Array, times: Array, names: Sequence[str] | None = None) -> Counts:
+def from_projectors(axes: Array, counts: Array, times: Array, names: Sequence[str] | None = None, background: Background | None = None) -> Counts:
     """Product projectors at a common rate. `axes` holds unit Bloch vectors: (rows, qubits, 3)."""
     check_qubits(axes.shape[1])
     first, rows = _distinct(axes)
     check_effects(len(first), 2 ** axes.shape[1])
     labels = axis_names(axes[first]) if names is None else [names[row] for row in first]
     sums, durations = add_up(rows, counts, len(first)), np.bincount(rows, times / times.max())
-    return at_common_rate(product_effects(axes[first]), sums, (2,) * axes.shape[1], durations, labels)
+    axes, background = axes[first], background and background.merged(rows, len(first))
+    return at_common_rate(product_effects(axes), sums, (2,) * axes.shape[1], durations, labels, axes, background)
 
 
-def from_bases(axes: Array, counts: Array, names: Sequence[str] | None = None) -> Counts:
-    """Complete settings. `axes` is each qubit's outcome 0, and `counts` has the shape (rows, 2^qubits)."""
+def from_bases(axes: Array, counts: Array, names: Sequence[str] | None = None, background: Background | None = None) -> Counts:
+    """Complete settings. `axes` is each qubit's outcome 0, and `counts` has the shape (rows, 2^qubits).
+
+    The rows of the `background` are those of the flattened counts.
+    """
     qubits = axes.shape[1]
     check_qubits(qubits)
     size = 2**qubits
@@ -63,11 +68,13 @@ def from_bases(axes: Array, counts: Array, names: Sequence[str] | None = None) -
     check_effects(len(first) * size, size)
     outcomes = [f"{outcome:0{qubits}b}" for outcome in range(size)]
     signs = np.array([[1 - 2 * int(bit) for bit in outcome] for outcome in outcomes])
-    effects = product_effects((axes[first, None] * signs[:, :, None]).reshape(-1, qubits, 3))
-    sums = add_up((rows[:, None] * size + np.arange(size)).ravel(), counts.ravel(), len(effects))
+    vectors = (axes[first, None] * signs[:, :, None]).reshape(-1, qubits, 3)
+    positions = (rows[:, None] * size + np.arange(size)).ravel()
+    sums = add_up(positions, counts.ravel(), len(vectors))
+    background = background and background.merged(positions, len(vectors))
     labels = axis_names(axes[first]) if names is None else [names[row] for row in first]
     settings = np.repeat(np.arange(len(first)), size)
-    result = in_settings(effects, sums, (2,) * qubits, settings, labels, outcomes * len(first))
+    result = in_settings(product_effects(vectors), sums, (2,) * qubits, settings, labels, outcomes * len(first), vectors, background)
     return with_usual_names(result) if names is None else result
 
 

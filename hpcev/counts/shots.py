@@ -1,6 +1,6 @@
 """The data of one experiment as outcomes by setting, with no effects: the form that games need."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,6 +9,8 @@ import numpy as np
 
 from hpcev.algebra import Array
 from hpcev.counts.assemble import add_up
+from hpcev.counts.background import Background
+from hpcev.counts.coarse import BITS
 from hpcev.counts.settings import setting_order
 from hpcev.counts.value import Unstored, drawn_from
 from hpcev.errors import Caveat
@@ -41,13 +43,24 @@ class Shots:
     recorded: int | None = None
     keys_used: Unstored[frozenset[str]] = frozenset()
     scale: Unstored[float | None] = None
+    description: Unstored[Mapping[str, Any] | None] = None
+    background: Background | None = None  # with rows of its own, which include the outcomes that never came
+    # For each setting, which of `coarse.KINDS` it recorded, or None if all recorded every bit. The outcomes of a
+    # coarse setting only stand for their classes: their single bits mean nothing.
+    coarse: tuple[str, ...] | None = None
 
     def __post_init__(self, *unstored: Any) -> None:
-        vars(self).update(zip(("keys_used", "scale"), unstored, strict=True))
+        vars(self).update(zip(("keys_used", "scale", "description"), unstored, strict=True))
 
     @classmethod
     def of(
-        cls, dims: tuple[int, ...], names: Sequence[str], settings: Array, outcomes: Array, counts: Array
+        cls,
+        dims: tuple[int, ...],
+        names: Sequence[str],
+        settings: Array,
+        outcomes: Array,
+        counts: Array,
+        background: Background | None = None,
     ) -> "Shots":
         """From rows in any order, where `settings` points into `names`. Equal names and equal rows add up.
 
@@ -70,10 +83,15 @@ class Shots:
         fresh[1:] = settings[1:] != settings[:-1]
         for column in words.T:
             fresh[1:] |= column[1:] != column[:-1]
-        sums = add_up(np.cumsum(fresh) - 1, counts.take(order), int(fresh.sum()))
+        positions = np.cumsum(fresh) - 1
+        sums = add_up(positions, counts.take(order), int(fresh.sum()))
         rows = words.compress(fresh, axis=0).astype(">u8").view(outcomes.dtype.newbyteorder(">"))
         outcomes = np.ascontiguousarray(rows[:, : outcomes.shape[1]], outcomes.dtype)
-        return cls(dims, tuple(distinct), settings[fresh], outcomes, sums)._without_zeros()
+        settings = settings[fresh]
+        if background is not None:
+            background = background.taken(order).merged(positions, len(sums))
+            background = replace(background, settings=settings, outcomes=outcomes)
+        return cls(dims, tuple(distinct), settings, outcomes, sums, background=background)._without_zeros()
 
     @property
     def parties(self) -> int:
@@ -91,6 +109,10 @@ class Shots:
     def totals(self) -> Array:
         """The shots of each setting."""
         return np.bincount(self.settings, self.counts, len(self.setting_names)).astype(np.int64)
+
+    def kind_of(self, setting: int) -> str:
+        """What a setting recorded: "bits", "excited" or "parity"."""
+        return self.coarse[setting] if self.coarse else BITS
 
     def rows_of(self, setting: int) -> slice:
         return slice(*self.settings.searchsorted([setting, setting + 1]).tolist())

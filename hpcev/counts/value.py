@@ -1,5 +1,6 @@
 """The data of one experiment, in the form that the likelihood needs."""
 
+from collections.abc import Mapping
 from dataclasses import InitVar, dataclass, replace
 from math import prod
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import numpy as np
 
 from hpcev.algebra import Array, trace
+from hpcev.counts.background import Background
 from hpcev.errors import Caveat, InputError
 
 if TYPE_CHECKING:
@@ -41,15 +43,18 @@ class Counts:
     bit_order: str | None = None  # the order that outcomes were read in, or None if the form fixes it
     statements: tuple[str, ...] = ()  # what the reader assumed, summed or took in: `run` says them
     recorded: int | None = None  # the counts before `where` chose among them, if it did
-    keys_used: Unstored[frozenset[str]] = (
-        frozenset()
-    )  # those of the keys that describe a file which were applied
+    keys_used: Unstored[frozenset[str]] = frozenset()  # those of the keys for reading that were applied
     # What the effects were built from. They cannot tell phi=0 from XX or from phi=pi, and a game can.
     shots: Unstored["Shots | None"] = None
     scale: Unstored[float | None] = None  # that the file's values were multiplied by
+    description: Unstored[Mapping[str, Any] | None] = None  # job keys that read the file with no guess
+    # What the effects were built from, where that is known. `convert.product_projectors` is the safe way to both.
+    axes: Array | None = None  # (K, qubits, 3), each qubit's Bloch vector, and 0 under an I
+    times: Array | None = None  # (K,), the t_k of projectors, in the unit that the filter sets
+    background: Background | None = None
 
     def __post_init__(self, *unstored: Any) -> None:
-        vars(self).update(zip(("keys_used", "shots", "scale"), unstored, strict=True))
+        vars(self).update(zip(("keys_used", "shots", "scale", "description"), unstored, strict=True))
 
     @property
     def dimension(self) -> int:
