@@ -103,7 +103,13 @@ def in_settings(
 
 
 def at_common_rate(
-    projectors: Array, counts: Array, dims: tuple[int, ...], times: Array, names: Sequence[str] | None = None, axes: Array | None = None, background: Background | None = None
+    projectors: Array,
+    counts: Array,
+    dims: tuple[int, ...],
+    times: Array,
+    names: Sequence[str] | None = None,
+    axes: Array | None = None,
+    background: Background | None = None,
 ) -> Counts:
     """Positive matrices of unit trace, counted one at a time. Repeated ones add up, and so do their times."""
     check_total(counts)

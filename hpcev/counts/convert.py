@@ -136,7 +136,7 @@ def _with_fewer_outcomes(
     """Settings that leave some qubits out, or that did not tell some outcomes apart."""
     qubits = axes.shape[1]
     every_string = np.arange(2**qubits)[:, None] >> np.arange(qubits)[::-1] & 1
-    ignored = ~axes.any(axis=2)
+    ignored: Array = np.logical_not(axes.any(axis=2))
     settings, outcomes = np.nonzero(ignored @ every_string.T == 0)
     bits, kinds = every_string[outcomes], np.array(coarse or [BITS] * len(names))[settings]
     vectors = axes[settings] * (1 - 2 * bits[:, :, None])

@@ -24,7 +24,12 @@ NUMERALS = "0123456789ABCDEFGHJKLMNOPQRSTUVW"
 
 
 def group_projectors(
-    axes: Array, counts: Array, times: Array, names: Sequence[str] | None = None, blocks: Array | None = None, background: Background | None = None
+    axes: Array,
+    counts: Array,
+    times: Array,
+    names: Sequence[str] | None = None,
+    blocks: Array | None = None,
+    background: Background | None = None,
 ) -> Shots:
     """`axes` holds unit Bloch vectors (rows, qubits, 3), and 0 for a qubit that was not measured.
 
@@ -55,7 +60,9 @@ def group_projectors(
     settings = [_name(bases[row]) or label for row, label in zip(examples, labels, strict=True)]
     packed = np.packbits(bits[first[kept]], axis=1)
     background = background and background.merged(kinds, len(first)).taken(kept)
-    shots = Shots.of((2,) * qubits, settings, (np.cumsum(usable) - 1)[groups[kept]], packed, sums[kept], background)
+    shots = Shots.of(
+        (2,) * qubits, settings, (np.cumsum(usable) - 1)[groups[kept]], packed, sums[kept], background
+    )
     are_polarisers = np.abs(axes[..., 1]).max() <= SAME_AXIS and numbers.min() >= 0
     label_of = dict(zip(settings, labels, strict=True))
     numbered = are_polarisers or any(name == label for name, label in label_of.items())

@@ -59,7 +59,11 @@ def are_shots(shots: Shots) -> bool:
 def _stand_for_classes(shots: Shots) -> bool:
     if shots.coarse is None:
         return True
-    if not shots.are_qubits or len(shots.coarse) != len(shots.setting_names) or set(shots.coarse) - set(KINDS):
+    if (
+        not shots.are_qubits
+        or len(shots.coarse) != len(shots.setting_names)
+        or set(shots.coarse) - set(KINDS)
+    ):
         return False
     measured = measured_qubits(shots.setting_names, shots.parties)[shots.settings]
     bits = shots.digits()

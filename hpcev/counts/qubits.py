@@ -45,7 +45,13 @@ def from_paulis(settings: Sequence[str], outcomes: Sequence[int], counts: Array)
     )
 
 
-def from_projectors(axes: Array, counts: Array, times: Array, names: Sequence[str] | None = None, background: Background | None = None) -> Counts:
+def from_projectors(
+    axes: Array,
+    counts: Array,
+    times: Array,
+    names: Sequence[str] | None = None,
+    background: Background | None = None,
+) -> Counts:
     """Product projectors at a common rate. `axes` holds unit Bloch vectors: (rows, qubits, 3)."""
     check_qubits(axes.shape[1])
     first, rows = _distinct(axes)
@@ -53,10 +59,14 @@ def from_projectors(axes: Array, counts: Array, times: Array, names: Sequence[st
     labels = axis_names(axes[first]) if names is None else [names[row] for row in first]
     sums, durations = add_up(rows, counts, len(first)), np.bincount(rows, times / times.max())
     axes, background = axes[first], background and background.merged(rows, len(first))
-    return at_common_rate(product_effects(axes), sums, (2,) * axes.shape[1], durations, labels, axes, background)
+    return at_common_rate(
+        product_effects(axes), sums, (2,) * axes.shape[1], durations, labels, axes, background
+    )
 
 
-def from_bases(axes: Array, counts: Array, names: Sequence[str] | None = None, background: Background | None = None) -> Counts:
+def from_bases(
+    axes: Array, counts: Array, names: Sequence[str] | None = None, background: Background | None = None
+) -> Counts:
     """Complete settings. `axes` is each qubit's outcome 0, and `counts` has the shape (rows, 2^qubits).
 
     The rows of the `background` are those of the flattened counts.
@@ -74,7 +84,16 @@ def from_bases(axes: Array, counts: Array, names: Sequence[str] | None = None, b
     background = background and background.merged(positions, len(vectors))
     labels = axis_names(axes[first]) if names is None else [names[row] for row in first]
     settings = np.repeat(np.arange(len(first)), size)
-    result = in_settings(product_effects(vectors), sums, (2,) * qubits, settings, labels, outcomes * len(first), vectors, background)
+    result = in_settings(
+        product_effects(vectors),
+        sums,
+        (2,) * qubits,
+        settings,
+        labels,
+        outcomes * len(first),
+        vectors,
+        background,
+    )
     return with_usual_names(result) if names is None else result
 
 
