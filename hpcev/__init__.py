@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from hpcev import moves
+from hpcev import legacy
 from hpcev.errors import ComputeError, InputError
 from hpcev.version import VERSION
 
@@ -25,14 +25,14 @@ __all__ = [
 ]
 __version__ = VERSION
 
-moves.install()
+legacy.install()
 
 
 def __getattr__(name: str) -> Any:
     # Imported late, so that the command has its signal handlers before anything slow happens.
     if name in __all__:
         return getattr(import_module("hpcev.api"), name)
-    return moves.old_name(__name__, name)
+    return legacy.old_name(__name__, name)
 
 
 def __dir__() -> list[str]:

@@ -9,6 +9,7 @@ from hpcev.algebra import LN_10, Array
 from hpcev.algebra.cuts import Cut
 from hpcev.errors import Caveat
 from hpcev.tree import to_tree
+from hpcev.warning_codes import warning_type
 
 METHODS = ("ratio", "region", "alpha")  # of the likelihood
 ALL_METHODS = (*METHODS, "tail")
@@ -210,6 +211,21 @@ class Result:
     design: str = "blocks"
     game: GameSummary | None = None
     edges: EdgesSummary | None = None
+    accepted: tuple[str, ...] = ()  # the codes of the warnings that the user accepted as assumptions
+    in_doubt: bool = False  # follows from the fields above, whatever is passed or stored
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "in_doubt", self.verified and bool(self.doubts))
+
+    @property
+    def doubts(self) -> list[str]:
+        """The codes of the warnings that put the promise in doubt, and were not accepted."""
+        types = map(warning_type, dict.fromkeys(caveat.code for caveat in self.warnings))
+        return [
+            warning.code
+            for warning in types
+            if warning.puts_in_doubt and not (warning.assumption and warning.code in self.accepted)
+        ]
 
     def __str__(self) -> str:
         return import_module("hpcev.report.summary").summary(self)  # By name: the report lies above.

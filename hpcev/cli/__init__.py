@@ -25,8 +25,6 @@ COMMANDS = {
     "simulate": "write the counts of a simulated experiment",
     "plan": "find how many counts an experiment needs",
 }
-# The flags whose value may start with a minus.
-SIGNED_FLAGS = ("--witness", "--state", "--unitary", "--phase", "--inequality", "--graph", "--select")
 EPILOG = """examples:
   hpcev check counts.csv
   hpcev run counts.csv
@@ -96,7 +94,7 @@ def _command(words: list[str], **context: object) -> int:
     chosen.description = module.__doc__
     module.configure(chosen)
     arguments, unknown = chosen.parse_known_intermixed_args(
-        _attached(words[1:]), argparse.Namespace(**context)
+        _attached(words[1:], chosen), argparse.Namespace(**context)
     )
     if unknown:
         flags = [flag for action in chosen._actions for flag in action.option_strings]
@@ -109,11 +107,13 @@ def _command(words: list[str], **context: object) -> int:
     return module.execute(arguments)
 
 
-def _attached(words: list[str]) -> list[str]:
+def _attached(words: list[str], parser: argparse.ArgumentParser) -> list[str]:
     """Join `--witness -XX` into one word, which argparse would otherwise take for two flags."""
+    with_values = {flag for action in parser._actions if action.nargs != 0 for flag in action.option_strings}
     joined: list[str] = []
     for word in words:
-        if joined and joined[-1] in SIGNED_FLAGS and word[:1] == "-" and word[:2] != "--":
+        is_signed = word.startswith("-") and not word.startswith("--") and word != "-h"
+        if is_signed and joined and joined[-1] in with_values:
             joined[-1] += f"={word}"
         else:
             joined.append(word)

@@ -8,8 +8,8 @@ from hpcev.cli.flags import given_keys
 from hpcev.counts.limits import MAX_DIMENSION, MAX_PARTIES
 from hpcev.errors import InputError
 from hpcev.job import Job, game_values, values
-from hpcev.job.combinations import GAME_CRITERIA
 from hpcev.job.keys import checked
+from hpcev.job.keys.claim import GAME_CRITERIA
 from hpcev.planning.apparatus import Apparatus
 from hpcev.planning.describe import apparatus_of, dims_of, noise_of, source_of
 from hpcev.planning.simulate import Experiment

@@ -5,39 +5,45 @@ from collections.abc import Collection
 from typing import Any
 
 from hpcev.job import Job, load_job
-from hpcev.job.keys import KEYS, Role, checked
-
-TABLES = ("columns", "where", "rename", "probabilities", "inequality")
+from hpcev.job.keys import KEYS, Key, Role
 
 
-class _AddToTable(argparse.Action):
-    """A flag that is given twice adds its pairs. Keeping only the last could drop a condition in silence."""
+class _Merge(argparse.Action):
+    """A flag that is given twice adds its values, as its key says."""
 
     def __call__(self, parser: Any, namespace: Any, text: Any, option_string: str | None = None) -> None:
-        if (earlier := getattr(namespace, self.dest)) is None:
-            setattr(namespace, self.dest, text)
-        elif self.dest == "columns":  # A role that is named again is corrected.
-            tables = [checked({"columns": each})["columns"] for each in (earlier, text)]
-            setattr(namespace, self.dest, tables[0] | tables[1])
-        else:
-            setattr(namespace, self.dest, f"{earlier},{text}")
+        earlier = getattr(namespace, self.dest)
+        merge = KEYS[self.dest].merge
+        assert merge
+        setattr(namespace, self.dest, text if earlier is None else merge(earlier, text))
 
 
 def add_keys(parser: argparse.ArgumentParser, names: Collection[str] = KEYS.keys()) -> None:
     for role in Role:
-        if not (
-            chosen := [key for key in KEYS.values() if key.name in names and key.metadata["role"] is role]
-        ):
-            continue
-        group = parser.add_argument_group(role.value)
-        for key in chosen:
-            shown = f"{key.default:g}" if isinstance(key.default, float) else key.default
-            default = "" if key.default in (None, ()) else f" (default: {shown})"
-            action: Any = "append" if key.name == "counts" else _AddToTable if key.name in TABLES else "store"
-            if key.default is False:
-                action, default = "store_true", ""
-            flag = f"--{key.name.replace('_', '-')}"
-            group.add_argument(flag, action=action, default=None, help=key.metadata["help"] + default)
+        chosen = [key for key in KEYS.values() if key.name in names and key.role is role]
+        if chosen:
+            group = parser.add_argument_group(role.value)
+            for key in chosen:
+                group.add_argument(key.flag, action=_action(key), default=None, help=_help(key))
+
+
+def keys_for(command: str) -> list[str]:
+    """The keys that `plan` or `simulate` takes for the analysis."""
+    return [name for name, key in KEYS.items() if command in key.commands]
+
+
+def _action(key: Key) -> Any:
+    if key.default is False:
+        return "store_true"
+    return _Merge if key.merge else "store"
+
+
+def _help(key: Key) -> str:
+    text = key.help_text.replace("%", "%%")
+    if key.default in (None, ()) or key.default is False:
+        return text
+    shown = f"{key.default:g}" if isinstance(key.default, float) else key.default
+    return f"{text} (default: {shown})"
 
 
 def add_job(parser: argparse.ArgumentParser) -> None:

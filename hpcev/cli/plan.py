@@ -13,7 +13,7 @@ from typing import Any
 
 from hpcev.algebra import Array
 from hpcev.cli.experiment import add_experiment, described
-from hpcev.cli.flags import add_keys
+from hpcev.cli.flags import add_keys, keys_for
 from hpcev.cli.progress import Display
 from hpcev.cli.speaking import remark, say
 from hpcev.errors import InputError
@@ -32,18 +32,6 @@ from hpcev.report.summary import WIDTH, warning_text
 from hpcev.result import sigmas
 from hpcev.tree import to_tree
 
-JOB_KEYS = (
-    "criterion",
-    "witness",
-    "unitary",
-    "cut",
-    "inequality",
-    "method",
-    "require",
-    "tolerance",
-    "precision",
-    "seed",
-)
 EXAMPLES = """examples:
   hpcev plan --state phi+ --noise 0.1 --settings XX,YY,ZZ --require 6.54
   hpcev plan --state psi- --noise 0.2 --tolerance 0.02
@@ -58,7 +46,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the plan as one line of JSON")
     parser.add_argument("--quiet", action="store_true", help="show no progress")
     add_experiment(parser)
-    add_keys(parser, JOB_KEYS)
+    add_keys(parser, keys_for("plan"))
 
 
 def execute(arguments: argparse.Namespace) -> int:

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from hpcev.cli.experiment import add_experiment, described
-from hpcev.cli.flags import add_keys
+from hpcev.cli.flags import add_keys, keys_for
 from hpcev.errors import InputError
 from hpcev.job import values
 from hpcev.planning.apparatus import Apparatus
@@ -35,7 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     chance.add_argument("--expected", action="store_true", help="write the mean counts, rounded, instead")
     parser.add_argument("--output", metavar="FILE", help="the file to write (default: standard output)")
     parser.add_argument("--overwrite", action="store_true", help="replace FILE, whatever it holds")
-    add_keys(parser, ("criterion", "witness", "inequality", "method"))
+    add_keys(parser, keys_for("simulate"))
 
 
 def execute(arguments: argparse.Namespace) -> int:

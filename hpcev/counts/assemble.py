@@ -9,7 +9,7 @@ import numpy as np
 
 from hpcev.algebra import Array, dagger, gell_mann, hermitian_part, power, trace
 from hpcev.counts.background import Background
-from hpcev.counts.limits import MAX_TOTAL
+from hpcev.counts.tallies import add_up, check_total
 from hpcev.counts.value import Counts
 from hpcev.errors import InputError
 
@@ -151,22 +151,6 @@ def at_common_rate(
         times=weights / mean,
         background=background and background.merged(positions, len(rows)),
     )
-
-
-def add_up(positions: Array, counts: Array, size: int) -> Array:
-    """The counts at each position. Doubles hold these sums exactly, since the total is checked first."""
-    check_total(counts)
-    return np.bincount(positions, counts, size).astype(np.int64)
-
-
-def check_total(counts: Array) -> None:
-    total = counts.sum(dtype=float)
-    if total == 0:
-        raise InputError("there are no counts: every one is zero. Check that this is the right column.")
-    if total > MAX_TOTAL:
-        raise InputError(
-            f"the counts add up to {total:.3g}, past the limit of 10^13. Check the count column and `scale`."
-        )
 
 
 def _completed(effects: Array, settings: Array) -> Array:

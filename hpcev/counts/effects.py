@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hpcev.algebra import Array, dagger, hermitian_part, trace
-from hpcev.counts.assemble import add_up, at_common_rate, batches, classify, in_settings
+from hpcev.counts.assemble import at_common_rate, batches, classify, in_settings
 from hpcev.counts.checks import check_times, whole_counts
 from hpcev.counts.limits import check_dims, check_effects
 from hpcev.counts.naming import with_usual_names
+from hpcev.counts.tallies import add_up
 from hpcev.counts.value import Counts
 from hpcev.errors import Caveat, InputError, quoted
 

@@ -9,11 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from hpcev.algebra import Array
-from hpcev.counts.assemble import add_up
 from hpcev.counts.background import Background
 from hpcev.counts.naming import axis_names
 from hpcev.counts.settings import equatorial_name
 from hpcev.counts.shots import Shots
+from hpcev.counts.tallies import add_up
 from hpcev.errors import InputError
 
 # A polariser that turns by 10^-6 degrees turns its Bloch vector by twice that.

@@ -3,8 +3,9 @@
 import numpy as np
 
 from hpcev.algebra import Array, dagger
-from hpcev.counts import Counts, Shots
 from hpcev.counts.coarse import KINDS, measured_qubits, representatives
+from hpcev.counts.shots import Shots
+from hpcev.counts.value import Counts
 
 
 def is_positive(matrices: Array) -> bool:

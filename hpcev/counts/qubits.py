@@ -6,10 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from hpcev.algebra import PAULI, Array, tensor
-from hpcev.counts.assemble import add_up, at_common_rate, in_settings
+from hpcev.counts.assemble import at_common_rate, in_settings
 from hpcev.counts.background import Background
 from hpcev.counts.limits import check_effects, check_qubits
 from hpcev.counts.naming import AXES, axis_names, with_usual_names
+from hpcev.counts.tallies import add_up
 from hpcev.counts.value import Counts
 from hpcev.errors import InputError, quoted
 

@@ -9,6 +9,7 @@ from math import isfinite, pi
 import numpy as np
 
 from hpcev.algebra import Array
+from hpcev.algebra.pauli import Pauli
 
 _EQUATOR = "phi="
 
@@ -43,6 +44,23 @@ def equatorial_angles(name: str, qubits: int) -> Array | None:
     if len(name) == qubits and not name.strip("XY"):
         return (np.frombuffer(name.encode(), np.uint8) == ord("Y")) * (pi / 2)
     return None
+
+
+def pauli_of(name: str, qubits: int) -> Pauli | None:
+    """The setting as a Pauli word, if it is one. A negative one has the opposite sign on every qubit.
+
+    >>> pauli_of("phi=3.14159265359", 2).text(2), pauli_of("phi=1", 2)
+    ('-XX', None)
+    """
+    if is_pauli_word(name, qubits):
+        return Pauli.of(name)
+    phase = phase_of(name)
+    if phase is None:
+        return None
+    quarter_turns = round(2 * phase / pi)
+    if abs(phase - quarter_turns * pi / 2) >= 1e-10:
+        return None
+    return Pauli.of("++--"[quarter_turns % 4] + "XY"[quarter_turns % 2] * qubits)
 
 
 def setting_order(name: str) -> tuple[bool, float, str]:

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from hpcev.algebra import Array
-from hpcev.counts.assemble import add_up
 from hpcev.counts.background import Background
 from hpcev.counts.coarse import BITS
 from hpcev.counts.settings import setting_order
-from hpcev.counts.value import Unstored, drawn_from
+from hpcev.counts.tallies import add_up, drawn_from
+from hpcev.counts.unstored import Unstored
 from hpcev.errors import Caveat
 
 

@@ -1,24 +1,18 @@
 """The data of one experiment, in the form that the likelihood needs."""
 
 from collections.abc import Mapping
-from dataclasses import InitVar, dataclass, replace
+from dataclasses import dataclass, replace
 from math import prod
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from hpcev.algebra import Array, trace
 from hpcev.counts.background import Background
-from hpcev.errors import Caveat, InputError
-
-if TYPE_CHECKING:
-    from hpcev.counts.shots import Shots
-
-    Value = TypeVar("Value")
-    Unstored = Annotated[Value, "unstored"]
-else:
-    # `replace` keeps such an attribute, but it is no field, and so no part of a result's file.
-    Unstored = InitVar
+from hpcev.counts.shots import Shots
+from hpcev.counts.tallies import drawn_from
+from hpcev.counts.unstored import Unstored
+from hpcev.errors import Caveat
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +39,7 @@ class Counts:
     recorded: int | None = None  # the counts before `where` chose among them, if it did
     keys_used: Unstored[frozenset[str]] = frozenset()  # those of the keys for reading that were applied
     # What the effects were built from. They cannot tell phi=0 from XX or from phi=pi, and a game can.
-    shots: Unstored["Shots | None"] = None
+    shots: Unstored[Shots | None] = None
     scale: Unstored[float | None] = None  # that the file's values were multiplied by
     description: Unstored[Mapping[str, Any] | None] = None  # job keys that read the file with no guess
     # What the effects were built from, where that is known. `convert.product_projectors` is the safe way to both.
@@ -76,21 +70,3 @@ class Counts:
     def subsample(self, size: int, rng: np.random.Generator) -> "Counts":
         """Draw `size` of the recorded outcomes without replacement."""
         return replace(self, counts=drawn_from(self.counts, size, rng))
-
-
-def drawn_from(counts: Array, size: int, rng: np.random.Generator) -> Array:
-    """How many of each row are among `size` outcomes drawn without replacement."""
-    if size > (total := int(counts.sum())):
-        raise InputError(
-            f"subsample = {size} is more than the {total} counts recorded. Choose a smaller size."
-        )
-    # NumPy's hypergeometric draws stop at 10⁹ items. Binomial thinning treats all outcomes alike at
-    # any size: keep a draw that falls short, and draw again from within one that overshoots.
-    kept, pool = np.zeros_like(counts), counts
-    while missing := size - int(kept.sum()):
-        drawn = rng.binomial(pool, missing / pool.sum())
-        if drawn.sum() > missing:
-            pool = drawn
-        else:
-            kept, pool = kept + drawn, pool - drawn
-    return kept

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from math import pi
 
 import numpy as np
 from scipy.special import chdtrc, xlogy
@@ -11,7 +10,7 @@ from scipy.special import chdtrc, xlogy
 from hpcev.algebra import Array
 from hpcev.algebra.pauli import Pauli
 from hpcev.counts import Shots
-from hpcev.counts.settings import is_pauli_word, phase_of, short_name
+from hpcev.counts.settings import pauli_of, short_name
 from hpcev.errors import InputError, listed, quoted
 
 # With fewer expected shots, a setting that could have been drawn may be missing from the file.
@@ -48,16 +47,9 @@ class Design:
 
     @cached_property
     def paulis(self) -> dict[int, Pauli]:
-        """Those that are Pauli words. A negative one has the opposite sign on every qubit, as phi=pi has to X."""
-        found = {}
-        for number, name in self.measured.items():
-            if is_pauli_word(name, self.parties):
-                found[number] = Pauli.of(name)
-            elif (phase := phase_of(name)) is not None and abs(
-                phase - (turns := round(2 * phase / pi)) * pi / 2
-            ) < 1e-10:
-                found[number] = Pauli.of("++--"[turns % 4] + "XY"[turns % 2] * self.parties)
-        return found
+        """Those that are Pauli words."""
+        words = {number: pauli_of(name, self.parties) for number, name in self.measured.items()}
+        return {number: word for number, word in words.items() if word is not None}
 
     @property
     def listing(self) -> str:

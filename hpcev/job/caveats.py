@@ -8,7 +8,6 @@ import numpy as np
 from hpcev.counts import Shots
 from hpcev.errors import Caveat, listed
 from hpcev.job import AnyProblem, Job, Problem
-from hpcev.job.keys import KEYS, TARGET_KEYS, Role
 
 CONSTANT_RATE = Caveat(
     "constant-rate",
@@ -82,17 +81,14 @@ def _only_matches(shots: Shots) -> list[Caveat]:
 
 
 def _unused_keys(job: Job) -> Iterator[str]:
-    def is_set(key: str) -> bool:
-        value, default = getattr(job, key), KEYS[key].default
-        return value is not None and (default is None or value != default)
-
-    for key in filter(is_set, TARGET_KEYS):
-        if key not in job.used_operands and key in ("phase", "graph") and "state" in job.used_operands:
-            yield f"`{key}` is set, but this `state` does not use it. Is that the state meant?"
-        elif key not in job.used_operands:
-            yield f'`{key}` is set, but criterion = "{job.criterion}" does not use it. Is that the criterion meant?'
-    if is_set("probabilities") and (job.design, job.method) != ("random", "tail"):
-        yield '`probabilities` is set, but only method = "tail" with design = "random" uses it.'
-    for key in filter(is_set, job.with_role(Role.NUMERICS)) if job.method == "tail" else ():
-        if key != "seed" or not job.subsample:
-            yield f'`{key}` is set, but method = "tail" neither samples nor searches, and does not use it.'
+    for key in job.set_keys:
+        lead = f"`{key.name}` is set, but"
+        if key.of_target and key.name not in job.used_operands:
+            if key.of_source and "state" in job.used_operands:
+                yield f"{lead} this `state` does not use it. Is that the state meant?"
+            else:
+                yield f'{lead} criterion = "{job.criterion}" does not use it. Is that the criterion meant?'
+        elif job.method not in key.methods:
+            yield f'{lead} method = "{job.method}" does not use it. It is for {", ".join(key.methods)}.'
+        elif key.only_with and not key.only_with.holds(job):
+            yield f"{lead} it is used only by {key.only_with.words}."

@@ -27,10 +27,13 @@ def in_context(result: Result, problem: AnyProblem) -> Result:
     fresh = input_caveats(problem)
     outdated = {"unused-key", *(result.reading.warnings if result.reading else ())}
     kept = (caveat for caveat in result.warnings if caveat not in fresh and caveat.code not in outdated)
+    warnings = (*fresh, *kept)
+    codes = {caveat.code for caveat in warnings}
     return replace(
         result,
+        accepted=tuple(code for code in problem.job.accept if code in codes),
         task=problem.label,
-        warnings=(*fresh, *kept),
+        warnings=warnings,
         reading=reading_of(problem.data, problem.job),
         target=problem.target_text,
         repeats=problem.task.repeats,

@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from hpcev.algebra import Array
+from hpcev.algebra.arithmetic import Names, evaluate, number
 from hpcev.algebra.pauli import MAX_EXPANDED_QUBITS, PauliSum, word_matrix
 from hpcev.counts.limits import check_qubits
 from hpcev.errors import InputError, located, quoted
-from hpcev.readers.arithmetic import Names, evaluate, number
 
 
 def parse_pauli_sum(text: str) -> Array:

@@ -13,8 +13,9 @@ from hpcev.games import Target
 from hpcev.job.expressions import parse_long_pauli_sum
 from hpcev.job.graphs import SHAPES, names_graph_file, read_graph
 from hpcev.job.keys import Job
-from hpcev.job.operands import generators_in, names_file, read_matrix, read_state
+from hpcev.job.operands import generators_in, read_matrix, read_state
 from hpcev.job.target import target_text
+from hpcev.job.values import names_file
 from hpcev.readers.settings import setting_name
 
 BELL_GENERATORS = {"phi+": "+XX,+ZZ", "phi-": "-XX,+ZZ", "psi+": "+XX,-ZZ", "psi-": "-XX,-ZZ"}

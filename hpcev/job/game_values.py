@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from numbers import Integral, Real
 from typing import Any
 
+from hpcev.algebra.arithmetic import number
 from hpcev.errors import InputError
 from hpcev.job import values
-from hpcev.readers.arithmetic import number
 from hpcev.readers.settings import read_angle
+from hpcev.warning_codes import WARNINGS, Weight
 
 
 def state(value: Any) -> Any:
@@ -60,6 +61,17 @@ def inequality(value: Any) -> str | dict[str, float]:
     if not any((found := _numbers_by_setting(value, wanted)).values()):
         raise ValueError(wanted)
     return found
+
+
+def accepted_doubts(value: Any) -> tuple[str, ...]:
+    codes = tuple(dict.fromkeys(str(item).lower() for item in values.items_of(value, r"[,\s]+")))
+    acceptable = [code for code, warning in WARNINGS.items() if warning.weight is Weight.DOUBT]
+    for code in codes:
+        if code in WARNINGS and WARNINGS[code].weight is Weight.FIRM_DOUBT:
+            raise ValueError(f"without {code}, which cannot be accepted. {WARNINGS[code].remedy}")
+        if code not in acceptable:
+            raise ValueError(f"a list of warnings that put a claim in doubt, from {', '.join(acceptable)}")
+    return codes
 
 
 def _numbers_by_setting(value: Any, wanted: str) -> dict[str, float]:

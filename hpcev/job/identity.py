@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hpcev.job.keys import OPERANDS, Job, Role
+from hpcev.job.keys import KEYS, Identity
 from hpcev.tree import Tree, digest
 
 
@@ -14,13 +14,12 @@ def identity_parts(stored: Tree) -> dict[str, Any]:
 
     A key left at its default is no part, so that a release can add keys without renaming any task.
     """
-    keys, defaults = json.loads(stored["keys"]), Job().with_role(Role.CLAIM, Role.GAME, Role.NUMERICS)
-    defaults |= {"subsample": None, "repeat": 0}
-    parts = {
-        name: keys[name]
-        for name in defaults.keys() & keys.keys() - {*OPERANDS, "graph"}
-        if keys[name] != defaults[name]
-    }
+    keys = json.loads(stored["keys"])
+    # Through JSON, a tuple has become a list.
+    defaults = json.loads(json.dumps({name: key.default for name, key in KEYS.items()}))
+    by_value = [name for name, key in KEYS.items() if key.identity is Identity.VALUE]
+    parts = {name: keys[name] for name in by_value if name in keys and keys[name] != defaults[name]}
+    parts |= {name: keys[name] for name in ("subsample", "repeat") if keys.get(name)}
     contents = {
         "counts": ("counts", "effects", "settings", "dims", "filter"),
         "witness": ("witness", "function_source", "function_values"),

@@ -9,9 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from hpcev.errors import InputError
-from hpcev.job.graphs import names_graph_file
-from hpcev.job.keys import KEYS, OPERANDS, Job, checked
-from hpcev.job.operands import names_file
+from hpcev.job.keys import KEYS, Job, checked
 from hpcev.readers.text import read_text
 
 _QUOTED_OR_ODD_SPACE = re.compile(r"""("[^"\n]*"|'[^'\n]*')|[\u00a0\u2000-\u200b\u202f]""")
@@ -67,9 +65,8 @@ def _read_job_file(path: Path) -> dict[str, Any]:
     keys["output"] = beside(keys.get("output", KEYS["output"].default))
     if "counts" in keys:
         keys["counts"] = list(map(pattern, keys["counts"]))
-    for name in OPERANDS:
-        if names_file(keys.get(name)):
-            keys[name] = beside(keys[name])
-    if "graph" in keys and names_graph_file(keys["graph"]):
-        keys["graph"] = beside(keys["graph"])
+    for name, value in keys.items():
+        names_file = KEYS[name].names_file
+        if names_file and names_file(value):
+            keys[name] = beside(value)
     return keys

@@ -15,18 +15,14 @@ from hpcev.errors import InputError
 from hpcev.job.expressions import parse_amplitudes, parse_pauli_sum
 from hpcev.job.function import FileFunction
 from hpcev.job.graphs import read_graph
-from hpcev.job.keys import OPERANDS, Job
+from hpcev.job.keys import Job
+from hpcev.job.values import FUNCTION, names_file
 from hpcev.likelihood.criteria import Operands
 from hpcev.readers.arrays import load_npy
 
 # (|ψ⁻⟩⟨ψ⁻|)^Γ. The paper prints the projector on Φ⁺ instead, which is no witness.
 PAPER_WITNESS = "(II-XX+YY-ZZ)/4"
 BELL = {"phi+": "1,0,0,1", "phi-": "1,0,0,-1", "psi+": "0,1,1,0", "psi-": "0,1,-1,0"}
-_FUNCTION = re.compile(r"(.+\.py):(\w+)", re.DOTALL)
-
-
-def names_file(value: Any) -> bool:
-    return isinstance(value, str) and (value.lower().endswith(".npy") or bool(_FUNCTION.fullmatch(value)))
 
 
 def joins_qubits(job: Job, counts: Counts) -> bool:
@@ -37,7 +33,9 @@ def joins_qubits(job: Job, counts: Counts) -> bool:
 
 def read_operands(job: Job, dims: tuple[int, ...], joined: bool = False) -> Operands:
     """What the job's criterion and bound use, with the defaults filled in."""
-    witness, state, unitary = (getattr(job, key) if key in job.used_operands else None for key in OPERANDS)
+    witness, state, unitary = (
+        getattr(job, key) if key in job.used_operands else None for key in ("witness", "state", "unitary")
+    )
     d = prod(dims)
     if dims == (2, 2) and job.criterion == "nonlinear":
         state, unitary = "psi-" if state is None else state, "ZZ" if unitary is None else unitary
@@ -151,7 +149,7 @@ def read_matrix(key: str, value: Any, d: int) -> Array:
 
 
 def _array(key: str, value: Any, parse: Callable[[str], Array]) -> Array:
-    if callable(value) or (isinstance(value, str) and _FUNCTION.fullmatch(value)):
+    if callable(value) or (isinstance(value, str) and FUNCTION.fullmatch(value)):
         raise InputError(
             f'{key}: a function is only a `witness` for criterion = "python". Set that, or give numbers.'
         )
@@ -175,7 +173,7 @@ def _array(key: str, value: Any, parse: Callable[[str], Array]) -> Array:
 def _function(value: Any) -> Callable[[Array], float]:
     if callable(value):
         return value
-    if not isinstance(value, str) or not (match := _FUNCTION.fullmatch(value)):
+    if not isinstance(value, str) or not (match := FUNCTION.fullmatch(value)):
         raise InputError(
             'witness: criterion = "python" needs the form file.py:function. For a matrix, use criterion = "linear".'
         )

@@ -9,8 +9,9 @@ from hpcev.counts.limits import MAX_DIMENSION
 from hpcev.errors import InputError
 from hpcev.games import Design
 from hpcev.games.advice import allowed_keys
-from hpcev.job.combinations import SHARED_CRITERIA, why_undefined
 from hpcev.job.keys import Job
+from hpcev.job.keys.claim import SHARED_CRITERIA
+from hpcev.job.keys.combinations import why_undefined
 from hpcev.job.problem import Problem
 from hpcev.job.tail import TailProblem
 from hpcev.job.tasks import Task

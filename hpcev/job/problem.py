@@ -13,7 +13,7 @@ from hpcev.counts.checks import covered
 from hpcev.errors import InputError
 from hpcev.job.function import function_source, function_values
 from hpcev.job.identity import identity
-from hpcev.job.keys import OPERANDS, Job, Role
+from hpcev.job.keys import KEYS, Job, Role
 from hpcev.job.operands import joins_qubits, read_operands
 from hpcev.job.target import target_text
 from hpcev.job.tasks import Task, is_file_output
@@ -53,11 +53,12 @@ class Posed(ABC):
         return self.data.common_rate if isinstance(self.data, Shots) else self.data.filter is not None
 
     def stored_keys(self) -> dict[str, Any]:
-        keys = self.job.with_role(Role.READING, Role.CLAIM, Role.GAME, Role.NUMERICS)
-        keys |= {"subsample": self.task.subsample, "repeat": self.task.repeat}
-        return keys | {
-            name: keys[name] if isinstance(keys[name], str | None) else "(array)" for name in OPERANDS
-        }
+        """The keys in JSON's types. An array is stored beside them."""
+        keys = self.job.with_role(*(role for role in Role if role is not Role.TASKS))
+        for name, value in keys.items():
+            if KEYS[name].takes_arrays and not isinstance(value, str | None):
+                keys[name] = "(array)"
+        return keys | {"subsample": self.task.subsample, "repeat": self.task.repeat}
 
     @cached_property
     def label(self) -> TaskLabel:
@@ -119,7 +120,7 @@ class Problem(Posed):
     @cached_property
     def input(self) -> Tree:
         job, operands, keys = self.job, self.operands, self.stored_keys()
-        arrays: Tree = {name: getattr(operands, name) for name in OPERANDS}
+        arrays: Tree = {"witness": operands.witness, "state": operands.state, "unitary": operands.unitary}
         if operands.function:
             arrays["function_source"] = function_source(operands.function)
             arrays["function_values"] = function_values(operands.function, self.counts)

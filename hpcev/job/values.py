@@ -15,7 +15,7 @@ from hpcev.errors import InputError
 
 Check = Callable[[Any], Any]
 
-COLUMN_ROLES = ("setting", "outcome", "projector", "count", "time", "hwp", "qwp")
+FUNCTION = re.compile(r"(.+\.py):(\w+)", re.DOTALL)  # a witness that is code
 
 
 def allowed(name: str, value: Any, check: Check) -> Any:
@@ -71,7 +71,7 @@ def whole(least: int, most: int = 10**15) -> Check:
     return check
 
 
-def _items(value: Any, separators: str) -> list[Any]:
+def items_of(value: Any, separators: str) -> list[Any]:
     if isinstance(value, str):
         return [item for item in re.split(separators, value.strip("[]() ")) if item]
     value = value.tolist() if hasattr(value, "tolist") else value
@@ -82,7 +82,7 @@ def sizes(value: Any) -> tuple[int, ...]:
     if isinstance(value, str) and re.search(r"(^|,)\d,\d{3}\b|,0\d\d\b", value):
         raise ValueError("without thousands separators, since a comma separates two sizes")
     try:
-        found = tuple(dict.fromkeys(map(whole(1), _items(value, r"[,\s]+"))))
+        found = tuple(dict.fromkeys(map(whole(1), items_of(value, r"[,\s]+"))))
     except ValueError:
         found = ()
     if not found:
@@ -92,7 +92,7 @@ def sizes(value: Any) -> tuple[int, ...]:
 
 def dimensions(value: Any) -> tuple[int, ...]:
     try:
-        found = tuple(map(whole(2, MAX_LEVELS), _items(value, r"[,x×\s]+")))
+        found = tuple(map(whole(2, MAX_LEVELS), items_of(value, r"[,x×\s]+")))
     except ValueError:
         found = ()
     if not 0 < len(found) <= MAX_PARTIES:
@@ -128,67 +128,15 @@ def operand(value: Any) -> Any:
     return text(value).strip()
 
 
-def columns(value: Any) -> dict[str, tuple[str, ...]]:
-    """`count=Ch3,projector=A,B` or a table. A role with several names has one column for each party."""
-    wanted = ValueError(f"pairs such as count=Ch3,projector=label, for the roles {', '.join(COLUMN_ROLES)}")
-    if isinstance(value, str):
-        start, *parts = re.split(
-            rf"(?:^|,)\s*({'|'.join(COLUMN_ROLES)})\s*=", value.strip(), flags=re.IGNORECASE
-        )
-        if (
-            start
-            or "=" in "".join(parts[1::2])
-            or len({role.lower() for role in parts[::2]}) < len(parts[::2])
-        ):
-            raise wanted
-        value = {
-            role: [name] if role.lower() in ("count", "time") else name.split(",")
-            for role, name in zip(parts[::2], parts[1::2], strict=True)
-        }
-    if not isinstance(value, Mapping) or not value:
-        raise wanted
-    found = {}
-    for role, names in value.items():
-        listed = names if isinstance(names, list | tuple) else [names]
-        listed = [str(name) if type(name) is int else name for name in listed]  # a column's number
-        if (
-            str(role).lower() not in COLUMN_ROLES
-            or not listed
-            or not all(isinstance(n, str) and n.strip() for n in listed)
-        ):
-            raise wanted
-        found[role.lower()] = tuple(name.strip() for name in listed)
-    return found
+def names_file(value: Any) -> bool:
+    """Whether an operand is in a file."""
+    return isinstance(value, str) and (value.lower().endswith(".npy") or bool(FUNCTION.fullmatch(value)))
 
 
 def switch(value: Any) -> bool:
     if not isinstance(value, bool):
         raise ValueError("true or false")
     return value
-
-
-def settings(value: Any) -> tuple[str, ...]:
-    items = value.split(",") if isinstance(value, str) else _items(value, ",")
-    if not items or not all(isinstance(item, str) and item.strip() for item in items):
-        raise ValueError("a list of settings such as XX,YY,ZZ, or all")
-    return tuple(item.strip() for item in items)
-
-
-def bits(value: Any) -> tuple[int, ...]:
-    try:
-        found = tuple(map(whole(0, 10**6), _items(value, r"[,\s]+")))
-    except ValueError:
-        found = ()
-    if not found or len(set(found)) < len(found):
-        raise ValueError("a list of different bits, numbered from 0, such as 3,0,1")
-    return found
-
-
-def plates(value: Any) -> tuple[str, ...]:
-    found = tuple(str(item).lower() for item in _items(value, r"[,\s]+"))
-    if found not in (("hwp",), ("hwp", "qwp"), ("qwp", "hwp")):
-        raise ValueError("hwp, hwp,qwp or qwp,hwp: the plates in the order that the light meets them")
-    return found
 
 
 def pairs(example: str) -> Check:

@@ -14,7 +14,6 @@ from hpcev.algebra import LN_10
 from hpcev.likelihood.evidence.estimate import Evidence
 from hpcev.likelihood.maximum.certificate import Certificate
 from hpcev.likelihood.maximum.found import Maximum
-from hpcev.moves import formerly
 from hpcev.result import Confidence
 
 
@@ -57,7 +56,6 @@ def ratio_confidence(evidence: Evidence, maximum: Maximum) -> Confidence:
     )
 
 
-@formerly(paper="enlargement")
 def deciding_maximum(evidence: Evidence, enlargement: Enlargement, maxima: Sequence[Maximum]) -> Maximum:
     """Of the maximum at δ = 0 and those after it, the one that gives the paper's confidence."""
     return max(
@@ -65,7 +63,6 @@ def deciding_maximum(evidence: Evidence, enlargement: Enlargement, maxima: Seque
     )
 
 
-@formerly(paper="enlargement")
 def enlarged_confidence(
     evidence: Evidence,
     enlargement: Enlargement,

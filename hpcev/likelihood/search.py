@@ -13,14 +13,12 @@ from scipy.optimize import brentq
 from hpcev.likelihood.confidence import Enlargement, depth_slope
 from hpcev.likelihood.evidence.estimate import Evidence
 from hpcev.likelihood.maximum.found import Maximum
-from hpcev.moves import formerly
 
 MOST_PROBES = 14
 # A limit on the negativity, the fidelity or the tolerance is found to within this.
 RESOLUTION = 1e-4
 
 
-@formerly(paper="enlargement")
 def search_delta(
     maximize: Callable[[float], Maximum], plain: Maximum, evidence: Evidence, enlargement: Enlargement
 ) -> tuple[Maximum, ...]:

@@ -9,16 +9,18 @@ from typing import Any
 
 import numpy as np
 
+from hpcev.algebra.arithmetic import number
 from hpcev.algebra.stabilisers import StabiliserState
 from hpcev.counts.limits import MAX_LEVELS, check_parties
 from hpcev.counts.settings import short_name
 from hpcev.errors import InputError, listed, located, quoted
 from hpcev.job import Job
-from hpcev.job.combinations import GAME_CRITERIA, SHARED_CRITERIA
 from hpcev.job.expressions import parse_amplitudes
 from hpcev.job.game_targets import by_setting, read_target
 from hpcev.job.graphs import SHAPES, read_graph
-from hpcev.job.operands import BELL, generators_in, names_file, read_state
+from hpcev.job.keys.claim import GAME_CRITERIA, SHARED_CRITERIA
+from hpcev.job.operands import BELL, generators_in, read_state
+from hpcev.job.values import names_file
 from hpcev.planning import settings as chosen
 from hpcev.planning.apparatus import Apparatus
 from hpcev.planning.sources import (
@@ -31,7 +33,6 @@ from hpcev.planning.sources import (
     Stabilised,
     Vector,
 )
-from hpcev.readers.arithmetic import number
 from hpcev.readers.arrays import load_npy
 
 # 3^8 settings of 2^8 outcomes make a table of 30 MB.

@@ -26,7 +26,6 @@ from hpcev.likelihood.maximum.found import Maximum
 from hpcev.likelihood.maximum.maximizer import Maximizer
 from hpcev.likelihood.maximum.sets import Excluded, defined_methods, method_set
 from hpcev.likelihood.peak import Peak, analytic_centre, find_peak
-from hpcev.moves import formerly
 from hpcev.parallel.work import Runner
 from hpcev.planning.simulate import Experiment
 
@@ -160,7 +159,6 @@ def least_passing(margin: Callable[[int], float], guess: float, most: int) -> in
     return high
 
 
-@formerly(spare="surplus", luck="noise")
 @dataclass
 class Trial:
     """Counts of one size, analysed only as far as is needed to say whether they reach `require`."""
@@ -170,7 +168,6 @@ class Trial:
     runner: Runner
     _maxima: dict[str, Maximum] = field(default_factory=dict)
 
-    @formerly(luck="noise")
     def surplus(self, method: str, noise: SamplingNoise | None = None) -> float:
         """The digits left to pay for the evidence. With `noise`, those that 9 experiments in 10 have left."""
         penalty = 0.0 if method == "ratio" else self._enlargement.log10_c

@@ -8,10 +8,10 @@ import numpy as np
 
 from hpcev.algebra import Array
 from hpcev.counts import Counts
-from hpcev.counts.assemble import add_up
 from hpcev.counts.limits import check_parties
 from hpcev.counts.naming import AXES
 from hpcev.counts.qubits import from_projectors
+from hpcev.counts.tallies import add_up
 from hpcev.errors import InputError, Place, located, quoted
 from hpcev.readers.numbers import tidy
 from hpcev.readers.options import ReadOptions

@@ -5,10 +5,10 @@ import shlex
 from collections.abc import Iterable, Sequence
 from math import prod, radians
 
+from hpcev.algebra.arithmetic import number
 from hpcev.counts.limits import check_bits
 from hpcev.counts.settings import equatorial_name, phase_of
 from hpcev.errors import InputError, Place, located, quoted
-from hpcev.readers.arithmetic import number
 from hpcev.readers.labels import is_word, undecorated
 from hpcev.readers.numbers import tidy
 from hpcev.readers.options import ReadOptions

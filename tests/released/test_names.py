@@ -10,15 +10,16 @@ from pathlib import Path
 
 import pytest
 
+from hpcev.legacy import MOVES, MovedWarning
+from hpcev.legacy.importing import present_place
 from hpcev.likelihood.maximum.found import Maximum
-from hpcev.moves import MOVES, MovedWarning
 from hpcev.tree import from_tree, to_tree
 
 # Each line is a module, and then its functions and classes with their arguments.
 RELEASED = [line.split() for line in Path(__file__).with_name("names-0.1.0.txt").read_text().splitlines()]
 
 
-@pytest.mark.filterwarnings("ignore::hpcev.moves.MovedWarning")
+@pytest.mark.filterwarnings("ignore::hpcev.legacy.MovedWarning")
 @pytest.mark.parametrize("line", RELEASED, ids=lambda line: line[0])
 def test_a_released_module(line):
     module = import_module(line[0])
@@ -37,8 +38,8 @@ def test_a_released_module(line):
 
 
 def test_every_move_leads_somewhere():
-    for new in MOVES.values():
-        module, _, name = new.partition(":")
+    for old in MOVES:
+        module, _, name = present_place(old).partition(":")
         assert hasattr(import_module(f"hpcev.{module}"), name or "__name__")
 
 

@@ -10,7 +10,7 @@ import pytest
 import hpcev
 import hpcev.counts
 from hpcev.cli import _command
-from hpcev.job.keys import KEYS
+from hpcev.job.keys import KEYS, Job
 from hpcev.report.table import CSV_COLUMNS
 from tests.support import ROOT
 
@@ -71,10 +71,15 @@ def test_the_reference_lists_the_public_names_as_they_are():
             }
 
 
+def begins_with(names, released):
+    return list(names)[: len(released.split())] == released.split()
+
+
 def test_keys_fields_and_columns_keep_their_names_and_their_order():
-    assert list(KEYS) == JOB_KEYS.split()
-    assert [field.name for field in fields(hpcev.Result)] == FIELDS.split()
-    assert list(CSV_COLUMNS) == COLUMNS.split()
+    assert set(KEYS) >= set(JOB_KEYS.split())
+    assert begins_with(inspect.signature(Job).parameters, JOB_KEYS)
+    assert begins_with((field.name for field in fields(hpcev.Result)), FIELDS)
+    assert begins_with(CSV_COLUMNS, COLUMNS)
 
 
 @pytest.mark.parametrize("command", FLAGS)

@@ -7,7 +7,6 @@ import numpy as np
 
 from hpcev.algebra import Array
 from hpcev.likelihood.maximum.certificate import Certificate
-from hpcev.moves import formerly
 
 # The paper's margin, in standard deviations of the chains.
 MARGIN = 10
@@ -46,7 +45,6 @@ class ChainMaxima:
         return float(self.bests.std(ddof=1)) if len(self.bests) > 1 and np.isfinite(self.bests).all() else 0.0
 
 
-@formerly(at="delta_or_limit")
 @dataclass(frozen=True, eq=False)
 class Maximum:
     """log10(Λ / L_max) for one set of a family: S_δ at a δ, or S_x at a limit x."""

@@ -3,9 +3,9 @@
 import re
 from typing import Any
 
+from hpcev.algebra.arithmetic import number
 from hpcev.counts.limits import MAX_DEPTH
 from hpcev.errors import InputError, located, quoted
-from hpcev.readers.arithmetic import number
 
 ARRAY_CALL = re.compile(
     r"(?:(?:np|numpy)\.)?(?:array|asarray|matrix)\s*\((.*\])\s*(?:,\s*dtype\s*=\s*[\w.'\"]+\s*)?\)", re.DOTALL

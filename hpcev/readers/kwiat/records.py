@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from hpcev.algebra import Array
-from hpcev.counts.assemble import add_up
+from hpcev.algebra.arithmetic import number
 from hpcev.counts.checks import check_times
 from hpcev.counts.limits import check_effects, check_qubits
 from hpcev.counts.qubits import bloch_vectors, from_bases, from_projectors
+from hpcev.counts.tallies import add_up
 from hpcev.counts.value import Counts
 from hpcev.errors import Caveat, InputError, listed, located, quoted
-from hpcev.readers.arithmetic import number
 from hpcev.readers.kwiat.conf import IGNORED_EFFICIENCIES, with_conf
 from hpcev.readers.kwiat.rows import check_ideal, exposures, is_ideal, uses_times
 from hpcev.readers.numbers import as_cell, read_counts, read_reals

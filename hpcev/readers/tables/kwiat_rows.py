@@ -7,9 +7,9 @@ from itertools import chain
 
 import numpy as np
 
+from hpcev.algebra.arithmetic import number
 from hpcev.counts.value import Counts
 from hpcev.errors import InputError, located
-from hpcev.readers.arithmetic import number
 from hpcev.readers.kwiat.conf import with_conf
 from hpcev.readers.kwiat.rows import LAYOUTS, from_rows
 from hpcev.readers.numbers import is_number, read_reals, tidy

@@ -1,43 +1,35 @@
 """Keys that are each allowed, and mean nothing together."""
 
-from typing import TYPE_CHECKING
-
+from hpcev.job.keys.claim import GAME_CRITERIA, SHARED_CRITERIA
+from hpcev.job.keys.combined import Keys
 from hpcev.likelihood.criteria import CRITERIA
 
-if TYPE_CHECKING:
-    from hpcev.job.keys import Job
-
 LEAST_DECIDING_CHAINS = 8
-# The criteria that only `tail` has, with the keys that they use, and those that both analyses have.
-GAME_CRITERIA = {"bell": ("inequality",), "edges": ("graph",), "schmidt": ()}
-SHARED_CRITERIA = ("fidelity", "linear")
 
 Rules = list[tuple[object, str]]  # whether each is broken, and what to say then
 
 
-def why_undefined(job: "Job") -> str | None:
+def why_undefined(job: Keys) -> str | None:
     if job.criterion in GAME_CRITERIA and job.method != "tail":
         return (
             f'criterion = "{job.criterion}" is a game, which only method = "tail" plays. Leave out `method`.'
         )
     rules = (_of_tail(job) if job.method == "tail" else _of_likelihood(job)) + _of_both(job)
-    return next((reason for broken, reason in rules if broken), None)
+    reasons = [reason for broken, reason in rules if broken]
+    reasons += filter(None, (key.refusal(job) for key in job.set_keys if key.refusal))
+    return reasons[0] if reasons else None
 
 
-def _of_both(job: "Job") -> Rules:
+def _of_both(job: Keys) -> Rules:
     return [
         (
             job.bound == "fidelity" and job.state is None and job.criterion not in ("edges", "schmidt"),
             'bound = "fidelity" needs a target: set `state`, such as phi+. No default applies to it.',
         ),
-        (
-            job.repeats > 1 and not job.subsample,
-            "`repeats` counts independent draws of a `subsample`, and none is set. Set one, or leave it out.",
-        ),
     ]
 
 
-def _of_tail(job: "Job") -> Rules:
+def _of_tail(job: Keys) -> Rules:
     return [
         (
             job.criterion not in (*GAME_CRITERIA, *SHARED_CRITERIA),
@@ -52,7 +44,7 @@ def _of_tail(job: "Job") -> Rules:
     ]
 
 
-def _of_likelihood(job: "Job") -> Rules:
+def _of_likelihood(job: Keys) -> Rules:
     criterion = CRITERIA[job.criterion]
     annealing, python = job.maximizer == "annealing", job.criterion == "python"
     return [

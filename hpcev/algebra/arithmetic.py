@@ -15,8 +15,9 @@ from collections.abc import Callable
 import numpy as np
 
 from hpcev.algebra import Array
-from hpcev.counts.limits import MAX_DEPTH
 from hpcev.errors import InputError, quoted
+
+MAX_DEPTH = 32  # of brackets within brackets
 
 Value = complex | Array
 Names = Callable[[str], Array]

@@ -1,0 +1,68 @@
+"""The job keys. Each is one record, in the file of its topic: see `record.py` for what a record says."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any
+
+from hpcev.errors import InputError
+from hpcev.job import values
+from hpcev.job.keys.claim import GAME_CRITERIA
+from hpcev.job.keys.combinations import why_undefined
+from hpcev.job.keys.combined import KEYS, Keys
+from hpcev.job.keys.record import Identity, Key, Role
+
+__all__ = ["KEYS", "Identity", "Job", "Key", "Role", "checked"]
+
+PAPER = {
+    "criterion": "nonlinear",
+    "method": "region",
+    "integrator": "box",
+    "maximizer": "annealing",
+    "chains": 20,
+    "cooling": "inverse",
+}
+# These say how one invocation goes, so they are no keys.
+FLAGS_ONLY = ("json", "task", "fresh", "max_time", "checkpoint_every", "quiet")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Job(Keys):
+    """Checked keys. Build one with `Job.of`."""
+
+    # No key: whether `method` was left to its default, which the size of the data then decides.
+    method_is_open: bool = False
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> "Job":
+        """Check the keys and how they combine, and fill in the defaults. None stands for a key not given."""
+        keys = checked(given)
+        implied = dict(PAPER) if keys.get("preset") == "paper" else {}
+        if keys.get("criterion") == "python":
+            implied["maximizer"] = "annealing"
+        if keys.get("criterion") in GAME_CRITERIA:
+            implied["method"] = "tail"
+        job = cls(**{**implied, **keys}, method_is_open="method" not in implied | keys)
+        if reason := why_undefined(job):
+            raise InputError(reason)
+        return job
+
+
+def checked(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Each given key in its proper form."""
+    found = {}
+    for name, value in given.items():
+        if name.replace("-", "_") in FLAGS_ONLY:
+            raise InputError(
+                f"{name!r} is no job key. Pass --{name.replace('_', '-')} to `hpcev run` instead."
+            )
+        if name not in KEYS and isinstance(value, Mapping):
+            raise InputError(
+                f"unknown key {name!r}. A job has no sections: remove [{name}], and keep its keys."
+            )
+        if name not in KEYS:
+            (nearest,) = get_close_matches(name.lower().replace("-", "_"), KEYS, n=1, cutoff=0)
+            raise InputError(f"unknown key {name!r}. The nearest known key is {nearest!r}.")
+        if value is not None:
+            found[name] = values.allowed(name, value, KEYS[name].check)
+    return found

@@ -1,0 +1,143 @@
+"""The keys that say what is claimed, and by which method."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from hpcev.job import game_values, values
+from hpcev.job.graphs import names_graph_file
+from hpcev.job.keys.record import Condition, Identity, Role, key, more_pairs
+from hpcev.likelihood.criteria import CRITERIA
+from hpcev.result import ALL_METHODS
+
+GAME_CRITERIA = {"bell": ("inequality",), "edges": ("graph",), "schmidt": ()}
+SHARED_CRITERIA = ("fidelity", "linear")
+
+
+def criteria() -> list[str]:
+    return [*CRITERIA, *GAME_CRITERIA]
+
+
+def _operand_key(check: values.Check, help: Any, **traits: Any) -> Any:
+    """A key whose value is a vector or a matrix, in any of several forms."""
+    return key(
+        Role.CLAIM,
+        check,
+        help,
+        identity=Identity.CONTENT,
+        of_target=True,
+        names_file=values.names_file,
+        takes_arrays=True,
+        compared=True,
+        **traits,
+    )
+
+
+_RANDOM_GAME = Condition(
+    'method = "tail" with design = "random"', lambda job: (job.method, job.design) == ("tail", "random")
+)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ClaimKeys:
+    criterion: str = key(
+        Role.CLAIM,
+        lambda value: values.choice(*criteria())(value),
+        lambda: ", ".join(criteria()),
+        "ppt",
+        commands=("plan", "simulate"),
+        compared=True,
+    )
+    witness: Any = _operand_key(
+        values.operand,
+        "for linear, a Pauli sum or a .npy file; for python, file.py:function, which is run",
+        commands=("plan", "simulate"),
+    )
+    state: Any = _operand_key(
+        game_values.state,
+        "the target: phi+, phi-, psi+, psi-, ghz, w, graph, generators such as +XX,+ZZ, amplitudes such as 0,1,1j,0, "
+        "or a .npy file",
+        of_source=True,
+    )
+    unitary: Any = _operand_key(
+        values.operand,
+        "U of the nonlinear witness: a Pauli sum or a .npy file (default: ZZ)",
+        commands=("plan",),
+    )
+    cut: str | None = key(
+        Role.CLAIM,
+        values.text,
+        "such as 12|3 (default: party 1 against the rest; for fidelity, every cut)",
+        of_target=True,
+        commands=("plan",),
+        compared=True,
+    )
+    phase: float | str = key(
+        Role.CLAIM,
+        game_values.phase,
+        "of the state ghz, in radians, such as pi/2; or any, for method tail",
+        0.0,
+        of_target=True,
+        of_source=True,
+    )
+    graph: str | None = key(
+        Role.CLAIM,
+        game_values.graph,
+        "of the state graph, or for edges: line, ring, 0-1,1-2, or a file of pairs",
+        identity=Identity.CONTENT,
+        of_target=True,
+        of_source=True,
+        names_file=names_graph_file,
+    )
+    method: str = key(
+        Role.CLAIM,
+        values.choice(*ALL_METHODS),
+        "the confidence that decides: ratio, region, alpha or tail. Unless set, it is tail where only that can run",
+        "ratio",
+        commands=("plan", "simulate"),
+        compared=True,
+    )
+    design: str = key(
+        Role.CLAIM,
+        values.choice("blocks", "random"),
+        "blocks for a steady source; random if each shot's setting was drawn at random, and then the source may drift",
+        "blocks",
+        compared=True,
+    )
+    require: float = key(
+        Role.CLAIM,
+        values.number("above 0", lambda x: x > 0),
+        "the confidence, -log10 p, that counts as verified",
+        3.0,
+        commands=("plan",),
+        compared=True,
+    )
+    bound: str | None = key(
+        Role.CLAIM,
+        values.choice("negativity", "fidelity", "tolerance"),
+        "also give a lower bound on the negativity, the fidelity or the tolerance",
+    )
+    accept: tuple[str, ...] = key(
+        Role.CLAIM,
+        game_values.accepted_doubts,
+        "warnings that you know to be harmless, such as shots-differ. Each becomes a stated assumption",
+        (),
+        identity=Identity.NONE,
+        merge=more_pairs,
+    )
+    probabilities: Mapping[str, float] | None = key(
+        Role.GAME,
+        game_values.probabilities,
+        "of the random settings, relative, such as Z=10; the rest have 1",
+        only_with=_RANDOM_GAME,
+        merge=more_pairs,
+    )
+    inequality: Mapping[str, float] | str = key(
+        Role.GAME,
+        game_values.inequality,
+        "for bell: chsh, or coefficients such as 00=1,01=1,10=1,11=-1",
+        "chsh",
+        of_target=True,
+        commands=("plan", "simulate"),
+        merge=more_pairs,
+    )

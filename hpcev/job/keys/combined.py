@@ -1,0 +1,62 @@
+"""All the keys together, and what follows from several of them."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from hpcev.job.keys.apparatus import ApparatusKeys
+from hpcev.job.keys.claim import GAME_CRITERIA, ClaimKeys
+from hpcev.job.keys.numerics import NumericKeys
+from hpcev.job.keys.reading import ReadingKeys
+from hpcev.job.keys.record import Key, Role
+from hpcev.job.keys.tables import TableKeys
+from hpcev.job.keys.tasks import TaskKeys
+from hpcev.likelihood.criteria import CRITERIA
+from hpcev.readers import ReadOptions
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Keys(NumericKeys, ApparatusKeys, ClaimKeys, TableKeys, ReadingKeys, TaskKeys):
+    @property
+    def reading(self) -> ReadOptions:
+        return ReadOptions(**self.with_role(Role.READING))
+
+    def with_role(self, *roles: Role) -> dict[str, Any]:
+        return {name: getattr(self, name) for name, key in KEYS.items() if key.role in roles}
+
+    @property
+    def set_keys(self) -> list[Key]:
+        """Those that are not at their defaults."""
+        return [key for name, key in KEYS.items() if key.is_set(getattr(self, name))]
+
+    @property
+    def used_operands(self) -> set[str]:
+        """Which of the keys of a target the criterion or the bound needs."""
+        used = set(
+            CRITERIA[self.criterion].keys if self.criterion in CRITERIA else GAME_CRITERIA[self.criterion]
+        )
+        if self.bound and self.criterion != "schmidt":
+            used |= {"fidelity": {"state"}, "negativity": {"cut"}}.get(self.bound, set())
+        if "state" in used:
+            used |= {"ghz": {"phase"}, "graph": {"graph"}}.get(self.state_name or "", set())
+        return used
+
+    @property
+    def state_name(self) -> str | None:
+        return self.state.lower() if isinstance(self.state, str) else None
+
+    def chains_at(self, dimension: int) -> int:
+        """How many chains run. From four qubits on they end far below the maximum, and would check nothing."""
+        unasked = self.chains is None and self.steps is None and self.maximizer == "convex"
+        return 0 if unasked and dimension >= 16 else self.chain_count
+
+    @property
+    def chain_count(self) -> int:
+        """How many chains run at a small dimension. The walk knows neither mixtures over cuts nor a tolerance."""
+        if self.method == "tail" or not CRITERIA[self.criterion].walkable or self.tolerance:
+            return 0
+        if self.chains is not None:
+            return self.chains
+        return 16 if self.maximizer == "annealing" and self.criterion != "python" else 8
+
+
+KEYS: dict[str, Key] = {field.name: replace(field.metadata["key"], name=field.name) for field in fields(Keys)}

@@ -1,0 +1,42 @@
+"""The keys that say which tasks a job has, and where their results go."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from hpcev.job import values
+from hpcev.job.keys.record import Role, key
+
+
+def _more_files(earlier: str | list[str], later: str) -> list[str]:
+    return [*values.paths(earlier), later]
+
+
+def _repeats_refusal(job: Any) -> str | None:
+    if job.subsample:
+        return None
+    return "`repeats` counts independent draws of a `subsample`, and none is set. Set one, or leave it out."
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TaskKeys:
+    counts: tuple[str, ...] = key(
+        Role.TASKS, values.paths, "a counts file, a glob, or a list of them", (), merge=_more_files
+    )
+    subsample: tuple[int, ...] | None = key(
+        Role.TASKS,
+        values.sizes,
+        "draw this many of the recorded outcomes, without replacement; or a list: 1500,3000",
+    )
+    repeats: int = key(
+        Role.TASKS,
+        values.whole(1, 100_000),
+        "independent draws of each subsample",
+        1,
+        refusal=_repeats_refusal,
+    )
+    output: str = key(
+        Role.TASKS, values.output, "a folder, or for a single task a file ending in .h5", "results"
+    )
+    preset: str | None = key(
+        Role.TASKS, values.choice("paper"), "paper: take the paper's own procedure as the defaults"
+    )
