@@ -62,6 +62,10 @@ class Background:
         """Of these rows, given by their numbers or by a mask."""
         return self._changed(lambda values: values[rows])
 
+    def only(self, kept: Array) -> "Background":
+        """With zeros in the rows that are not `kept`."""
+        return self._changed(lambda values: (values.T * kept).T)
+
     def merged(self, positions: Array, size: int) -> "Background":
         """With each row added to the one at its position, among `size` rows."""
 

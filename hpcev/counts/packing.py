@@ -60,6 +60,25 @@ def take_bits(packed: Array, columns: Sequence[int]) -> Array:
     return taken
 
 
+def row_hashes(rows: Array) -> Array:
+    """64 bits for each row of a table, the same for equal rows."""
+    raw = np.ascontiguousarray(rows).reshape(len(rows), -1).view(np.uint8)
+    hashes = np.zeros(len(rows), np.uint64)
+    for words in np.pad(raw, ((0, 0), (0, -raw.shape[1] % 8))).view(np.uint64).T:
+        hashes = scrambled(hashes ^ words)
+    return hashes
+
+
+def scrambled(numbers: Array) -> Array:
+    """Whole numbers as hashes, whose sums seldom agree. Different numbers stay different."""
+    hashes = numbers.astype(np.uint64)
+    for _ in range(2):
+        hashes += np.uint64(1)
+        hashes *= np.uint64(0x9E3779B97F4A7C15)
+        hashes ^= hashes >> np.uint64(29)
+    return hashes
+
+
 def _pieces(rows: int, width: int) -> Iterator[slice]:
     step = max(1, 2**18 // width)
     return (slice(start, start + step) for start in range(0, rows, step))

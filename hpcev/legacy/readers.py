@@ -7,5 +7,9 @@ MOVES = {
     **into("readers.", "counts.", "matlab npy options reading"),
     **into("readers.kwiat.", "counts.kwiat.", "literal records rows text"),
     **into("readers:", "counts:", "ReadOptions read"),
+    "readers.arrays:read_arrays": "legacy.readers_with_effects:read_arrays",
+    "readers.kwiat.records:read": "legacy.readers_with_effects:read_kwiat_records",
+    "readers.kwiat.rows:from_rows": "legacy.readers_with_effects:read_kwiat_rows",
+    "readers.kwiat.text:read": "legacy.readers_with_effects:read_kwiat_text",
     "counts.qiskit": "readers.sdks.qiskit_experiments",
 }

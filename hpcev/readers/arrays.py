@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 from itertools import product
 from os import PathLike
 from pathlib import Path
@@ -14,13 +13,14 @@ from hpcev.counts.checks import rounding_caveats, whole_counts
 from hpcev.counts.effects import ROUNDING, as_dims, counts_from_arrays, numeric, per_row
 from hpcev.counts.limits import MAX_DIMENSION, check_effects
 from hpcev.counts.naming import BASIS_OF_LETTER
+from hpcev.counts.packing import row_hashes, scrambled
 from hpcev.counts.value import Counts
 from hpcev.errors import Caveat, InputError, listed, located, quoted, undamaged
 from hpcev.readers.array_times import Loader, is_time, other_candidates, times_among
 from hpcev.readers.histograms import offer, read_selected
 from hpcev.readers.npy import read_array
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.readout import Readout
+from hpcev.readers.readout import Assembled, Readout
 from hpcev.readers.text import read_bytes
 
 # From each name that is read, in lower case, to what it holds.
@@ -43,7 +43,7 @@ def load_npy(path: str | PathLike[str]) -> Array:
         return numeric("the array", array, "iufc").astype(complex)
 
 
-def read_arrays(load: Loader, options: ReadOptions) -> Counts | Readout:
+def find_in_arrays(load: Loader, options: ReadOptions) -> Assembled | Readout:
     if options.select:
         return read_selected(load, options)
     everything = load(lambda name: name.lower() in NAMES or is_time(name, options))
@@ -83,13 +83,29 @@ def read_arrays(load: Loader, options: ReadOptions) -> Counts | Readout:
     if tomographer and labels is None:
         caveats += _missing_rows(effects, result)
     form = "Tomographer arrays" if tomographer else "arrays"
-    return replace(
+    settings = (
+        np.zeros(len(whole), np.int64)
+        if labels is None
+        else np.unique(labels.astype(str), return_inverse=True)[1]
+    )
+    return Assembled(
+        form,
         result,
-        form=form,
+        scrambled(settings),
+        _hashes(effects),
+        whole,
+        np.ones(len(whole)) if times is None else times,
         notes=tuple(notes),
         statements=tuple(statements),
         caveats=(*result.caveats, *caveats),
     )
+
+
+def _hashes(effects: Array) -> Array:
+    """Equal for equal effects. A few fixed mixtures of their entries tell them apart."""
+    mixtures = np.random.default_rng(0).normal(size=(effects.shape[1], 2))
+    values = (effects @ mixtures[:, 0] @ mixtures[:, 1]).astype(complex)
+    return row_hashes(values.astype(np.complex64) + 0)
 
 
 def _missing_rows(effects: Array, counts: Counts) -> list[Caveat]:

@@ -60,7 +60,7 @@ def from_items(
     readout = from_rows(labels, owners, [cells], owners, row_place, options, form, place, width, packed)
     caveats: list[Caveat] = []
     counts = _counts(values, owners, row_place, options, caveats, readout.possible_outcomes)
-    return replace(readout, counts=counts, caveats=tuple(caveats))
+    return replace(readout, counts=counts, caveats=tuple(caveats), batched=True)
 
 
 def is_item(value: Any, options: ReadOptions) -> bool:
@@ -88,6 +88,8 @@ def _is_outcome(key: object, options: ReadOptions) -> bool:
     if is_list(key) and not are_qudits(options) and _bit_table([key]) is not None:
         return len(key) > 1  # type: ignore[arg-type]
     text = key_text(key)
+    if options.outcomes == "decimal":
+        return text.isdecimal()
     if are_qudits(options) and len(text) > 1 and bare(text).isdigit():
         return True
     return (is_outcome(text) and len(bare(text)) > 1) or bool(HEXADECIMAL.fullmatch(bare(text)))

@@ -1,52 +1,92 @@
-"""What the readers found, in one file or in several, as one value."""
+"""What the readers found, in one file or in several: first gathered row by row, and then added up to one value."""
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
-from typing import TypeVar
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from hpcev.algebra import Array
 from hpcev.counts import Counts, Shots
 from hpcev.counts.assemble import in_settings
+from hpcev.counts.background import stacked
+from hpcev.counts.coarse import BITS, KINDS, measured_qubits, representatives
 from hpcev.counts.grouping import group_projectors
-from hpcev.counts.limits import MAX_DIMENSION, check_effects
+from hpcev.counts.limits import MAX_DIMENSION, check_effects, check_settings
 from hpcev.counts.qubits import from_projectors
-from hpcev.errors import Caveat, InputError, listed
-from hpcev.readers.describing import described
-from hpcev.readers.labels import from_letters, letter_axes
+from hpcev.counts.tallies import add_up
+from hpcev.errors import InputError, listed
+from hpcev.readers.describing import Outcomes, described
+from hpcev.readers.labels import letter_axes
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.readout import Found, Projectors, Readout, Remarks
+from hpcev.readers.readout import Assembled, Found, Projectors, Readout, Unread
 
-Data = TypeVar("Data", Counts, Shots)
+Gathered: TypeAlias = Outcomes | Projectors | Assembled
 
 
 def joined(parts: Sequence[Found], options: ReadOptions) -> Counts | Shots:
-    parts = _with_constants_compared(parts)
-    if len(readouts := [part for part in parts if isinstance(part, Readout)]) == len(parts):
-        shots = described(readouts, options)
-        return _with_remarks(shots, parts, shots)
-    if len(projectors := [part for part in parts if isinstance(part, Projectors)]) == len(parts):
-        if isinstance(data := _counted_singly(projectors, options), Shots):
-            return _with_remarks(data, parts)
-        return _with_remarks(data, parts)
-    if len(parts) == 1 and isinstance(parts[0], Counts | Shots):
-        return parts[0]
-    if len(effects := [part for part in parts if isinstance(part, Counts)]) == len(parts):
-        return _with_remarks(_all_settings(effects), parts)
-    raise InputError(
-        f"`join` needs files of one kind, and these are {listed(dict.fromkeys(part.form for part in parts))}. "
-        "Save them alike."
+    """The value of some parts, without the checks."""
+    return added_up(gathered(parts, options), options)
+
+
+def gathered(parts: Sequence[Found], options: ReadOptions) -> Gathered:
+    """The rows of all parts one after another, with the keys applied and the remarks of all."""
+    unread = _differing_constants(parts)
+    if len({type(part) for part in parts}) > 1:
+        forms = listed(dict.fromkeys(part.form for part in parts))
+        raise InputError(f"`join` needs files of one kind, and these are {forms}. Save them alike.")
+    rows: Gathered
+    if isinstance(parts[0], Readout):
+        rows = described([part for part in parts if isinstance(part, Readout)], options)
+    elif isinstance(parts[0], Projectors):
+        rows = _all_projectors([part for part in parts if isinstance(part, Projectors)], options)
+    else:
+        rows = _all_settings([part for part in parts if isinstance(part, Assembled)])
+
+    def of_all(name: str) -> tuple[Any, ...]:
+        return tuple(dict.fromkeys(chain.from_iterable(getattr(part, name) for part in (*parts, rows))))
+
+    recorded = rows.recorded
+    if any(part.recorded is not None for part in parts):
+        recorded = sum(int(part.counts.sum()) if part.recorded is None else part.recorded for part in parts)
+    first = parts[0].description or {}
+    shared = {
+        key: first[key] for key in first if all((p.description or {}).get(key) == first[key] for p in parts)
+    }
+    return replace(
+        rows,
+        form=" and ".join(dict.fromkeys(part.form for part in parts)),
+        caveats=of_all("caveats"),
+        notes=of_all("notes"),
+        statements=of_all("statements"),
+        titles=of_all("titles"),
+        unread=(*of_all("unread"), *unread),
+        recorded=recorded,
+        keys_used=frozenset.intersection(*(part.keys_used for part in parts)) | rows.keys_used,
+        description=shared or None,
+        background=stacked([part.background for part in parts]),
     )
 
 
-def _with_constants_compared(parts: Sequence[Found]) -> Sequence[Found]:
+def added_up(rows: Gathered, options: ReadOptions) -> Counts | Shots:
+    if isinstance(rows, Outcomes):
+        data: Counts | Shots = _shots(rows, options)
+    elif isinstance(rows, Projectors):
+        data = _at_common_rate(rows, options)
+    else:
+        data = rows.value
+    names = ("form", "caveats", "notes", "statements", "recorded", "keys_used", "description")
+    return replace(data, **{name: getattr(rows, name) for name in names})
+
+
+def _differing_constants(parts: Sequence[Found]) -> list[Unread]:
     """Joined files are one table, in which a column varies if it differs from file to file."""
     first: dict[str, float | str] = {}
-    unused: dict[str, None] = {}
-    for constant in (constant for part in parts if isinstance(part, Remarks) for constant in part.constants):
+    unread: dict[str, Unread] = {}
+    remedy = (
+        "give the times in a column, and name it as time in `columns`. If not, set `columns` to time=none."
+    )
+    for constant in chain.from_iterable(part.constants for part in parts):
         if first.setdefault(constant.place, constant.value) == constant.value:
             continue
         if constant.kind == "scaled":
@@ -56,60 +96,45 @@ def _with_constants_compared(parts: Sequence[Found]) -> Sequence[Found]:
         if constant.kind == "doubtful":
             raise InputError(
                 f"{constant.place} differs among the files, so their rows may have been counted for different "
-                "times. If so, give the times in a column, and name it as time in `columns`. If not, set "
-                "`columns` to time=none."
+                f"times. If so, {remedy}"
             )
-        unused[constant.place] = None
-    if not unused:
-        return parts
-    message = (
-        f"The files differ in {' and '.join(list(unused)[:8])}, which was not used. If that says how long each "
-        "projector was counted, the result is wrong: name it as time in `columns`. If not, set time=none."
-    )
-    return [replace(parts[0], caveats=(*parts[0].caveats, Caveat("unused-column", message))), *parts[1:]]
+        place = f"{constant.place}, in which the files differ,"
+        unread[place] = Unread(place, "a duration", f"If so, {remedy}")
+    return list(unread.values())
 
 
-def copies_among(sources: Sequence[Sequence[Found]]) -> tuple[Caveat, ...]:
-    """Warn of a file that was saved twice. Runs that are real never agree in six different counts."""
-    seen: dict[bytes, int] = {}
-    for number, parts in enumerate(sources if len(sources) > 1 else (), 1):
-        counts = np.concatenate([part.counts for part in parts])
-        shots = [part.outcomes.tobytes() for part in parts if isinstance(part, Readout)]
-        # A hundred single shots in one order are no chance either, unless they are nearly all alike.
-        varied = any(isinstance(part, Readout) and _changes(part.outcomes) >= 100 for part in parts)
-        if varied or len(np.unique(counts)) >= 6:
-            key = hashlib.sha256(b"".join([counts.tobytes(), *shots])).digest()
-            if (first := seen.setdefault(key, number)) != number:
-                message = (
-                    f"Files {first} and {number} of those joined hold the very same counts. Unless they are "
-                    "separate measurements, that overstates the confidence: keep one copy."
-                )
-                return (Caveat("copied-rows", message),)
-    return ()
-
-
-def _changes(outcomes: Array) -> int:
-    return int((outcomes[1:] != outcomes[:-1]).any(axis=1).sum())
-
-
-def _with_remarks(data: Data, parts: Sequence[Found], own: Shots | None = None) -> Data:
-    """`own` has what the keys did after the readers."""
-    sources = [*parts, own] if own else parts
-    recorded = own.recorded if own else None
-    if any(part.recorded is not None for part in parts):
-        recorded = sum(int(part.counts.sum()) if part.recorded is None else part.recorded for part in parts)
+def _shots(rows: Outcomes, options: ReadOptions) -> Shots:
+    # An item with no rows was not measured, unlike one whose rows are all zero.
+    present = np.bincount(rows.items, minlength=len(rows.names)) > 0
+    names = [name for name, there in zip(rows.names, present.tolist(), strict=True) if there]
+    check_settings(len(set(names)))
+    settings = (np.cumsum(present) - 1)[rows.items]
+    parts = zip(rows.readouts, rows.layouts, strict=True)
+    outcomes = np.concatenate([layout.outcomes(readout) for readout, layout in parts])
+    kinds = rows.of_each_item([readout.coarse or BITS for readout in rows.readouts])[present]
+    coarsest: dict[str, str] = {}
+    for name, kind in zip(names, kinds.tolist(), strict=True):
+        coarsest[name] = max(coarsest.get(name, BITS), kind, key=KINDS.index)
+    is_coarse = set(coarsest.values()) != {BITS}
+    if set(rows.dims) == {2}:
+        measured = measured_qubits(names, len(rows.dims))
+        if not measured.all():
+            # A coarse outcome has its ones in front, whichever qubits were measured.
+            outcomes &= np.packbits(measured | (kinds != BITS)[:, None], axis=1)[settings]
+        if is_coarse:
+            bits = np.unpackbits(outcomes, axis=1, count=len(rows.dims))
+            wanted = np.array([coarsest[name] for name in names])
+            outcomes = np.packbits(representatives(bits, measured[settings], wanted[settings]), axis=1)
+    background = rows.background and rows.background.only(rows.kept)
+    shots = Shots.of(rows.dims, names, settings, outcomes, rows.counts * rows.kept, background)
     return replace(
-        data,
-        form=" and ".join(dict.fromkeys(part.form for part in parts)),
-        caveats=tuple(dict.fromkeys(chain.from_iterable(part.caveats for part in parts))),
-        notes=tuple(dict.fromkeys(chain.from_iterable(part.notes for part in sources))),
-        statements=tuple(dict.fromkeys(chain.from_iterable(part.statements for part in sources))),
-        recorded=recorded,
-        keys_used=frozenset.intersection(*(part.keys_used for part in parts)) | data.keys_used,
+        shots,
+        bit_order=None if any(readout.fixed_order for readout in rows.readouts) else options.bit_order,
+        coarse=tuple(coarsest[name] for name in shots.setting_names) if is_coarse else None,
     )
 
 
-def _counted_singly(parts: Sequence[Projectors], options: ReadOptions) -> Counts | Shots:
+def _all_projectors(parts: Sequence[Projectors], options: ReadOptions) -> Projectors:
     if len(headings := {part.time_heading.casefold() for part in parts}) > 1:
         raise InputError(
             f"the files give their times under {listed(sorted(name or 'no column' for name in headings))}, so "
@@ -119,44 +144,59 @@ def _counted_singly(parts: Sequence[Projectors], options: ReadOptions) -> Counts
         raise InputError(
             f"the files have from {min(sizes)} to {max(sizes)} parties. Join those of one experiment."
         )
-    counts, times = (
-        np.concatenate([part.counts for part in parts]),
-        np.concatenate([part.times for part in parts]),
-    )
-    words = [str(word) for part in parts if isinstance(part.projectors[0], str) for word in part.projectors]
-    lettered, small = len(words) == len(counts), 2 ** sizes.pop() <= MAX_DIMENSION
-    if lettered and small:
-        return from_letters(words, counts, times, options)
-    axes = np.concatenate(
-        [
-            letter_axes(list(part.projectors), options)
-            if isinstance(part.projectors[0], str)
-            else part.projectors
-            for part in parts
-        ]
-    )
-    if small:
-        return from_projectors(axes, counts, times)
-    return group_projectors(axes, counts, times, words if lettered else None)
+    projectors: Any
+    if all(part.are_words for part in parts):
+        projectors = [str(word) for part in parts for word in part.projectors]
+    else:
+        projectors = np.concatenate(
+            [letter_axes(list(p.projectors), options) if p.are_words else p.projectors for p in parts]
+        )
+    counts = np.concatenate([part.counts for part in parts])
+    return Projectors(parts[0].form, projectors, counts, np.concatenate([part.times for part in parts]))
 
 
-def _all_settings(parts: Sequence[Counts]) -> Counts:
-    if any(part.filter is not None for part in parts):
+def _at_common_rate(rows: Projectors, options: ReadOptions) -> Counts | Shots:
+    words, axes = None, np.asarray(rows.projectors)
+    counts, times, background = rows.counts, rows.times, rows.background
+    if rows.are_words:
+        distinct, kinds = np.unique(axes, return_inverse=True)
+        words = distinct.tolist()
+        axes = letter_axes(words, options)
+        counts, times = add_up(kinds, counts, len(words)), np.bincount(kinds, times / times.max())
+        background = background and background.merged(kinds, len(words))
+    if 2 ** axes.shape[1] <= MAX_DIMENSION:
+        return from_projectors(axes, counts, times, words, background)
+    return group_projectors(axes, counts, times, words, None, background)
+
+
+def _all_settings(parts: Sequence[Assembled]) -> Assembled:
+    if len(parts) == 1:
+        return parts[0]
+    values = [part.value for part in parts if isinstance(part.value, Counts)]
+    if len(values) < len(parts):
+        raise InputError("`join` cannot match the angles of more than 5 qubits. Put the rows in one file.")
+    if any(value.filter is not None for value in values):
         raise InputError(
             "`join` cannot compare the counting times of these files, whose rows were counted one at a time. "
             "Put the rows in one file."
         )
-    if len({part.dims for part in parts}) > 1:
+    if len({value.dims for value in values}) > 1:
         raise InputError("the files differ in their parties' dimensions. Join those of one experiment.")
-    check_effects(sum(len(part.counts) for part in parts), parts[0].dimension)
-    starts = np.cumsum([0, *(len(part.setting_names) for part in parts)])
-    counts = in_settings(
-        np.concatenate([part.effects for part in parts]),
-        np.concatenate([part.counts for part in parts]),
-        parts[0].dims,
-        np.concatenate([part.settings + start for part, start in zip(parts, starts, strict=False)]),
-        [name for part in parts for name in part.setting_names],
-        [name for part in parts for name in part.outcome_names],
+    check_effects(sum(len(value.counts) for value in values), values[0].dimension)
+    starts = np.cumsum([0, *(len(value.setting_names) for value in values)])
+    whole = in_settings(
+        np.concatenate([value.effects for value in values]),
+        np.concatenate([value.counts for value in values]),
+        values[0].dims,
+        np.concatenate([value.settings + start for value, start in zip(values, starts, strict=False)]),
+        [name for value in values for name in value.setting_names],
+        [name for value in values for name in value.outcome_names],
+        background=stacked([value.background for value in values]),
     )
-    orders = {part.bit_order for part in parts}
-    return replace(counts, bit_order=orders.pop() if len(orders) == 1 else None)
+    orders = {value.bit_order for value in values}
+    whole = replace(whole, bit_order=orders.pop() if len(orders) == 1 else None)
+    rows = (
+        np.concatenate([getattr(p, name) for p in parts])
+        for name in ("settings", "outcomes", "counts", "times")
+    )
+    return Assembled(parts[0].form, whole, *rows)

@@ -11,7 +11,7 @@ import numpy as np
 
 from hpcev.algebra import Array
 from hpcev.counts.limits import MAX_BITS, MAX_TOTAL
-from hpcev.counts.packing import pack_words
+from hpcev.counts.packing import pack_words, row_hashes
 from hpcev.errors import quoted
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Readout
@@ -55,6 +55,7 @@ def read_bulk(text: str, options: ReadOptions) -> Readout | None:
         np.concatenate(outcomes),
         widths[0],
         np.concatenate(counts),
+        batched=True,
         place=lambda item: f"key {quoted(labels[item])}",
     )
 
@@ -89,9 +90,5 @@ def _piece(text: str) -> tuple[Array, Array, int] | None:
 
 def _may_repeat(outcomes: Array) -> bool:
     """By a hash of each row: equal rows always give True."""
-    hashes = np.zeros(len(outcomes), np.uint64)
-    for word in np.pad(outcomes, ((0, 0), (0, -outcomes.shape[1] % 8))).view(np.uint64).T:
-        hashes = (hashes ^ word) * np.uint64(0x9E3779B97F4A7C15)
-        hashes ^= hashes >> np.uint64(29)
-    hashes.sort()
+    hashes = np.sort(row_hashes(outcomes))
     return bool((hashes[1:] == hashes[:-1]).any())

@@ -22,6 +22,7 @@ class Parties:
     width: int
     from_right: bool
     lettered: tuple[int, ...] | None  # the bits that a label's letters are for, where the file says
+    letters: str | None  # the key
 
     @classmethod
     def of(cls, readout: Readout, options: ReadOptions) -> "Parties":
@@ -53,7 +54,14 @@ class Parties:
             )
         check_parties(len(bits))
         from_right = options.bit_order == "right" and not readout.fixed_order
-        return cls(tuple(bits), tuple(filters.items()), readout.width, from_right, readout.parties)
+        if options.qubits not in (None, readout.width, len(bits)):
+            raise InputError(
+                f"`qubits` is {options.qubits}, but the outcomes have {readout.width}. Correct the key."
+            )
+        lettered = readout.parties
+        if lettered is None and (readout.letters_by_bit or options.letters == "bits"):
+            lettered = tuple(range(readout.width))
+        return cls(tuple(bits), tuple(filters.items()), readout.width, from_right, lettered, options.letters)
 
     @property
     def summed(self) -> list[int]:
@@ -74,15 +82,16 @@ class Parties:
         return kept
 
     def name(self, text: str) -> tuple[str, str | None]:
-        """A setting's name for these parties, and the letters of the bits in `where`, if it has them."""
-        if phase_of(text) is not None:
-            return text, None
-        if text in ("X", "Y", "Z") and not self.lettered:
-            return text * len(self.bits), None
+        """A setting's name for these parties, and the bases of the bits in `where`, if it gives them."""
+        is_phase = phase_of(text) is not None
+        if is_phase or text in ("X", "Y", "Z"):
+            # These name every bit, a herald too.
+            heralds = None if self.letters == "parties" else text * len(self.filters)
+            return text if is_phase else text * len(self.bits), heralds
         if len(text) == len(self.bits) and not self.lettered:
             return text, None
         lettered = self.lettered or range(self.width)
-        if len(text) == len(lettered):
+        if len(text) == len(lettered) and (self.lettered or self.letters != "parties"):
             letters = dict(zip(lettered, text, strict=True))
             heralds = "".join(letters.get(bit, "-") for bit, _ in self.filters)
             return "".join(letters[bit] for bit in self.bits), heralds
@@ -91,8 +100,14 @@ class Parties:
         also = f" and {self.width} bits" if self.width > len(self.bits) else ""
         raise InputError(
             f"the setting {quoted(text)} has {len(text)} letters, for {len(self.bits)} parties{also}. Give one "
-            "letter for each, or choose the parties with `bits`."
+            "letter for each, choose the parties with `bits`, or correct `letters`."
         )
+
+    def name_by_bit(self, text: str) -> str | None:
+        """The other reading of a word that was read by party, if every bit is a party."""
+        if self.lettered or phase_of(text) is not None or not len(text) == len(self.bits) == self.width:
+            return None
+        return "".join(text[bit] for bit in self.bits)
 
     def _column(self, bit: int) -> int:
         return self.width - 1 - bit if self.from_right else bit

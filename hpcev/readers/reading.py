@@ -15,11 +15,13 @@ from hpcev.counts import Counts, Shots
 from hpcev.counts.convert import as_counts
 from hpcev.errors import InputError, listed, quoted, undamaged
 from hpcev.readers import json_counts, json_records, json_tables, json_text, printed, sdks
-from hpcev.readers.arrays import read_arrays
+from hpcev.readers.arrays import find_in_arrays
+from hpcev.readers.checks.doubts import doubts
+from hpcev.readers.guess.renaming import proposed_rename
 from hpcev.readers.hdf5 import load_hdf5
 from hpcev.readers.histograms import read_selected
 from hpcev.readers.items import outline
-from hpcev.readers.joining import copies_among, joined
+from hpcev.readers.joining import added_up, gathered, joined
 from hpcev.readers.json_bulk import read_bulk
 from hpcev.readers.kwiat import records as kwiat_records
 from hpcev.readers.kwiat import text as kwiat_text
@@ -43,7 +45,7 @@ JSON_FORMS: tuple[Callable[[Any, Path | None, ReadOptions], Found | list[Readout
     json_counts.unlabelled,
     json_records.read,
     json_tables.find,
-    kwiat_records.read,
+    kwiat_records.find,
     json_counts.by_projector,
 )
 # These may take a document for theirs that only has counts somewhere inside.
@@ -96,12 +98,18 @@ def read_data(source: Any, options: ReadOptions) -> Counts | Shots:
         parts = list(found) if isinstance(found, list) else [found]
         by_source.append([_placed(part, one, index) if len(sources) > 1 else part for part in parts])
     with _naming(sources):
-        data = settled(joined(aligned([part for parts in by_source for part in parts]), options), options)
+        parts = aligned([part for parts in by_source for part in parts])
+        try:
+            rows = gathered(parts, options)
+        except InputError as error:
+            raise InputError(f"{error}{proposed_rename(parts, options)}") from None
+        data = settled(added_up(rows, options), options)
+        data = replace(data, caveats=(*data.caveats, *doubts(rows, options)))
     if not options.join:
         return data
     names = [Path(one).name for one in sources if _is_path(one)]
     note = f"joined {len(sources)} sources" + f", in this order: {listed(names)}" * bool(names)
-    return replace(data, notes=(note, *data.notes), caveats=(*data.caveats, *copies_among(by_source)))
+    return replace(data, notes=(note, *data.notes))
 
 
 def _is_path(source: Any) -> bool:
@@ -154,9 +162,9 @@ def _read_file(path: Path, options: ReadOptions) -> Found | list[Readout]:
         return _read_archive(path, options)
     _check_no_sheet(options)
     if any(start.startswith(HDF5, offset) for offset in (0, 512, 1024, 2048)):
-        return read_arrays(partial(load_hdf5, path), options)
+        return find_in_arrays(partial(load_hdf5, path), options)
     if start[124:128] in (b"\0\1IM", b"\1\0MI", b"\0\2IM"):
-        return read_arrays(partial(load_mat, path), options)
+        return find_in_arrays(partial(load_mat, path), options)
     if start.startswith(b"\x93NUMPY") and (options.settings or options.select):
         return read_selected(partial(load_lone_array, path), options)
     for signature, advice in UNREAD.items():
@@ -179,7 +187,7 @@ def _read_text(text: str, path: Path, options: ReadOptions) -> Found | list[Read
             return _read_printed(text, path, options)
         return _read_document(document, path, options)
     if kwiat_text.recognises(text):
-        return kwiat_text.read(text, path, options)
+        return kwiat_text.find(text, path, options)
     try:
         sheet = text_sheet(text, path)
         counts = find_in_sheet(sheet, options)
@@ -197,7 +205,7 @@ def _read_archive(path: Path, options: ReadOptions) -> Found | list[Readout]:
         return find_in_workbook(path, options)
     _check_no_sheet(options)
     if any(member.endswith(".npy") for member in members):
-        return read_arrays(partial(load_npz, path), options)
+        return find_in_arrays(partial(load_npz, path), options)
     raise InputError("this archive is neither .xlsx nor .npz. Unpack it, or save the table as .xlsx or CSV.")
 
 

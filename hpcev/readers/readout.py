@@ -11,7 +11,7 @@ import numpy as np
 from hpcev.algebra import Array
 from hpcev.counts import Counts, Shots
 from hpcev.counts.background import Background
-from hpcev.counts.packing import take_bits
+from hpcev.counts.packing import row_hashes, take_bits
 from hpcev.errors import Caveat, InputError, Place, quoted
 from hpcev.readers.options import ReadOptions
 
@@ -85,6 +85,7 @@ class Readout(Remarks):
     levels: tuple[int, ...] | None = None  # the dimensions of qudits, whose outcomes are (K, width) uint16
     place: Place = field(default="item {}".format)  # of an item
     single_shots: bool = False  # whether the file lists shots, so that equal rows may have been added up
+    batched: bool = False  # whether each item is known to be one batch, as a dictionary or a circuit is
     totals: tuple[Total, ...] = ()
     dropped: Array | None = None  # for each item, the counts that `where` on a column left out
     heralds: Sequence[str] | None = None  # for each item, the basis of the columns in `where`
@@ -111,8 +112,31 @@ class Projectors(Remarks):
     times: Array
     time_heading: str = ""  # files under different headings may have different units
 
+    @property
+    def are_words(self) -> bool:
+        return isinstance(self.projectors[0], str)
 
-Found: TypeAlias = Counts | Shots | Readout | Projectors
+
+@dataclass(frozen=True, eq=False)
+class Assembled(Remarks):
+    """Counts from a file that gives the effects itself, with the file's own rows for the checks."""
+
+    form: str
+    value: Counts | Shots
+    settings: Array  # (K,), a hash of each row's setting, or of the basis of its projector
+    outcomes: Array  # (K,), a hash of its effect
+    counts: Array
+    times: Array
+
+
+Found: TypeAlias = Readout | Projectors | Assembled
+
+
+def axis_hashes(axes: Array) -> tuple[Array, Array]:
+    """For Bloch vectors (rows, qubits, 3), a hash of each row's bases and one of its projector."""
+    rounded = np.rint(axes * 2**20).astype(np.int32)
+    leading = np.take_along_axis(rounded, (rounded != 0).argmax(axis=2)[..., None], axis=2)
+    return row_hashes(rounded * np.sign(leading)), row_hashes(rounded)
 
 
 def from_histograms(counts: Array, form: str) -> Readout:
@@ -129,7 +153,7 @@ def from_histograms(counts: Array, form: str) -> Readout:
     items, numbers = np.append(items, range(len(counts))), np.append(numbers, np.zeros(len(counts), int))
     values = np.append(counts[counts != 0], np.zeros(len(counts), np.int64))
     outcomes = (numbers << (32 - width)).astype(">u4").view(np.uint8).reshape(-1, 4)[:, : -(-width // 8)]
-    return Readout(form, [None] * len(counts), items, outcomes, width, values)
+    return Readout(form, [None] * len(counts), items, outcomes, width, values, batched=True)
 
 
 def column_filters(options: ReadOptions) -> dict[str, str]:

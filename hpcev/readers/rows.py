@@ -19,6 +19,8 @@ from hpcev.readers.settings import are_qudits, is_pauli, renamed, setting_texts
 
 Columns = Sequence[Sequence[str]]
 LEVEL = re.compile(r"([0-9]{1,6})(?:[.,]0+)?")
+# With a zero in front, it is more likely a string of bits.
+DECIMAL = re.compile(r"(0|[1-9][0-9]{0,3100})(?:[.,]0+)?")
 
 
 def from_cells(
@@ -82,14 +84,17 @@ def from_rows(
         if are_qudits(options):
             return replace(readout, outcomes=levels, levels=dims)
         return replace(readout, outcomes=np.packbits(levels, axis=1))
-    if not given:
-        typed = [] if asks_for_all(options) else list(options.settings or ())
-        texts = setting_texts(typed, lambda _: "`settings`", options, has_names(typed, options))
-    else:
-        texts = setting_texts(given, item_place, options, has_names(given, options))
+    texts = texts_of(labels, item_place, options)
     lettered = _lettered_width(texts, item_place if given else lambda _: "`settings`", options)
+    if options.outcomes == "decimal":
+        packed = _decimal(outcomes, place, options)
+        return replace(readout, outcomes=packed[0], width=packed[1], keys_used=frozenset({"outcomes"}))
     if width is None and not chooses_bits(options):
-        width = lettered or (len(options.dims) if options.dims and not are_qudits(options) else None)
+        width = (
+            lettered
+            or options.qubits
+            or (len(options.dims) if options.dims and not are_qudits(options) else None)
+        )
     if len(outcomes) == 1:
         packed = packed or pack_words(outcomes[0])
     if packed and lettered and packed[1] > lettered == width:
@@ -111,6 +116,35 @@ def from_rows(
     assert packed is not None
     check_bits(packed[1])
     return replace(readout, outcomes=packed[0], width=packed[1])
+
+
+def texts_of(labels: Sequence[Label | None], place: Place, options: ReadOptions) -> list[str]:
+    """The items' settings in our spelling, from the file or else from `settings`. Empty if neither lists them."""
+    if given := [label for label in labels if label is not None]:
+        return setting_texts(given, place, options, has_names(given, options))
+    typed = [] if asks_for_all(options) else list(options.settings or ())
+    return setting_texts(typed, lambda _: "`settings`", options, has_names(typed, options))
+
+
+def _decimal(outcomes: Columns, place: Place, options: ReadOptions) -> tuple[Array, int]:
+    """Outcomes that are numbers, with the highest bit first."""
+    if not (width := options.qubits):
+        raise InputError("decimal outcomes do not show how many bits they have. Set `qubits`.")
+    if len(outcomes) > 1:
+        raise InputError("`outcomes` is decimal, but each party has its own column. Remove the key.")
+    check_bits(width, len(outcomes[0]))
+    words = {}
+    for cell in dict.fromkeys(outcomes[0]):
+        found = DECIMAL.fullmatch(tidy(cell))
+        if not found or int(found[1]).bit_length() > width:
+            raise InputError(
+                f"{place(list(outcomes[0]).index(cell))}: the outcome {quoted(cell)} is no decimal number of "
+                f"{width} bits. Correct `qubits`, or remove `outcomes` if these are strings of bits."
+            )
+        words[cell] = hex(int(found[1]))
+    packed = pack_hexadecimal([words[cell] for cell in outcomes[0]], width)
+    assert packed is not None
+    return packed
 
 
 def has_names(labels: Sequence[Label], options: ReadOptions, levels: bool = False) -> bool:

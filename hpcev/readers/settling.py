@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import accumulate
+from math import prod
 from operator import mul
 
 from hpcev.counts import Counts, Shots
@@ -23,6 +24,10 @@ def settled(counts: Counts | Shots, options: ReadOptions) -> Counts | Shots:
                 f"`dims` is {list(options.dims)}, but the data have {list(counts.dims)[:12]}. Correct the key."
             )
         counts = replace(as_counts(counts), dims=tuple(options.dims), shots=None)
+    if options.qubits and "bits" not in counts.keys_used and prod(counts.dims) != 2**options.qubits:
+        raise InputError(
+            f"`qubits` is {options.qubits}, but the data have {list(counts.dims)[:12]}. Correct the key."
+        )
     if len(counts.dims) < 2:
         raise InputError(
             "the data are of one party, and entanglement needs two. Check that every party's column is "
@@ -38,6 +43,8 @@ def _check_keys_used(data: Counts | Shots, options: ReadOptions) -> None:
         (column_filters(options), "where", "`where` on a column is for tables (a bit is written bit2=0)"),
         (bit_filters(options), "bits", "`where` on a bit is for outcomes by setting"),
         (options.bits, "bits", "`bits` is for outcomes by setting"),
+        (options.letters, "bits", "`letters` is for outcomes by setting"),
+        (options.outcomes, "outcomes", "`outcomes` is for outcomes that are written as numbers"),
         (options.rename, "rename", "`rename` is for the labels of settings and projectors"),
         (options.plates, "plates", "`plates` is for tables of wave-plate angles"),
     ]

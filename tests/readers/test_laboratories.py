@@ -284,9 +284,15 @@ def test_a_commented_header_may_not_change_the_order(tmp_path):
 
 @pytest.mark.parametrize(("name", "codes"), [("state", ["pooled-rows"]), ("block", [])])
 def test_adding_up_several_states_warns(tmp_path, name, codes):
-    text = table(f"{name},setting,outcome,count", lambda s, o, n: f"one,{s},{o},{n}\ntwo,{s},{o},{n + 1}")
+    rng = np.random.default_rng(1)
+
+    def halves(s, o, n):
+        first = rng.binomial(n, 0.5)
+        return f"one,{s},{o},{first}\ntwo,{s},{o},{n - first}"
+
+    text = table(f"{name},setting,outcome,count", halves)
     counts = load(tmp_path, text)
-    assert counts.counts.tolist() == (2 * COUNTS + 1).tolist()
+    assert counts.counts.tolist() == COUNTS.tolist()
     assert [caveat.code for caveat in counts.caveats] == codes
 
 

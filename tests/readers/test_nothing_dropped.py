@@ -105,14 +105,15 @@ def test_durations_under_any_name_are_never_ignored_without_a_word(tmp_path):
 
 @pytest.mark.parametrize(("name", "verdict"), [("tau", "refused"), ("time", "read"), ("k", "warned")])
 def test_a_column_is_judged_on_all_its_rows(tmp_path, name, verdict):
-    rows = [(WORDS[k % 36], 1 + (k == 719), COUNTS[k % 36] + k // 36) for k in range(720)]
+    drawn = np.random.default_rng(1).poisson(COUNTS, (20, 36))
+    rows = [(WORDS[k % 36], 1 + (k == 719), drawn.flat[k]) for k in range(720)]
     text = table(f"projector,{name},count", "{},{},{}".format, rows)
     if verdict == "refused":
         assert "time=tau" in refusal(tmp_path, text)
     elif verdict == "warned":
         assert codes(load(tmp_path, text)) == ["unused-column"]
     else:
-        assert_projectors(load(tmp_path, text), numbers=20 * COUNTS + 190, times=[20] * 35 + [21])
+        assert_projectors(load(tmp_path, text), numbers=drawn.sum(axis=0), times=[20] * 35 + [21])
 
 
 def test_a_duration_matters_to_complete_settings_only_if_their_outcomes_differ_in_it(tmp_path):

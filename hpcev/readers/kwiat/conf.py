@@ -44,7 +44,7 @@ def with_conf(
         with located(f"its conf file {file}"):
             statements += calibration_statements(conf, detectors)
         for name in conf.keys() - {"tomo_input", *CALIBRATION}:
-            if entries.setdefault(name, conf[name]) != conf[name]:
+            if entries.setdefault(name, conf[name]) != conf[name] and name != "window":
                 raise InputError(f"{name} differs between this file and its conf file {file}. Correct one.")
     return entries, tuple(dict.fromkeys(statements))
 

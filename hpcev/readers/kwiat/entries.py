@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
+from hpcev.counts.effects import numeric
 from hpcev.errors import InputError, quoted
 from hpcev.readers.kwiat.literal import parse_literal
 
@@ -29,6 +31,11 @@ def read_entries(text: str) -> dict[str, Any]:
     for name, value, line in _assignments(
         IGNORED.sub(r"\1", text).replace("...\n", " ").replace("\\\n", " ")
     ):
+        if name == "window":
+            # Only the accidentals need it, so a fault in it stops nothing else.
+            with suppress(InputError):
+                entries[name] = numeric(name, parse_literal(value, line)).tolist()
+                continue
         if name not in NEEDED:
             # A statement that is no plain assignment may change an entry, as in tomo_input[0][3] = 5.
             if hidden := re.search("|".join(NEEDED), f"{name} {value}", re.IGNORECASE):

@@ -1,7 +1,7 @@
 """The JSON of Quantum-Tomography 1.2: named states, and one record for each projector."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,23 +9,26 @@ import numpy as np
 
 from hpcev.algebra import Array
 from hpcev.algebra.arithmetic import number
+from hpcev.counts.background import Background
 from hpcev.counts.checks import check_times
+from hpcev.counts.effects import numeric
 from hpcev.counts.limits import check_effects, check_qubits
 from hpcev.counts.qubits import bloch_vectors, from_bases, from_projectors
 from hpcev.counts.tallies import add_up
 from hpcev.counts.value import Counts
 from hpcev.errors import Caveat, InputError, listed, located, quoted
 from hpcev.readers.kwiat.conf import IGNORED_EFFICIENCIES, with_conf
-from hpcev.readers.kwiat.rows import check_ideal, exposures, is_ideal, uses_times
+from hpcev.readers.kwiat.rows import background_of, check_ideal, exposures, is_ideal, uses_times
 from hpcev.readers.numbers import as_cell, read_counts, read_reals
 from hpcev.readers.options import ReadOptions
+from hpcev.readers.readout import Assembled, axis_hashes
 
 # The library's documented default.
 STATES = {"H": [1, 0], "V": [0, 1], "D": [1, 1], "A": [1, -1], "R": [1, "1j"], "L": [1, "-1j"]}
 place = "data[{}]".format
 
 
-def read(document: Any, path: Path | None, options: ReadOptions) -> Counts | None:
+def find(document: Any, path: Path | None, options: ReadOptions) -> Assembled | None:
     records = document.get("data") if isinstance(document, Mapping) else None
     if not isinstance(records, list) or not any(isinstance(r, Mapping) and "basis" in r for r in records):
         return None
@@ -41,24 +44,43 @@ def read(document: Any, path: Path | None, options: ReadOptions) -> Counts | Non
             )
     axes = np.array([row for row, _ in rows])
     caveats: list[Caveat] = []
-    # With two detectors, an axis and its opposite are one setting.
-    settings = (
-        [str((row[..., None] * row[:, None]).round(6) + 0.0) for row in axes]
-        if detectors == "2" and options.scale
-        else None
-    )
+    bases, projectors = axis_hashes(axes)
+    settings = bases if detectors == "2" else None
     counts = read_counts([count for _, count in rows], place, options, caveats, settings=settings)
     statements = _calibration(document, path, axes.shape[1], int(detectors))
     times = _weights(records, "integration_time", options) if uses_times(options) else np.ones(len(rows))
     intensities = _weights(records, "relative_intensity", options)
     check_times(times, place, options.scale)
     check_times(intensities, lambda index: f"{place(index)}.relative_intensity")
+    background = _background(document, records) if axes.shape[1] == 2 else None
     if detectors == "1":
         weights, weighing = exposures(times, intensities, options)
-        result, statements = from_projectors(axes, counts, weights), (*statements, *weighing)
+        value = from_projectors(axes, counts, weights, background=background)
+        statements += weighing
     else:
-        result = _simultaneous(axes, counts, times / times.max() * (intensities / intensities.max()))
-    return replace(result, form="Kwiat JSON", caveats=tuple(caveats), statements=statements)
+        weights = times / times.max() * (intensities / intensities.max())
+        value = _simultaneous(axes, counts, weights, background)
+    return Assembled(
+        "Kwiat JSON", value, bases, projectors, counts, weights, caveats=tuple(caveats), statements=statements
+    )
+
+
+def _background(document: Any, records: list[Any]) -> Background | None:
+    """Only the accidentals need these entries, so a fault in them stops nothing else."""
+    singles: Array = np.zeros(1)
+    seconds = windows = singles
+    with suppress(InputError, KeyError):
+        if all(len(record["counts"]) == 3 for record in records):
+            singles = numeric("singles", [record["counts"][:2] for record in records]).astype(float)
+            seconds = numeric("times", [record["integration_time"] for record in records]).astype(float)
+    with suppress(InputError, KeyError, IndexError, TypeError, ValueError):
+        stated = numeric("window", document["coincidence_window"])
+        if stated.size > 1:  # one for each pair of detectors
+            stated = stated[tuple(np.transpose([record["detectors_used"] for record in records]))]
+        windows = np.broadcast_to(stated.ravel(), len(records))
+    if singles.shape != (len(records), 2) or seconds.ndim > 1:
+        return None
+    return background_of(singles, seconds, windows)
 
 
 def _calibration(document: Any, path: Path | None, qubits: int, detectors: int) -> tuple[str, ...]:
@@ -112,7 +134,7 @@ def _weights(records: list[Any], key: str, options: ReadOptions) -> Array:
     return read_reals([as_cell(record.get(key)) for record in records], place, options, key)
 
 
-def _simultaneous(axes: Array, counts: Array, weights: Array) -> Counts:
+def _simultaneous(axes: Array, counts: Array, weights: Array, background: Background | None) -> Counts:
     """With two detectors a qubit, records along the same axes are one setting."""
     rounded = np.rint(axes * 2**20)
     leading = np.take_along_axis(rounded, (rounded != 0).argmax(axis=2)[..., None], axis=2)
@@ -129,4 +151,7 @@ def _simultaneous(axes: Array, counts: Array, weights: Array) -> Counts:
             f"for each of its {size} outcomes, all with one time and intensity. Add them, or set "
             "n_detectors_per_qubit to 1 if they were counted one at a time."
         )
-    return from_bases((axes * signs)[first], add_up(rows, counts, exposure.size).reshape(-1, size))
+    table = add_up(rows, counts, exposure.size).reshape(-1, size)
+    return from_bases(
+        (axes * signs)[first], table, background=background and background.merged(rows, table.size)
+    )

@@ -7,21 +7,24 @@ from typing import Any
 import numpy as np
 
 from hpcev.algebra import Array
+from hpcev.counts.background import Background
 from hpcev.counts.checks import check_times, rounding_caveats, whole_counts
 from hpcev.counts.effects import numeric
 from hpcev.counts.limits import MAX_DIMENSION
-from hpcev.counts.qubits import bloch_vectors, from_bases, from_projectors
-from hpcev.counts.value import Counts
+from hpcev.counts.qubits import bloch_vectors, from_projectors
 from hpcev.errors import Caveat, InputError, Place
+from hpcev.readers.interpret.bases import from_ports
 from hpcev.readers.numbers import read_counts
 from hpcev.readers.options import ReadOptions
+from hpcev.readers.readout import Assembled, axis_hashes
 
+FORM = "Kwiat rows"
 # From a row's length to its qubits and detectors per qubit. No two layouts have the same length.
 LAYOUTS = {3 * n + 2: (n, 1) for n in range(1, 6)} | {4 * n + 2**n + 1: (n, 2) for n in range(1, 6)}
 TIME_CHOICES = ("none", "1", "time", "integration_time")
 
 
-def from_rows(
+def read_rows(
     rows: Array,
     place: Place,
     conf: Mapping[str, Any],
@@ -29,7 +32,7 @@ def from_rows(
     bare: bool = False,
     typed: Sequence[str] | None = None,
     separator: str = "",
-) -> Counts:
+) -> Assembled:
     """`conf` has the file's other entries. `bare` rows came with no name to vouch for them.
 
     `typed` has the cells of a table's coincidences, between `separator`s. They are read as any table's counts.
@@ -74,11 +77,34 @@ def from_rows(
     times = rows[:, 0].real if rows[:, 0].any() and uses_times(options) else np.ones(len(rows))
     if detectors == 1 or options.scale is not None:
         check_times(times, place, options.scale)
+    axes = bloch_vectors(kets)
+    # The library lists the singles of both first detectors, and then of both second ones.
+    pairs = [[0, 1]] if detectors == 1 else [[0, 1], [0, 3], [2, 1], [2, 3]]
+    background = None
+    if qubits == 2:
+        singles = rows[:, 1:start].real[:, pairs].reshape(-1, 2)
+        windows = np.ravel(conf.get("window", 0)).real
+        windows = np.resize(windows, len(counts)) if windows.size in (1, width) else np.zeros(1)
+        background = background_of(singles, rows[:, 0].real.repeat(width), windows)
     if detectors == 2:
-        return replace(from_bases(bloch_vectors(kets), counts.reshape(-1, width)), caveats=tuple(caveats))
-    weights, statements = exposures(times, _intensities(conf.get("intensity", -1), len(rows)), options)
-    result = from_projectors(bloch_vectors(kets), counts, weights)
-    return replace(result, caveats=tuple(caveats), statements=statements)
+        return replace(from_ports(axes, counts.reshape(-1, width), FORM, background), caveats=tuple(caveats))
+    times, statements = exposures(times, _intensities(conf.get("intensity", -1), len(rows)), options)
+    whole = from_projectors(axes, counts, times, background=background)
+    return Assembled(
+        FORM, whole, *axis_hashes(axes), counts, times, caveats=tuple(caveats), statements=statements
+    )
+
+
+def background_of(singles: Array, seconds: Array, nanoseconds: Array) -> Background | None:
+    """The library's templates leave the singles, the times and the window at zero where they are not known."""
+    if not singles.any() or not singles.min() >= 0:
+        return None
+    return Background.of(
+        singles=singles,
+        seconds=seconds if seconds.min() > 0 else None,
+        window=nanoseconds * 1e-9 if nanoseconds.min() > 0 else None,
+        unit_stated=True,
+    )
 
 
 def uses_times(options: ReadOptions) -> bool:

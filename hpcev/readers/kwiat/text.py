@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from hpcev.counts.value import Counts
 from hpcev.errors import InputError
 from hpcev.readers.kwiat.conf import with_conf
 from hpcev.readers.kwiat.entries import SIGNATURE, read_entries
 from hpcev.readers.kwiat.literal import Numbers
-from hpcev.readers.kwiat.rows import LAYOUTS, from_rows
+from hpcev.readers.kwiat.rows import LAYOUTS, read_rows
 from hpcev.readers.options import ReadOptions
+from hpcev.readers.readout import Assembled
 
 
 def recognises(text: str) -> bool:
     return ("tomo_input" in text or "conf" in text) and bool(SIGNATURE.search(text))
 
 
-def read(text: str, path: Path | None, options: ReadOptions) -> Counts:
+def find(text: str, path: Path | None, options: ReadOptions) -> Assembled:
     entries = read_entries(text)
     if "tomo_input" not in entries:
         raise InputError("this is a conf file, with no tomo_input. Name the data file that goes with it.")
@@ -36,7 +36,7 @@ def read(text: str, path: Path | None, options: ReadOptions) -> Counts:
                 f"{place(index)}: this is not {len(rows[0])} numbers. Make all rows equally long."
             )
     conf, statements = with_conf(entries, path, LAYOUTS.get(len(rows[0])))
-    counts = from_rows(np.array(rows), place, conf, options)
+    counts = read_rows(np.array(rows), place, conf, options)
     return replace(counts, form="Kwiat tomo_input", statements=(*statements, *counts.statements))
 
 

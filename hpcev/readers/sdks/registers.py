@@ -63,7 +63,9 @@ def tallied(form: str, registers: Sequence[Register], counts: Array | None = Non
         )
     items, outcomes, counts = map(np.concatenate, zip(*pieces, strict=True))
     sizes = tuple((register.name, register.size) for register in registers)
-    return Readout(form, [None] * points, items, outcomes, width, counts, fixed_order=True, registers=sizes)
+    return Readout(
+        form, [None] * points, items, outcomes, width, counts, fixed_order=True, registers=sizes, batched=True
+    )
 
 
 def _distinct(items: Array, outcomes: Array) -> tuple[Array, Array, Array]:

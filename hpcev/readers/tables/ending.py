@@ -37,9 +37,11 @@ def cut_number(table: Table, counts: Found) -> list[Caveat]:
 
 def _lacks_digits(counts: Found, last: int) -> bool:
     """Whether one setting falls far short of a total that the others share, and `last` could be the cause."""
-    if isinstance(counts, Projectors):
+    if isinstance(counts, Projectors) or np.ptp(getattr(counts, "times", 1)):
         return False
-    settings = counts.items if isinstance(counts, Readout) else counts.settings
+    settings = (
+        counts.items if isinstance(counts, Readout) else np.unique(counts.settings, return_inverse=True)[1]
+    )
     totals = np.bincount(settings, counts.counts)
     short = totals.argmin()
     others = np.delete(totals, short)

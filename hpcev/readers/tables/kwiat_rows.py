@@ -8,17 +8,17 @@ from itertools import chain
 import numpy as np
 
 from hpcev.algebra.arithmetic import number
-from hpcev.counts.value import Counts
 from hpcev.errors import InputError, located
 from hpcev.readers.kwiat.conf import with_conf
-from hpcev.readers.kwiat.rows import LAYOUTS, from_rows
+from hpcev.readers.kwiat.rows import LAYOUTS, read_rows
 from hpcev.readers.numbers import is_number, read_reals, tidy
+from hpcev.readers.readout import Assembled
 from hpcev.readers.tables.records import collect
 from hpcev.readers.tables.rows import filled_length
 from hpcev.readers.tables.table import Table
 
 
-def read(table: Table) -> Counts | None:
+def read(table: Table) -> Assembled | None:
     first = table.sample[0][1]
     filled = [column for column in range(filled_length(first)) if tidy(first[column])]
     # Columns under names may be in any order, and these rows have no names to tell it by.
@@ -49,7 +49,7 @@ def read(table: Table) -> Counts | None:
                         )
                     rows[row, column] = number(cell.replace(",", ".") if comma else cell)
     conf, statements = with_conf({}, table.sheet.path, layout)
-    counts = from_rows(
+    counts = read_rows(
         rows[order],
         lambda row: records.place(order[row]),
         conf,

@@ -4,10 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from hpcev.counts.grouping import group_projectors
-from hpcev.counts.limits import MAX_DIMENSION
-from hpcev.counts.qubits import from_bases
 from hpcev.errors import listed
+from hpcev.readers.interpret.bases import from_ports
 from hpcev.readers.labels import read_outcomes
 from hpcev.readers.readout import Found, Readout
 from hpcev.readers.tables import angles, columns, durations, outcomes, tallies, unlabelled
@@ -99,19 +97,10 @@ def _by_angles(table: Table, records: Records, angle: list[int], headings: dict[
     keys = [str(plain_key(cells)) for cells in zip(*records.of(angle), strict=True)]
     settings = np.unique(keys, return_inverse=True)[1]
     values = tallies.block_of(table, records, list(headings), settings[:, None])
-    data: Found
-    if 2**qubits <= MAX_DIMENSION:
-        full = np.zeros((len(values), 2**qubits), np.int64)
-        full[:, found] = values
-        data = from_bases(axes, full)
-    else:
-        signs = np.array([[1 - 2 * int(bit) for bit in f"{outcome:0{qubits}b}"] for outcome in found])
-        projectors = (axes[:, None] * signs[:, :, None]).reshape(-1, qubits, 3)
-        data = group_projectors(
-            projectors, values.ravel(), np.ones(values.size), blocks=settings.repeat(len(found))
-        )
+    full = np.zeros((len(values), 2**qubits), np.int64)
+    full[:, found] = values
     order = "right" if table.options.bit_order == "right" else None
-    return replace(data, form=FORM, bit_order=order, keys_used=frozenset({"plates"}))
+    return replace(from_ports(axes, full, FORM, bit_order=order), keys_used=frozenset({"plates"}))
 
 
 def _check_headings(

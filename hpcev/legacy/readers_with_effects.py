@@ -1,0 +1,33 @@
+"""Readers under their released names, which gave counts with their effects."""
+
+from collections.abc import Callable
+from functools import wraps
+from inspect import signature
+from typing import Any
+
+from hpcev.counts import Counts
+from hpcev.counts.convert import as_counts
+from hpcev.readers import arrays
+from hpcev.readers.joining import joined
+from hpcev.readers.kwiat import records, rows, text
+
+
+def with_effects(find: Callable[..., Any]) -> Callable[..., Counts | None]:
+    """The reader that adds up what `find` finds."""
+
+    @wraps(find)
+    def read(*arguments: Any, **named: Any) -> Counts | None:
+        found = find(*arguments, **named)
+        if found is None:
+            return None
+        options = signature(find).bind(*arguments, **named).arguments["options"]
+        parts = found if isinstance(found, list) else [found]
+        return as_counts(joined(parts, options))
+
+    return read
+
+
+read_arrays = with_effects(arrays.find_in_arrays)
+read_kwiat_records = with_effects(records.find)
+read_kwiat_rows = with_effects(rows.read_rows)
+read_kwiat_text = with_effects(text.find)

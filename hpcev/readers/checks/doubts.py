@@ -1,0 +1,69 @@
+"""The checks that run on every form of file and object."""
+
+from collections.abc import Sequence
+
+from hpcev.errors import Caveat, quoted
+from hpcev.readers.checks.batches import batches_of
+from hpcev.readers.checks.copies import copied_rows
+from hpcev.readers.checks.selection import uneven_selection
+from hpcev.readers.checks.totals import shots_differ
+from hpcev.readers.describing import Outcomes
+from hpcev.readers.joining import Gathered
+from hpcev.readers.options import ReadOptions
+from hpcev.readers.readout import Unread
+from hpcev.readers.tables.names import parse_name
+from hpcev.readers.vocabulary import BACKGROUND_STEM, COUNT, DENIAL, FILLER, SUBTRACTED
+
+SHOWN = 8
+DANGERS = {
+    "counts": "may hold counts",
+    "a total": "may say how many shots there were",
+    "a duration": "may say how long each row was counted",
+}
+
+
+def doubts(rows: Gathered, options: ReadOptions) -> list[Caveat]:
+    found = [*_unused(rows.unread), *_corrected(rows.titles)]
+    if isinstance(rows, Outcomes):
+        found += next(filter(None, (shots_differ(part, options.scale) for part in rows.readouts)), [])
+        found += uneven_selection(rows, options)
+    if batches := batches_of(rows):
+        found += copied_rows(batches)
+    return found
+
+
+def _unused(unread: Sequence[Unread]) -> list[Caveat]:
+    if not unread:
+        return []
+    sentences = [
+        f"{one.place[:1].upper()}{one.place[1:]} was not used, and {DANGERS[one.could_be]}, which would make the "
+        "result wrong."
+        for one in unread[:SHOWN]
+    ]
+    remedies = dict.fromkeys(one.remedy for one in unread[:SHOWN])
+    return [Caveat("unused-column", " ".join([*sentences, *remedies]))]
+
+
+def _corrected(titles: Sequence[str]) -> list[Caveat]:
+    title = next(filter(says_corrected, titles), None)
+    if title is None:
+        return []
+    message = (
+        f"By {quoted(title)}, a background or an error was subtracted. Such counts look more entangled "
+        "and less noisy than they are, so the confidence does not hold for them. Use raw counts."
+    )
+    return [Caveat("corrected-counts", message)]
+
+
+def says_corrected(text: str) -> bool:
+    """
+    >>> says_corrected("mitigated_counts"), says_corrected("accidentals not subtracted")
+    (True, False)
+    """
+    name = parse_name(text)
+    words = set(name.words + name.unit)
+    if not words & SUBTRACTED or words & DENIAL:
+        return False
+    # Other things are corrected too, such as a phase, and "corr" may be a correlation.
+    is_about_counts = words - SUBTRACTED <= COUNT | FILLER | {"results"} and not words & {"corr", "removed"}
+    return is_about_counts or "mitigated" in words or any(map(BACKGROUND_STEM.match, words))

@@ -1,0 +1,1 @@
+"""From decoded data and their description to batches of counts. Nothing here guesses."""
