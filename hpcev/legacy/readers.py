@@ -11,5 +11,9 @@ MOVES = {
     "readers.kwiat.records:read": "legacy.readers_with_effects:read_kwiat_records",
     "readers.kwiat.rows:from_rows": "legacy.readers_with_effects:read_kwiat_rows",
     "readers.kwiat.text:read": "legacy.readers_with_effects:read_kwiat_text",
+    **into("readers.decode.", "readers.", "hdf5 json_bulk json_text matlab npy printed"),
+    **into("readers.interpret.", "readers.", "items parties rows selecting"),
+    "readers.describing": "readers.interpret.naming",
+    "readers.proposals": "readers.guess.paths",
     "counts.qiskit": "readers.sdks.qiskit_experiments",
 }

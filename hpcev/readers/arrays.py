@@ -17,8 +17,8 @@ from hpcev.counts.packing import row_hashes, scrambled
 from hpcev.counts.value import Counts
 from hpcev.errors import Caveat, InputError, listed, located, quoted, undamaged
 from hpcev.readers.array_times import Loader, is_time, other_candidates, times_among
+from hpcev.readers.decode.npy import read_array
 from hpcev.readers.histograms import offer, read_selected
-from hpcev.readers.npy import read_array
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Assembled, Readout
 from hpcev.readers.text import read_bytes

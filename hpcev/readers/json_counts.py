@@ -10,7 +10,7 @@ import numpy as np
 from hpcev.counts import Counts
 from hpcev.counts.convert import as_counts
 from hpcev.errors import Caveat, quoted
-from hpcev.readers.items import from_items, is_item, is_list, key_text
+from hpcev.readers.interpret.items import from_items, is_item, is_list, key_text
 from hpcev.readers.joining import joined
 from hpcev.readers.labels import BASES, POLARISATIONS, is_word, read_words
 from hpcev.readers.numbers import as_cell, read_counts

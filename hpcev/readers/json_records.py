@@ -9,7 +9,7 @@ from typing import Any
 
 from hpcev.errors import InputError, listed, located, quoted
 from hpcev.readers import json_tables
-from hpcev.readers.items import from_items, is_item, is_list, key_text
+from hpcev.readers.interpret.items import from_items, is_item, is_list, key_text
 from hpcev.readers.numbers import as_cell
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Found, Label, column_filters

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from hpcev.counts.limits import MAX_DEPTH
 from hpcev.errors import Caveat, InputError, listed, quoted
-from hpcev.readers.items import is_list, key_text
+from hpcev.readers.interpret.items import is_list, key_text
 from hpcev.readers.labels import POLARISATIONS, is_word
 from hpcev.readers.numbers import as_cell, is_number, tidy
 from hpcev.readers.options import ReadOptions
@@ -25,7 +25,7 @@ from hpcev.readers.tables.unused import is_harmless
 from hpcev.readers.vocabulary import COUNT
 
 if TYPE_CHECKING:
-    from hpcev.readers.selecting import Passage
+    from hpcev.readers.interpret.selecting import Passage
 
 Path = tuple[str, ...]
 Kin = frozenset[str]  # Objects are records of one kind if the same fields were taken from them.

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from hpcev.errors import InputError, listed
-from hpcev.readers.items import is_item
+from hpcev.readers.decode.printed import WRAPPER, Printed, parse_printed
+from hpcev.readers.interpret.items import is_item
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.printed import WRAPPER, Printed, parse_printed
 from hpcev.readers.readout import column_filters
 from hpcev.readers.settings import is_setting
 from hpcev.readers.tables.headings import MAX_COLUMNS

@@ -14,20 +14,21 @@ from typing import Any
 from hpcev.counts import Counts, Shots
 from hpcev.counts.convert import as_counts
 from hpcev.errors import InputError, listed, quoted, undamaged
-from hpcev.readers import json_counts, json_records, json_tables, json_text, printed, sdks
+from hpcev.readers import json_counts, json_records, json_tables, sdks
 from hpcev.readers.arrays import find_in_arrays
 from hpcev.readers.checks.doubts import doubts
+from hpcev.readers.decode import json_text, printed
+from hpcev.readers.decode.hdf5 import load_hdf5
+from hpcev.readers.decode.json_bulk import read_bulk
+from hpcev.readers.decode.matlab import load_mat
+from hpcev.readers.decode.npy import load_lone_array, load_npz
 from hpcev.readers.guess.renaming import proposed_rename
-from hpcev.readers.hdf5 import load_hdf5
 from hpcev.readers.histograms import read_selected
-from hpcev.readers.items import outline
+from hpcev.readers.interpret.items import outline
 from hpcev.readers.joining import added_up, gathered, joined
-from hpcev.readers.json_bulk import read_bulk
 from hpcev.readers.kwiat import records as kwiat_records
 from hpcev.readers.kwiat import text as kwiat_text
 from hpcev.readers.left_out import judge_left_out
-from hpcev.readers.matlab import load_mat
-from hpcev.readers.npy import load_lone_array, load_npz
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.printed_table import parse_table
 from hpcev.readers.readout import Found, Projectors, Readout
@@ -236,7 +237,7 @@ def _read_document(document: Any, path: Path | None, options: ReadOptions) -> Fo
     try:
         return _in_known_form(document, path, options)
     except _Elsewhere as error:
-        from hpcev.readers.proposals import proposals
+        from hpcev.readers.guess.paths import proposals
 
         advice = proposals(document, options, trial, error.unlabelled_too) or error.remedy
         raise InputError(f"{error} {advice}".strip()) from None
@@ -252,7 +253,7 @@ class _Elsewhere(InputError):
 
 def _in_known_form(document: Any, path: Path | None, options: ReadOptions) -> Found | list[Readout]:
     if options.select:
-        from hpcev.readers.selecting import selected
+        from hpcev.readers.interpret.selecting import selected
 
         document, way = selected(document, options)
     for form in JSON_FORMS:

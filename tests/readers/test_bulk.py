@@ -5,9 +5,10 @@ import json
 import numpy as np
 import pytest
 
-from hpcev.readers import ReadOptions, json_bulk, read_data
+from hpcev.readers import ReadOptions, read_data
+from hpcev.readers.decode import json_bulk
+from hpcev.readers.decode.json_text import parse_json
 from hpcev.readers.joining import joined
-from hpcev.readers.json_text import parse_json
 from tests.readers.samples import as_dictionary
 from tests.readers.test_fuzz import mutated
 

@@ -9,7 +9,7 @@ from hpcev.algebra import Array
 from hpcev.counts.naming import BASIS_OF_LETTER
 from hpcev.counts.packing import row_hashes, scrambled
 from hpcev.counts.settings import short_name
-from hpcev.readers.describing import Outcomes
+from hpcev.readers.interpret.naming import Outcomes
 from hpcev.readers.readout import Assembled, Projectors, axis_hashes
 
 # Rows that average fewer counts, with no zero among them, may be shots listed one by one.

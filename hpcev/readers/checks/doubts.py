@@ -7,7 +7,7 @@ from hpcev.readers.checks.batches import batches_of
 from hpcev.readers.checks.copies import copied_rows
 from hpcev.readers.checks.selection import uneven_selection
 from hpcev.readers.checks.totals import shots_differ
-from hpcev.readers.describing import Outcomes
+from hpcev.readers.interpret.naming import Outcomes
 from hpcev.readers.joining import Gathered
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Unread

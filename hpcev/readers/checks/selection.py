@@ -6,7 +6,7 @@ import numpy as np
 
 from hpcev.counts.settings import short_name
 from hpcev.errors import Caveat
-from hpcev.readers.describing import Outcomes
+from hpcev.readers.interpret.naming import Outcomes
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import bit_filters, column_filters
 

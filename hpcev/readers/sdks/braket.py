@@ -9,8 +9,8 @@ import numpy as np
 from hpcev.algebra import Array
 from hpcev.counts.checks import whole_counts
 from hpcev.errors import InputError, located
+from hpcev.readers.interpret.parties import ranges
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.parties import ranges
 from hpcev.readers.readout import Readout
 from hpcev.readers.sdks.registers import Register, part_of, tallied
 from hpcev.readers.sdks.unpacking import Unpacker, whole

@@ -10,7 +10,7 @@ from typing import Any
 
 from hpcev.counts import Counts, Shots
 from hpcev.errors import InputError, listed
-from hpcev.readers.items import is_item, is_list, key_text
+from hpcev.readers.interpret.items import is_item, is_list, key_text
 from hpcev.readers.left_out import TimesLeftOut
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.settings import as_flag, basis_named_in, guessed_renaming, is_setting

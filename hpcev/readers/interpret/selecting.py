@@ -15,7 +15,7 @@ from jmespath.visitor import Options, TreeInterpreter
 
 from hpcev.counts.limits import MAX_DEPTH
 from hpcev.errors import InputError, quoted
-from hpcev.readers.items import is_item
+from hpcev.readers.interpret.items import is_item
 from hpcev.readers.options import ReadOptions
 
 # The work allowed, in entries and characters: this much for any document, and so many times its own size.
