@@ -17,7 +17,7 @@ from hpcev.likelihood.fit import misfit_p_value, reported_fit
 from hpcev.likelihood.peak import find_peak
 from hpcev.planning.simulate import Experiment
 from hpcev.readers import ReadOptions
-from hpcev.readers.labels import from_letters
+from hpcev.readers.cells.labels import from_letters
 
 # The mean count of an outcome, from sparse to plenty.
 DENSITIES = (0.3, 2, 10, 100, 10000)

@@ -14,7 +14,7 @@ from hpcev.counts import Counts
 from hpcev.job.operands import PAPER_WITNESS, read_state
 from hpcev.planning.simulate import Experiment
 from hpcev.readers import ReadOptions
-from hpcev.readers.labels import from_letters
+from hpcev.readers.cells.labels import from_letters
 
 Rng = np.random.Generator
 BELL = projector(read_state("phi+", (2, 2)))

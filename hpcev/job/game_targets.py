@@ -16,7 +16,7 @@ from hpcev.job.keys import Job
 from hpcev.job.operands import generators_in, read_matrix, read_state
 from hpcev.job.target import target_text
 from hpcev.job.values import names_file
-from hpcev.readers.settings import setting_name
+from hpcev.readers.cells.settings import setting_name
 
 BELL_GENERATORS = {"phi+": "+XX,+ZZ", "phi-": "-XX,+ZZ", "psi+": "+XX,-ZZ", "psi-": "-XX,-ZZ"}
 

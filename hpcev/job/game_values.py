@@ -8,7 +8,7 @@ from typing import Any
 from hpcev.algebra.arithmetic import number
 from hpcev.errors import InputError
 from hpcev.job import values
-from hpcev.readers.settings import read_angle
+from hpcev.readers.cells.settings import read_angle
 from hpcev.warning_codes import WARNINGS, Weight
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from hpcev.algebra.graphs import Graph
 from hpcev.errors import InputError, located, quoted
-from hpcev.readers.text import read_text
+from hpcev.readers.decode.text import read_text
 
 SHAPES = {"line": Graph.line, "ring": Graph.ring}
 _VERTEX = r"[0-9]{1,9}"

@@ -10,7 +10,7 @@ from typing import Any
 
 from hpcev.errors import InputError
 from hpcev.job.keys import KEYS, Job, checked
-from hpcev.readers.text import read_text
+from hpcev.readers.decode.text import read_text
 
 _QUOTED_OR_ODD_SPACE = re.compile(r"""("[^"\n]*"|'[^'\n]*')|[\u00a0\u2000-\u200b\u202f]""")
 

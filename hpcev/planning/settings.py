@@ -13,7 +13,7 @@ from hpcev.counts.limits import check_settings
 from hpcev.counts.settings import equatorial_name, is_pauli_word, phase_of, short_name
 from hpcev.errors import InputError, located, quoted
 from hpcev.games import Target
-from hpcev.readers.settings import setting_name
+from hpcev.readers.cells.settings import setting_name
 
 CHSH = ("00", "01", "10", "11")
 QUDIT_BASES = ("COMPUTATIONAL", "FOURIER")

@@ -9,13 +9,13 @@ from hpcev.algebra import Array
 from hpcev.counts.checks import check_times
 from hpcev.counts.effects import numeric, per_row
 from hpcev.errors import Caveat, InputError
-from hpcev.readers.numbers import as_cell
+from hpcev.readers.cells.names import same_name
+from hpcev.readers.cells.numbers import as_cell
+from hpcev.readers.cells.vocabulary import TIME_NAMES
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.tables.durations import may_be_duration, time_column
 from hpcev.readers.tables.headings import SAMPLE
-from hpcev.readers.tables.names import same_name
 from hpcev.readers.tables.table import Sheet, Table
-from hpcev.readers.vocabulary import TIME_NAMES
 
 MAX_CANDIDATES = 200
 # Reads a file's names, with the values of those that pass a test.

@@ -18,10 +18,10 @@ from hpcev.counts.value import Counts
 from hpcev.errors import Caveat, InputError, listed, located, quoted, undamaged
 from hpcev.readers.array_times import Loader, is_time, other_candidates, times_among
 from hpcev.readers.decode.npy import read_array
+from hpcev.readers.decode.text import read_bytes
 from hpcev.readers.histograms import offer, read_selected
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Assembled, Readout
-from hpcev.readers.text import read_bytes
 
 # From each name that is read, in lower case, to what it holds.
 NAMES = {name: name for name in ("effects", "counts", "dims", "dim", "setting")}

@@ -10,14 +10,14 @@ import numpy as np
 from hpcev.counts import Counts
 from hpcev.counts.convert import as_counts
 from hpcev.errors import Caveat, quoted
+from hpcev.readers.cells.labels import BASES, POLARISATIONS, is_word, read_words
+from hpcev.readers.cells.names import parse_name
+from hpcev.readers.cells.numbers import as_cell, read_counts
+from hpcev.readers.cells.settings import check_cases, is_setting, renamed
 from hpcev.readers.interpret.items import from_items, is_item, is_list, key_text
 from hpcev.readers.joining import joined
-from hpcev.readers.labels import BASES, POLARISATIONS, is_word, read_words
-from hpcev.readers.numbers import as_cell, read_counts
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Projectors, Readout, from_histograms
-from hpcev.readers.settings import check_cases, is_setting, renamed
-from hpcev.readers.tables.names import parse_name
 
 
 def read(document: Any, path: Path | None, options: ReadOptions) -> Counts | None:

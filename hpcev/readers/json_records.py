@@ -9,13 +9,13 @@ from typing import Any
 
 from hpcev.errors import InputError, listed, located, quoted
 from hpcev.readers import json_tables
+from hpcev.readers.cells.names import parse_name
+from hpcev.readers.cells.numbers import as_cell
+from hpcev.readers.cells.settings import is_setting, read_angle
+from hpcev.readers.cells.vocabulary import SINGLE_SHOTS
 from hpcev.readers.interpret.items import from_items, is_item, is_list, key_text
-from hpcev.readers.numbers import as_cell
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Found, Label, column_filters
-from hpcev.readers.settings import is_setting, read_angle
-from hpcev.readers.tables.names import parse_name
-from hpcev.readers.vocabulary import SINGLE_SHOTS
 
 
 def read(document: Any, path: Path | None, options: ReadOptions) -> Found | None:

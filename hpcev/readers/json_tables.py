@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 
 from hpcev.errors import InputError, quoted
-from hpcev.readers.labels import BASES, POLARISATIONS, is_word
-from hpcev.readers.numbers import as_cell
+from hpcev.readers.cells.labels import BASES, POLARISATIONS, is_word
+from hpcev.readers.cells.names import parse_name
+from hpcev.readers.cells.numbers import as_cell
+from hpcev.readers.cells.rows import Row, is_label
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Found
 from hpcev.readers.tables import find_in_table
 from hpcev.readers.tables.effects import with_effects
 from hpcev.readers.tables.headings import MAX_COLUMNS, SAMPLE
-from hpcev.readers.tables.names import parse_name
 from hpcev.readers.tables.proposals import proposing
-from hpcev.readers.tables.rows import Row, is_label
 from hpcev.readers.tables.table import Sheet, Table
 
 Record = Mapping[Any, Any]

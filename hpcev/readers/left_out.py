@@ -11,18 +11,18 @@ from typing import TYPE_CHECKING, Any
 
 from hpcev.counts.limits import MAX_DEPTH
 from hpcev.errors import Caveat, InputError, listed, quoted
+from hpcev.readers.cells.labels import POLARISATIONS, is_word
+from hpcev.readers.cells.names import parse_name
+from hpcev.readers.cells.numbers import as_cell, is_number, tidy
+from hpcev.readers.cells.settings import renamed
+from hpcev.readers.cells.times import Times
+from hpcev.readers.cells.vocabulary import COUNT
 from hpcev.readers.interpret.items import is_list, key_text
-from hpcev.readers.labels import POLARISATIONS, is_word
-from hpcev.readers.numbers import as_cell, is_number, tidy
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Constant, Projectors
-from hpcev.readers.settings import renamed
-from hpcev.readers.tables.clocks import Times
 from hpcev.readers.tables.constants import constant
 from hpcev.readers.tables.durations import kind_of
-from hpcev.readers.tables.names import parse_name
 from hpcev.readers.tables.unused import is_harmless
-from hpcev.readers.vocabulary import COUNT
 
 if TYPE_CHECKING:
     from hpcev.readers.interpret.selecting import Passage

@@ -22,6 +22,8 @@ from hpcev.readers.decode.hdf5 import load_hdf5
 from hpcev.readers.decode.json_bulk import read_bulk
 from hpcev.readers.decode.matlab import load_mat
 from hpcev.readers.decode.npy import load_lone_array, load_npz
+from hpcev.readers.decode.printed_table import parse_table
+from hpcev.readers.decode.text import decode, read_bytes
 from hpcev.readers.guess.renaming import proposed_rename
 from hpcev.readers.histograms import read_selected
 from hpcev.readers.interpret.items import outline
@@ -30,14 +32,12 @@ from hpcev.readers.kwiat import records as kwiat_records
 from hpcev.readers.kwiat import text as kwiat_text
 from hpcev.readers.left_out import judge_left_out
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.printed_table import parse_table
 from hpcev.readers.readout import Found, Projectors, Readout
 from hpcev.readers.sdks.registers import aligned
 from hpcev.readers.settling import settled
 from hpcev.readers.tables import find_in_sheet
 from hpcev.readers.tables.delimited import SEPARATORS, text_sheet
 from hpcev.readers.tables.workbook import find_in_workbook
-from hpcev.readers.text import decode, read_bytes
 
 # Each reader gives None for a document that is not of its form.
 JSON_FORMS: tuple[Callable[[Any, Path | None, ReadOptions], Found | list[Readout] | None], ...] = (

@@ -9,7 +9,7 @@ import numpy as np
 
 from hpcev.counts.limits import MAX_DEPTH
 from hpcev.errors import InputError, quoted
-from hpcev.readers.text import lines
+from hpcev.readers.decode.text import lines
 
 # A table's title may start with a bracket too, as in "[Run 3]". A comment before JSON is refused as JSON.
 START = re.compile(r"""\s*+(?:(?://|```)[^\n]*+\s*+)*+(?:\{\s*+(?:["'}/]|\Z)|\[\s*+(?:[\[\]{"]|\Z))""")

@@ -15,7 +15,7 @@ import numpy as np
 from hpcev.algebra import Array
 from hpcev.counts.limits import MAX_EFFECT_BYTES, check_array, check_bytes
 from hpcev.errors import InputError, undamaged
-from hpcev.readers.text import read_bytes
+from hpcev.readers.decode.text import read_bytes
 
 # The types of element that hold numbers, and those that hold text.
 NUMBERS = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}

@@ -9,9 +9,9 @@ from typing import Any
 
 from hpcev.counts.limits import MAX_DEPTH
 from hpcev.errors import InputError, quoted
+from hpcev.readers.cells.settings import is_setting
 from hpcev.readers.decode.json_text import unique_keys
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.settings import is_setting
 
 # What stands around one value and adds nothing to it.
 WRAPPER = (

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from hpcev.errors import InputError
+from hpcev.readers.cells.settings import as_flag, guessed_renaming
 from hpcev.readers.joining import gathered
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Found, Readout
-from hpcev.readers.settings import as_flag, guessed_renaming
 
 
 def proposed_rename(parts: Sequence[Found], options: ReadOptions) -> str:

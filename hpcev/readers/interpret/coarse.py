@@ -9,10 +9,10 @@ from hpcev.counts.coarse import EXCITED
 from hpcev.counts.limits import check_bits
 from hpcev.counts.settings import phase_of
 from hpcev.errors import InputError, Place, quoted
+from hpcev.readers.cells.settings import is_pauli
 from hpcev.readers.interpret.rows import texts_of
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Label, Readout, chooses_bits
-from hpcev.readers.settings import is_pauli
 
 
 def from_classes(

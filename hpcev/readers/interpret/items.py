@@ -11,12 +11,12 @@ from hpcev.algebra import Array
 from hpcev.counts.checks import whole_counts
 from hpcev.counts.packing import pack_words
 from hpcev.errors import Caveat, InputError, Place, listed, quoted
+from hpcev.readers.cells.labels import HEXADECIMAL, bare, is_outcome
+from hpcev.readers.cells.numbers import as_cell, read_counts
+from hpcev.readers.cells.settings import are_qudits
 from hpcev.readers.interpret.rows import from_rows
-from hpcev.readers.labels import HEXADECIMAL, bare, is_outcome
-from hpcev.readers.numbers import as_cell, read_counts
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Label, Readout
-from hpcev.readers.settings import are_qudits
 
 MAX_KEYS = 2000  # more than a table has columns
 

@@ -10,9 +10,9 @@ from hpcev.counts.limits import check_parties
 from hpcev.counts.packing import take_bits
 from hpcev.counts.settings import phase_of
 from hpcev.errors import InputError, quoted
+from hpcev.readers.cells.settings import is_pauli, unknown_setting
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Readout, bit_filters
-from hpcev.readers.settings import is_pauli, unknown_setting
 
 
 @dataclass(frozen=True)

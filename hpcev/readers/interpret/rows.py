@@ -11,11 +11,11 @@ from hpcev.algebra import Array
 from hpcev.counts.limits import check_bits
 from hpcev.counts.packing import pack_hexadecimal, pack_words
 from hpcev.errors import InputError, Place, located, quoted
-from hpcev.readers.labels import HEXADECIMAL, as_bits, bare, is_word, outcome_lengths, outcome_words
-from hpcev.readers.numbers import tidy
+from hpcev.readers.cells.labels import HEXADECIMAL, as_bits, bare, is_word, outcome_lengths, outcome_words
+from hpcev.readers.cells.numbers import tidy
+from hpcev.readers.cells.settings import are_qudits, is_pauli, renamed, setting_texts
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Label, Readout, bit_filters, chooses_bits
-from hpcev.readers.settings import are_qudits, is_pauli, renamed, setting_texts
 
 Columns = Sequence[Sequence[str]]
 LEVEL = re.compile(r"([0-9]{1,6})(?:[.,]0+)?")

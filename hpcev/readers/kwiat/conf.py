@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from hpcev.errors import InputError, located
+from hpcev.readers.decode.text import decode, read_bytes
 from hpcev.readers.kwiat.entries import CALIBRATION, NEEDED, SIGNATURE, read_entries
 from hpcev.readers.kwiat.rows import check_ideal, is_ideal
-from hpcev.readers.text import decode, read_bytes
 
 # What the library's exports are called unless they are given a name, and what its examples use.
 EXPORTED = ("pythonConf.txt", "Config_web.txt", "pythonConf.toml")

@@ -17,9 +17,9 @@ from hpcev.counts.qubits import bloch_vectors, from_bases, from_projectors
 from hpcev.counts.tallies import add_up
 from hpcev.counts.value import Counts
 from hpcev.errors import Caveat, InputError, listed, located, quoted
+from hpcev.readers.cells.numbers import as_cell, read_counts, read_reals
 from hpcev.readers.kwiat.conf import IGNORED_EFFICIENCIES, with_conf
 from hpcev.readers.kwiat.rows import background_of, check_ideal, exposures, is_ideal, uses_times
-from hpcev.readers.numbers import as_cell, read_counts, read_reals
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Assembled, axis_hashes
 

@@ -13,8 +13,8 @@ from hpcev.counts.effects import numeric
 from hpcev.counts.limits import MAX_DIMENSION
 from hpcev.counts.qubits import bloch_vectors, from_projectors
 from hpcev.errors import Caveat, InputError, Place
+from hpcev.readers.cells.numbers import read_counts
 from hpcev.readers.interpret.bases import from_ports
-from hpcev.readers.numbers import read_counts
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Assembled, axis_hashes
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from hpcev.counts.limits import MAX_DEPTH
 from hpcev.errors import InputError, located, quoted, undamaged
+from hpcev.readers.cells.settings import is_setting
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Readout
 from hpcev.readers.sdks import (
@@ -19,7 +20,6 @@ from hpcev.readers.sdks import (
 )
 from hpcev.readers.sdks.registers import part_of
 from hpcev.readers.sdks.unpacking import Unpacker
-from hpcev.readers.settings import is_setting
 
 # Each reader gives a readout for each circuit, or None for a value that is not of its form.
 FORMS: tuple[Callable[[Any, Unpacker, ReadOptions], list[Readout] | None], ...] = (

@@ -8,7 +8,7 @@ from typing import Any
 
 from hpcev.algebra import Array
 from hpcev.errors import Caveat, InputError, located, quoted
-from hpcev.readers.numbers import as_cell, read_counts
+from hpcev.readers.cells.numbers import as_cell, read_counts
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Readout
 from hpcev.readers.sdks.registers import Register, part_of, tallied

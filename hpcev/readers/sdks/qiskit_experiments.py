@@ -13,8 +13,8 @@ from hpcev.counts import Counts
 from hpcev.counts.convert import as_counts
 from hpcev.counts.limits import MAX_DEPTH
 from hpcev.errors import Caveat, InputError, located, quoted
+from hpcev.readers.cells.numbers import as_cell, read_counts
 from hpcev.readers.joining import joined
-from hpcev.readers.numbers import as_cell, read_counts
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Readout, bit_filters
 from hpcev.readers.sdks.qiskit_backends import from_counts, with_shots_checked

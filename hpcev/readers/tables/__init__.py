@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from hpcev.errors import InputError, listed
+from hpcev.readers.cells.rows import filled
 from hpcev.readers.doubts import Doubt
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Found, Remarks
@@ -27,7 +28,6 @@ from hpcev.readers.tables.effects import with_effects
 from hpcev.readers.tables.ending import cut_number
 from hpcev.readers.tables.header import find_table, is_misfit
 from hpcev.readers.tables.proposals import proposing
-from hpcev.readers.tables.rows import filled
 from hpcev.readers.tables.selection import selected
 from hpcev.readers.tables.table import Sheet, Table
 

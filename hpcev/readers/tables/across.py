@@ -7,15 +7,15 @@ from dataclasses import replace
 from itertools import islice
 
 from hpcev.errors import listed
+from hpcev.readers.cells.labels import POLARISATIONS, bare
+from hpcev.readers.cells.names import parse_name
+from hpcev.readers.cells.numbers import is_number, tidy
+from hpcev.readers.cells.rows import Row, is_aside, is_blank, picked
+from hpcev.readers.cells.settings import renamed
+from hpcev.readers.cells.vocabulary import PLATE
 from hpcev.readers.doubts import Keys, with_keys
-from hpcev.readers.labels import POLARISATIONS, bare
-from hpcev.readers.numbers import is_number, tidy
-from hpcev.readers.settings import renamed
 from hpcev.readers.tables.headings import SAMPLE
-from hpcev.readers.tables.names import parse_name
-from hpcev.readers.tables.rows import Row, is_aside, is_blank, picked
 from hpcev.readers.tables.table import Table
-from hpcev.readers.vocabulary import PLATE
 
 ADDED = ("each projector", "its count")
 LETTER = re.compile(f"(?<![a-z])[{POLARISATIONS}](?![a-z])")

@@ -6,14 +6,14 @@ from hpcev.algebra import Array
 from hpcev.counts.limits import check_parties
 from hpcev.counts.qubits import bloch_vectors
 from hpcev.errors import listed, quoted
-from hpcev.readers.numbers import is_number, read_reals, tidy
+from hpcev.readers.cells.names import parse_name
+from hpcev.readers.cells.numbers import is_number, read_reals, tidy
+from hpcev.readers.cells.vocabulary import ANGLE, DEGREE_SIGN, PLATE_IN_TEXT, POLARISER, RADIANS
 from hpcev.readers.readout import Found, Projectors
 from hpcev.readers.tables import columns, durations, guesses, plates, tallies
 from hpcev.readers.tables.effects import with_effects
-from hpcev.readers.tables.names import parse_name
 from hpcev.readers.tables.records import Records, collect
 from hpcev.readers.tables.table import Table
-from hpcev.readers.vocabulary import ANGLE, DEGREE_SIGN, PLATE_IN_TEXT, POLARISER, RADIANS
 
 
 def find(table: Table) -> Found | None:

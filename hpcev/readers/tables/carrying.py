@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
-from hpcev.readers.tables.rows import Row, is_aside, picked
+from hpcev.readers.cells.rows import Row, is_aside, picked
 from hpcev.readers.tables.table import Table
 from hpcev.readers.tables.totals import Tally
 

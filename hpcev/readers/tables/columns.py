@@ -4,14 +4,14 @@ import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 
 from hpcev.errors import listed, quoted
+from hpcev.readers.cells.labels import bare, is_outcome
+from hpcev.readers.cells.names import parse_name, same_name
+from hpcev.readers.cells.numbers import is_number
+from hpcev.readers.cells.rows import is_label
+from hpcev.readers.cells.settings import renamed
+from hpcev.readers.cells.vocabulary import APPARATUS, CLOCK, COUNT, DETECTOR, INDEX
 from hpcev.readers.doubts import Keys
-from hpcev.readers.labels import bare, is_outcome
-from hpcev.readers.numbers import is_number
-from hpcev.readers.settings import renamed
-from hpcev.readers.tables.names import parse_name, same_name
-from hpcev.readers.tables.rows import is_label
 from hpcev.readers.tables.table import Table
-from hpcev.readers.vocabulary import APPARATUS, CLOCK, COUNT, DETECTOR, INDEX
 
 
 def chosen(table: Table, role: str) -> list[int] | None:

@@ -3,11 +3,11 @@
 from collections.abc import Collection, Mapping
 
 from hpcev.errors import quoted
-from hpcev.readers import vocabulary as words
+from hpcev.readers.cells import vocabulary as words
+from hpcev.readers.cells.names import parse_name
+from hpcev.readers.cells.rows import STATED
+from hpcev.readers.cells.times import Times
 from hpcev.readers.readout import Constant
-from hpcev.readers.tables.clocks import Times
-from hpcev.readers.tables.names import parse_name
-from hpcev.readers.tables.rows import STATED
 from hpcev.readers.tables.table import Table
 
 

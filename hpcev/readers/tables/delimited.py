@@ -10,13 +10,13 @@ from itertools import islice
 from pathlib import Path
 
 from hpcev.errors import InputError, quoted
-from hpcev.readers.labels import is_outcome
-from hpcev.readers.tables.names import parse_name
+from hpcev.readers.cells.labels import is_outcome
+from hpcev.readers.cells.names import parse_name
+from hpcev.readers.cells.rows import COMMENT, STATED, Row, is_label, words_of
+from hpcev.readers.cells.vocabulary import PREPARATION
+from hpcev.readers.decode.text import lines
 from hpcev.readers.tables.pooling import names_foreign
-from hpcev.readers.tables.rows import COMMENT, STATED, Row, is_label, words_of
 from hpcev.readers.tables.table import Sheet
-from hpcev.readers.text import lines
-from hpcev.readers.vocabulary import PREPARATION
 
 # In order of preference, since decimal commas and spaces also occur inside the cells of the others.
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}

@@ -8,16 +8,16 @@ import numpy as np
 from hpcev.algebra import Array
 from hpcev.counts.checks import check_times
 from hpcev.errors import InputError, quoted
-from hpcev.readers import vocabulary as words
+from hpcev.readers.cells import vocabulary as words
+from hpcev.readers.cells.names import Name, parse_name
+from hpcev.readers.cells.numbers import read_reals, tidy
+from hpcev.readers.cells.rows import is_comment
+from hpcev.readers.cells.times import Times, gaps, rises, runs_on, split_unit
 from hpcev.readers.doubts import Doubt
-from hpcev.readers.numbers import read_reals, tidy
 from hpcev.readers.readout import Constant
 from hpcev.readers.tables import columns, constants, unused
-from hpcev.readers.tables.clocks import Times, gaps, rises, runs_on, split_unit
 from hpcev.readers.tables.headings import SAMPLE
-from hpcev.readers.tables.names import Name, parse_name
 from hpcev.readers.tables.records import Records, whole_columns
-from hpcev.readers.tables.rows import is_comment
 from hpcev.readers.tables.simultaneous import alike_in_settings, state_unequal
 from hpcev.readers.tables.table import Table
 

@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from hpcev.errors import Caveat, quoted
+from hpcev.readers.cells.rows import filled
 from hpcev.readers.readout import Found, Projectors, Readout
-from hpcev.readers.tables.rows import filled
 from hpcev.readers.tables.table import Table
 
 EXPONENT = re.compile(r"[eE][-+]\d\d\)?$")

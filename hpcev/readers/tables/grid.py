@@ -1,17 +1,17 @@
 """Grids: party 1's polarisation down the side, party 2's along the top, and counts between."""
 
 from hpcev.errors import listed, quoted
-from hpcev.readers.labels import POLARISATIONS, bare, read_words
-from hpcev.readers.numbers import is_number
+from hpcev.readers.cells.labels import POLARISATIONS, bare, read_words
+from hpcev.readers.cells.names import parse_name
+from hpcev.readers.cells.numbers import is_number
+from hpcev.readers.cells.settings import renamed
+from hpcev.readers.cells.vocabulary import RATE, TOTAL
 from hpcev.readers.readout import Found, Projectors
-from hpcev.readers.settings import renamed
 from hpcev.readers.tables import columns, durations, tallies
 from hpcev.readers.tables.effects import with_effects
-from hpcev.readers.tables.names import parse_name
 from hpcev.readers.tables.projectors import words_of
 from hpcev.readers.tables.records import collect
 from hpcev.readers.tables.table import Table
-from hpcev.readers.vocabulary import RATE, TOTAL
 
 
 def find(table: Table) -> Found | None:

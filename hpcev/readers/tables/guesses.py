@@ -6,15 +6,15 @@ import numpy as np
 
 from hpcev.algebra import Array
 from hpcev.errors import InputError
+from hpcev.readers.cells.labels import is_outcome
+from hpcev.readers.cells.numbers import is_number, read_reals
+from hpcev.readers.cells.rows import picked
+from hpcev.readers.cells.times import counts_up
 from hpcev.readers.doubts import Keys
-from hpcev.readers.labels import is_outcome
-from hpcev.readers.numbers import is_number, read_reals
 from hpcev.readers.tables import columns
-from hpcev.readers.tables.clocks import counts_up
 from hpcev.readers.tables.headings import SAMPLE
 from hpcev.readers.tables.pairs import angles_in
 from hpcev.readers.tables.records import whole_columns
-from hpcev.readers.tables.rows import picked
 from hpcev.readers.tables.table import Table
 
 FRACTIONAL = "has fractions, which need `scale`"

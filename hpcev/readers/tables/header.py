@@ -6,21 +6,10 @@ from itertools import islice
 from zlib import crc32
 
 from hpcev.errors import InputError, listed
-from hpcev.readers.labels import BASES, POLARISATIONS, is_outcome, is_word
-from hpcev.readers.numbers import is_number, tidy
-from hpcev.readers.options import ReadOptions
-from hpcev.readers.settings import is_setting, renamed
-from hpcev.readers.tables.headings import (
-    MAX_COLUMNS,
-    SAMPLE,
-    NoTableError,
-    headed,
-    is_unit,
-    sample_of,
-    uncommented,
-)
-from hpcev.readers.tables.names import outcome_headings, parse_name, same_name
-from hpcev.readers.tables.rows import (
+from hpcev.readers.cells.labels import BASES, POLARISATIONS, is_outcome, is_word
+from hpcev.readers.cells.names import outcome_headings, parse_name, same_name
+from hpcev.readers.cells.numbers import is_number, tidy
+from hpcev.readers.cells.rows import (
     Row,
     filled,
     filled_length,
@@ -29,6 +18,17 @@ from hpcev.readers.tables.rows import (
     is_comment,
     is_label,
     words_of,
+)
+from hpcev.readers.cells.settings import is_setting, renamed
+from hpcev.readers.options import ReadOptions
+from hpcev.readers.tables.headings import (
+    MAX_COLUMNS,
+    SAMPLE,
+    NoTableError,
+    headed,
+    is_unit,
+    sample_of,
+    uncommented,
 )
 from hpcev.readers.tables.table import Sheet, Table
 

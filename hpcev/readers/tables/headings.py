@@ -4,13 +4,13 @@ import re
 from itertools import zip_longest
 
 from hpcev.errors import InputError
-from hpcev.readers.labels import POLARISATIONS, is_word
-from hpcev.readers.numbers import is_number, tidy
+from hpcev.readers.cells.labels import POLARISATIONS, is_word
+from hpcev.readers.cells.names import outcome_headings, parse_name
+from hpcev.readers.cells.numbers import is_number, tidy
+from hpcev.readers.cells.rows import COMMENT, Row, filled, is_aside, is_label, is_numeric, picked
+from hpcev.readers.cells.vocabulary import UNIT_ROW
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.tables.names import outcome_headings, parse_name
-from hpcev.readers.tables.rows import COMMENT, Row, filled, is_aside, is_label, is_numeric, picked
 from hpcev.readers.tables.table import Sheet, Table
-from hpcev.readers.vocabulary import UNIT_ROW
 
 # The columns' kinds are judged on so many rows.
 SAMPLE = 500

@@ -9,12 +9,12 @@ import numpy as np
 
 from hpcev.algebra.arithmetic import number
 from hpcev.errors import InputError, located
+from hpcev.readers.cells.numbers import is_number, read_reals, tidy
+from hpcev.readers.cells.rows import filled_length
 from hpcev.readers.kwiat.conf import with_conf
 from hpcev.readers.kwiat.rows import LAYOUTS, read_rows
-from hpcev.readers.numbers import is_number, read_reals, tidy
 from hpcev.readers.readout import Assembled
 from hpcev.readers.tables.records import collect
-from hpcev.readers.tables.rows import filled_length
 from hpcev.readers.tables.table import Table
 
 

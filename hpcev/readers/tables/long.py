@@ -9,21 +9,21 @@ import numpy as np
 from hpcev.algebra import Array
 from hpcev.counts.limits import MAX_DIMENSION
 from hpcev.errors import Caveat, InputError, listed, quoted
-from hpcev.readers.labels import (
+from hpcev.readers.cells.labels import (
     POLARISATIONS,
     is_outcome,
     is_word,
 )
-from hpcev.readers.numbers import is_number
+from hpcev.readers.cells.names import parse_name
+from hpcev.readers.cells.numbers import is_number
+from hpcev.readers.cells.rows import COMMENT, is_comment, picked
+from hpcev.readers.cells.vocabulary import PARTIES
 from hpcev.readers.readout import Found, Readout
 from hpcev.readers.tables import columns, durations, guesses, outcomes, tallies
 from hpcev.readers.tables.effects import with_effects
-from hpcev.readers.tables.names import parse_name
 from hpcev.readers.tables.pooling import plain_key
 from hpcev.readers.tables.records import Records, collect
-from hpcev.readers.tables.rows import COMMENT, is_comment, picked
 from hpcev.readers.tables.table import Table
-from hpcev.readers.vocabulary import PARTIES
 
 
 def find(table: Table) -> Found | None:

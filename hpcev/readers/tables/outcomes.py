@@ -7,10 +7,10 @@ import numpy as np
 
 from hpcev.algebra import Array
 from hpcev.errors import InputError, Place, quoted
+from hpcev.readers.cells.numbers import Exact, tidy
 from hpcev.readers.doubts import Doubt
 from hpcev.readers.interpret.parties import Parties
 from hpcev.readers.interpret.rows import Columns, from_cells
-from hpcev.readers.numbers import Exact, tidy
 from hpcev.readers.readout import BIT, Readout, bit_filters
 from hpcev.readers.tables.table import Table
 

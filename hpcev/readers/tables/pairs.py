@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from hpcev.errors import quoted
+from hpcev.readers.cells.names import parse_name
+from hpcev.readers.cells.numbers import Exact, is_number, tidy
+from hpcev.readers.cells.rows import Row, is_comment
+from hpcev.readers.cells.vocabulary import ANGLE, DEGREE_SIGN, DEGREES, PLATE, POLARISER, RADIANS
 from hpcev.readers.doubts import with_keys
-from hpcev.readers.numbers import Exact, is_number, tidy
 from hpcev.readers.tables import columns
-from hpcev.readers.tables.names import parse_name
-from hpcev.readers.tables.rows import Row, is_comment
 from hpcev.readers.tables.table import Table
-from hpcev.readers.vocabulary import ANGLE, DEGREE_SIGN, DEGREES, PLATE, POLARISER, RADIANS
 
 
 def angles_in(cell: str) -> list[str]:

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from hpcev.errors import listed, quoted
-from hpcev.readers.numbers import is_number, tidy
+from hpcev.readers.cells.names import parse_name
+from hpcev.readers.cells.numbers import is_number, tidy
+from hpcev.readers.cells.rows import Row
+from hpcev.readers.cells.vocabulary import DEGREES, PHASE, RADIAN
 from hpcev.readers.tables import columns
-from hpcev.readers.tables.names import parse_name
-from hpcev.readers.tables.rows import Row
 from hpcev.readers.tables.table import Table
-from hpcev.readers.vocabulary import DEGREES, PHASE, RADIAN
 
 
 def as_settings(table: Table) -> Table:

@@ -6,11 +6,18 @@ import numpy as np
 
 from hpcev.algebra import Array
 from hpcev.errors import InputError, listed
+from hpcev.readers.cells.names import parse_name
+from hpcev.readers.cells.vocabulary import (
+    APPARATUS,
+    HALF_WAVE,
+    PLATE,
+    PLATE_IN_TEXT,
+    QUARTER_WAVE,
+    WAVE_FRACTION,
+)
 from hpcev.readers.doubts import Keys
 from hpcev.readers.tables import columns
-from hpcev.readers.tables.names import parse_name
 from hpcev.readers.tables.table import Table
-from hpcev.readers.vocabulary import APPARATUS, HALF_WAVE, PLATE, PLATE_IN_TEXT, QUARTER_WAVE, WAVE_FRACTION
 
 # Each plate's e^{iδ}.
 RETARDANCE = {"hwp": -1, "qwp": 1j}

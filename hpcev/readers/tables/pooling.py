@@ -9,13 +9,13 @@ from math import gcd
 from operator import itemgetter
 
 from hpcev.errors import Caveat, InputError, quoted
+from hpcev.readers.cells.labels import bare
+from hpcev.readers.cells.names import parse_name
+from hpcev.readers.cells.rows import Row, filled, is_comment, is_total, picked
+from hpcev.readers.cells.vocabulary import FOREIGN, NAMING, PREPARATION
 from hpcev.readers.doubts import Doubt
-from hpcev.readers.labels import bare
 from hpcev.readers.tables.columns import each_value
-from hpcev.readers.tables.names import parse_name
-from hpcev.readers.tables.rows import Row, filled, is_comment, is_total, picked
 from hpcev.readers.tables.table import Table
-from hpcev.readers.vocabulary import FOREIGN, NAMING, PREPARATION
 
 DECIMAL = re.compile(r" *-?[0-9]{1,15}(?:[.,][0-9]*)? *")
 MIXTURE = (

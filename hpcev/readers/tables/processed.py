@@ -4,10 +4,18 @@ import re
 from collections.abc import Iterator, Sequence
 
 from hpcev.errors import Caveat, InputError, quoted
-from hpcev.readers.tables.names import parse_name
-from hpcev.readers.tables.rows import filled
+from hpcev.readers.cells.names import parse_name
+from hpcev.readers.cells.rows import filled
+from hpcev.readers.cells.vocabulary import (
+    BACKGROUND_STEM,
+    COUNT,
+    DENIAL,
+    RATE,
+    RATE_UNIT,
+    SUBTRACTED,
+    TITLE_FILLER,
+)
 from hpcev.readers.tables.table import Table
-from hpcev.readers.vocabulary import BACKGROUND_STEM, COUNT, DENIAL, RATE, RATE_UNIT, SUBTRACTED, TITLE_FILLER
 
 REMEDY = "Give raw counts, or set `scale` to the factor that turns them back (1 if they are counts)."
 

@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 
 from hpcev.errors import InputError, Place, listed, quoted
-from hpcev.readers.labels import POLARISATIONS, is_outcome, read_words
-from hpcev.readers.numbers import tidy
+from hpcev.readers.cells.labels import POLARISATIONS, is_outcome, read_words
+from hpcev.readers.cells.names import parse_name
+from hpcev.readers.cells.numbers import tidy
+from hpcev.readers.cells.settings import check_cases, renamed
+from hpcev.readers.cells.vocabulary import PARTIES
 from hpcev.readers.readout import Found, Projectors
-from hpcev.readers.settings import check_cases, renamed
 from hpcev.readers.tables import columns, durations, tallies
 from hpcev.readers.tables.angles import is_angle
 from hpcev.readers.tables.effects import with_effects
-from hpcev.readers.tables.names import parse_name
 from hpcev.readers.tables.records import collect
 from hpcev.readers.tables.table import Table
-from hpcev.readers.vocabulary import PARTIES
 
 
 def find(table: Table) -> Found | None:

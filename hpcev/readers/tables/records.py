@@ -13,10 +13,9 @@ import numpy as np
 
 from hpcev.algebra import Array
 from hpcev.errors import InputError, listed
-from hpcev.readers.labels import bare, is_outcome
-from hpcev.readers.numbers import is_number, read_counts, tidy
-from hpcev.readers.tables import carrying, pooling, totals, unseen
-from hpcev.readers.tables.rows import (
+from hpcev.readers.cells.labels import bare, is_outcome
+from hpcev.readers.cells.numbers import is_number, read_counts, tidy
+from hpcev.readers.cells.rows import (
     UNSAVED,
     Row,
     Uncomputed,
@@ -31,6 +30,7 @@ from hpcev.readers.tables.rows import (
     is_total,
     picked,
 )
+from hpcev.readers.tables import carrying, pooling, totals, unseen
 from hpcev.readers.tables.table import Selection, Sheet, Table
 
 # The cells of a row, joined, if they are only labels and numbers: then it is no comment, total or text.

@@ -6,14 +6,10 @@ from functools import cache, partial
 from itertools import islice
 
 from hpcev.errors import InputError, listed, quoted
-from hpcev.readers.labels import is_outcome
-from hpcev.readers.numbers import is_number, tidy
-from hpcev.readers.readout import column_filters
-from hpcev.readers.tables import columns
-from hpcev.readers.tables.carrying import carried_down
-from hpcev.readers.tables.headings import SAMPLE, sample_of
-from hpcev.readers.tables.names import same_name
-from hpcev.readers.tables.rows import (
+from hpcev.readers.cells.labels import is_outcome
+from hpcev.readers.cells.names import same_name
+from hpcev.readers.cells.numbers import is_number, tidy
+from hpcev.readers.cells.rows import (
     UNSAVED,
     Row,
     Uncomputed,
@@ -23,6 +19,10 @@ from hpcev.readers.tables.rows import (
     is_numeric,
     picked,
 )
+from hpcev.readers.readout import column_filters
+from hpcev.readers.tables import columns
+from hpcev.readers.tables.carrying import carried_down
+from hpcev.readers.tables.headings import SAMPLE, sample_of
 from hpcev.readers.tables.table import Selection, Table
 
 

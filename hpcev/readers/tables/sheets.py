@@ -6,16 +6,16 @@ from functools import partial
 from itertools import islice
 
 from hpcev.errors import InputError, listed, quoted
+from hpcev.readers.cells.names import same_name
+from hpcev.readers.cells.numbers import Exact
+from hpcev.readers.cells.rows import Computed
 from hpcev.readers.doubts import Keys
-from hpcev.readers.numbers import Exact
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Found
 from hpcev.readers.tables import columns, find_in_sheet, try_sheet
 from hpcev.readers.tables.header import find_table
 from hpcev.readers.tables.headings import NoTableError
-from hpcev.readers.tables.names import same_name
 from hpcev.readers.tables.proposals import Trials, tries_for
-from hpcev.readers.tables.rows import Computed
 from hpcev.readers.tables.table import Sheet, Table
 from hpcev.readers.tables.tallies import FROM_FORMULAS
 

@@ -5,11 +5,11 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import accumulate
 
 from hpcev.errors import listed
+from hpcev.readers.cells.rows import is_numeric
+from hpcev.readers.cells.times import Times
 from hpcev.readers.tables import unused
-from hpcev.readers.tables.clocks import Times
 from hpcev.readers.tables.pooling import plain_key
 from hpcev.readers.tables.records import whole_columns
-from hpcev.readers.tables.rows import is_numeric
 from hpcev.readers.tables.table import Table
 
 

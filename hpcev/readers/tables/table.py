@@ -7,13 +7,13 @@ from itertools import dropwhile, takewhile
 from pathlib import Path
 
 from hpcev.errors import Caveat, InputError, Place
+from hpcev.readers.cells.labels import POLARISATIONS, is_word
+from hpcev.readers.cells.numbers import tidy
+from hpcev.readers.cells.rows import Row, is_blank
+from hpcev.readers.cells.settings import is_setting, renamed
 from hpcev.readers.doubts import Doubt, Keys
-from hpcev.readers.labels import POLARISATIONS, is_word
-from hpcev.readers.numbers import tidy
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Constant
-from hpcev.readers.settings import is_setting, renamed
-from hpcev.readers.tables.rows import Row, is_blank
 
 
 @dataclass(frozen=True)

@@ -10,18 +10,12 @@ from numpy.typing import ArrayLike
 
 from hpcev.algebra import Array
 from hpcev.errors import InputError, listed, quoted
-from hpcev.readers.labels import is_outcome
-from hpcev.readers.numbers import read_counts, tidy
-from hpcev.readers.tables import processed
-from hpcev.readers.tables.clocks import counts_up
-from hpcev.readers.tables.columns import as_keys, chosen, is_index, named, unexplained
-from hpcev.readers.tables.guesses import FRACTIONAL, why_no_counts
-from hpcev.readers.tables.headings import SAMPLE
-from hpcev.readers.tables.names import parse_name
-from hpcev.readers.tables.records import Records
-from hpcev.readers.tables.rows import Computed
-from hpcev.readers.tables.table import Table
-from hpcev.readers.vocabulary import (
+from hpcev.readers.cells.labels import is_outcome
+from hpcev.readers.cells.names import parse_name
+from hpcev.readers.cells.numbers import read_counts, tidy
+from hpcev.readers.cells.rows import Computed
+from hpcev.readers.cells.times import counts_up
+from hpcev.readers.cells.vocabulary import (
     COINCIDENCES,
     DERIVED,
     ERRORS,
@@ -31,6 +25,12 @@ from hpcev.readers.vocabulary import (
     SINGLES,
     TERSE,
 )
+from hpcev.readers.tables import processed
+from hpcev.readers.tables.columns import as_keys, chosen, is_index, named, unexplained
+from hpcev.readers.tables.guesses import FRACTIONAL, why_no_counts
+from hpcev.readers.tables.headings import SAMPLE
+from hpcev.readers.tables.records import Records
+from hpcev.readers.tables.table import Table
 
 FROM_FORMULAS = "some counts are the saved values of formulas"
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from hpcev.errors import Caveat
-from hpcev.readers.numbers import adds_up, is_number
-from hpcev.readers.tables.rows import Row, Uncomputed, is_comment, is_total, picked
+from hpcev.readers.cells.numbers import adds_up, is_number
+from hpcev.readers.cells.rows import Row, Uncomputed, is_comment, is_total, picked
 from hpcev.readers.tables.table import Table
 
 # From the cells of each distinct row to its first line and its number of repeats.

@@ -3,15 +3,15 @@
 from dataclasses import replace
 
 from hpcev.errors import listed
-from hpcev.readers.labels import is_outcome
-from hpcev.readers.numbers import is_number
+from hpcev.readers.cells.labels import is_outcome
+from hpcev.readers.cells.numbers import is_number
+from hpcev.readers.cells.settings import renamed
+from hpcev.readers.cells.vocabulary import TOTAL
 from hpcev.readers.readout import Found
-from hpcev.readers.settings import renamed
 from hpcev.readers.tables import columns, outcomes, tallies
 from hpcev.readers.tables.effects import with_effects
 from hpcev.readers.tables.records import collect
 from hpcev.readers.tables.table import Table
-from hpcev.readers.vocabulary import TOTAL
 
 
 def find(table: Table) -> Found | None:

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from hpcev.readers.labels import is_outcome
-from hpcev.readers.numbers import is_number
+from hpcev.readers.cells.labels import is_outcome
+from hpcev.readers.cells.names import outcome_headings
+from hpcev.readers.cells.numbers import is_number
+from hpcev.readers.cells.rows import Row, is_aside, is_blank
 from hpcev.readers.tables import columns
-from hpcev.readers.tables.names import outcome_headings
-from hpcev.readers.tables.rows import Row, is_aside, is_blank
 from hpcev.readers.tables.table import Table
 
 

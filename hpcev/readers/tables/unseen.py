@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from hpcev.errors import InputError, listed, quoted
-from hpcev.readers.tables.rows import UNSAVED, Row, Uncomputed
+from hpcev.readers.cells.rows import UNSAVED, Row, Uncomputed
 from hpcev.readers.tables.table import Table
 from hpcev.readers.tables.totals import Tally
 

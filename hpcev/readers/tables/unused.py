@@ -5,12 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from hpcev.errors import Caveat, listed
+from hpcev.readers.cells.names import parse_name
+from hpcev.readers.cells.rows import is_label
+from hpcev.readers.cells.times import Times, counts_up
+from hpcev.readers.cells.vocabulary import INDEX, SINGLES, TOTAL
 from hpcev.readers.tables import columns
-from hpcev.readers.tables.clocks import Times, counts_up
-from hpcev.readers.tables.names import parse_name
-from hpcev.readers.tables.rows import is_label
 from hpcev.readers.tables.table import Table
-from hpcev.readers.vocabulary import INDEX, SINGLES, TOTAL
 
 
 def warn(table: Table, others: Mapping[int, Times]) -> None:

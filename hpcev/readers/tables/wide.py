@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from hpcev.errors import listed
+from hpcev.readers.cells.labels import read_outcomes
+from hpcev.readers.cells.names import outcome_headings
 from hpcev.readers.interpret.bases import from_ports
-from hpcev.readers.labels import read_outcomes
 from hpcev.readers.readout import Found, Readout
 from hpcev.readers.tables import angles, columns, durations, outcomes, tallies, unlabelled
 from hpcev.readers.tables.effects import with_effects
-from hpcev.readers.tables.names import outcome_headings
 from hpcev.readers.tables.pooling import plain_key
 from hpcev.readers.tables.records import Records, collect
 from hpcev.readers.tables.table import Table

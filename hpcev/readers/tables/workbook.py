@@ -14,13 +14,13 @@ from typing import Any
 
 from hpcev.counts.limits import check_bytes
 from hpcev.errors import Place, quoted, undamaged
-from hpcev.readers.numbers import Exact, as_cell
+from hpcev.readers.cells.numbers import Exact, as_cell
+from hpcev.readers.cells.rows import UNSAVED, Computed, Row, Uncomputed, is_label
+from hpcev.readers.cells.settings import is_setting, renamed
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Found
-from hpcev.readers.settings import is_setting, renamed
 from hpcev.readers.tables.effects import with_effects
 from hpcev.readers.tables.headings import MAX_COLUMNS
-from hpcev.readers.tables.rows import UNSAVED, Computed, Row, Uncomputed, is_label
 from hpcev.readers.tables.sheets import find_in_sheets
 from hpcev.readers.tables.table import Sheet
 

@@ -9,8 +9,8 @@ from hpcev.algebra.arithmetic import number
 from hpcev.counts.limits import check_bits
 from hpcev.counts.settings import equatorial_name, phase_of
 from hpcev.errors import InputError, Place, located, quoted
-from hpcev.readers.labels import is_word, undecorated
-from hpcev.readers.numbers import tidy
+from hpcev.readers.cells.labels import is_word, undecorated
+from hpcev.readers.cells.numbers import tidy
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Label
 

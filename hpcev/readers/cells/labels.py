@@ -13,7 +13,7 @@ from hpcev.counts.naming import AXES
 from hpcev.counts.qubits import from_projectors
 from hpcev.counts.tallies import add_up
 from hpcev.errors import InputError, Place, located, quoted
-from hpcev.readers.numbers import tidy
+from hpcev.readers.cells.numbers import tidy
 from hpcev.readers.options import ReadOptions
 
 BASES = "XYZ"

@@ -10,8 +10,8 @@ import numpy as np
 
 from hpcev.algebra import Array
 from hpcev.counts.checks import finest_step
-from hpcev.readers.numbers import as_cell
-from hpcev.readers.vocabulary import TIME_UNITS
+from hpcev.readers.cells.numbers import as_cell
+from hpcev.readers.cells.vocabulary import TIME_UNITS
 
 DAY = 86400
 UNIT = "|".join(sorted(TIME_UNITS, key=len, reverse=True))

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 
-from hpcev.readers.labels import BASES, POLARISATIONS, is_outcome, is_word
-from hpcev.readers.numbers import Exact, is_number, tidy
-from hpcev.readers.vocabulary import TIME_UNITS, TOTAL
+from hpcev.readers.cells.labels import BASES, POLARISATIONS, is_outcome, is_word
+from hpcev.readers.cells.numbers import Exact, is_number, tidy
+from hpcev.readers.cells.vocabulary import TIME_UNITS, TOTAL
 
 Row = tuple[int, list[str]]  # a line's number, and its cells
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from hpcev.readers.labels import is_outcome
-from hpcev.readers.numbers import tidy
-from hpcev.readers.vocabulary import (
+from hpcev.readers.cells.labels import is_outcome
+from hpcev.readers.cells.numbers import tidy
+from hpcev.readers.cells.vocabulary import (
     APPARATUS,
     CLOCK,
     COUNT,
@@ -27,7 +27,7 @@ from hpcev.readers.vocabulary import (
     SINGLES,
     TIME,
 )
-from hpcev.readers.vocabulary import vocabulary as vocabulary
+from hpcev.readers.cells.vocabulary import vocabulary as vocabulary
 
 # Around the outcome in a heading. R and MATLAB put an x before a name that starts with a digit.
 BEFORE, AFTER = r"(?:(?:counts?|coinc[a-z]*|anzahl|cc|[ncx])[ _.]?)?[(|]?", r"[)>⟩]?(?:[ _]\(?counts?\)?)?"
