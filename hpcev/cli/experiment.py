@@ -15,7 +15,7 @@ from hpcev.planning.describe import apparatus_of, dims_of, noise_of, source_of
 from hpcev.planning.simulate import Experiment
 
 # These flags have the names of job keys, and describe the source.
-_OF_THE_SOURCE = ("state", "settings", "dims", "phase", "graph")
+_OF_THE_SOURCE = ("state", "settings", "dims", "qubits", "phase", "graph")
 
 
 def add_experiment(parser: argparse.ArgumentParser) -> None:
@@ -68,7 +68,7 @@ def experiment_of(arguments: argparse.Namespace) -> Experiment:
 def described(arguments: argparse.Namespace) -> tuple[Apparatus, Job]:
     """The apparatus, and the job that will analyse its counts."""
     flags = {name: value for name, value in vars(arguments).items() if value is not None}
-    own = checked({name: flags.get(name) for name in _OF_THE_SOURCE if name != "settings"})
+    own = checked({name: flags.get(name) for name in _OF_THE_SOURCE if name not in ("settings", "qubits")})
     if "state" not in own and "graph" not in own:
         raise InputError("the source needs its `--state`, such as phi+ or ghz, or a `--graph`.")
     state, phase, graph = own.get("state", "graph"), own.get("phase", 0.0), own.get("graph")

@@ -15,5 +15,7 @@ MOVES = {
     **into("readers.interpret.", "readers.", "items parties rows selecting"),
     "readers.describing": "readers.interpret.naming",
     "readers.proposals": "readers.guess.paths",
+    "readers.json_counts": "legacy.readers_json",
+    "readers.sdks.qiskit_experiments:read": "legacy.readers_with_effects:read_tomography",
     "counts.qiskit": "readers.sdks.qiskit_experiments",
 }

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import wraps
 from inspect import signature
+from pathlib import Path
 from typing import Any
 
 from hpcev.counts import Counts
@@ -10,6 +11,10 @@ from hpcev.counts.convert import as_counts
 from hpcev.readers import arrays
 from hpcev.readers.joining import joined
 from hpcev.readers.kwiat import records, rows, text
+from hpcev.readers.options import ReadOptions
+from hpcev.readers.readout import Readout
+from hpcev.readers.sdks import qiskit_experiments
+from hpcev.readers.sdks.unpacking import Unpacker
 
 
 def with_effects(find: Callable[..., Any]) -> Callable[..., Counts | None]:
@@ -27,6 +32,11 @@ def with_effects(find: Callable[..., Any]) -> Callable[..., Counts | None]:
     return read
 
 
+def _tomography(document: Any, path: Path | None, options: ReadOptions) -> list[Readout] | None:
+    return qiskit_experiments.circuits(document, Unpacker(), options)
+
+
+read_tomography = with_effects(_tomography)
 read_arrays = with_effects(arrays.find_in_arrays)
 read_kwiat_records = with_effects(records.find)
 read_kwiat_rows = with_effects(rows.read_rows)

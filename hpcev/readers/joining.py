@@ -16,8 +16,9 @@ from hpcev.counts.limits import MAX_DIMENSION, check_effects, check_settings
 from hpcev.counts.qubits import from_projectors
 from hpcev.counts.tallies import add_up
 from hpcev.errors import InputError, listed
-from hpcev.readers.cells.labels import letter_axes
+from hpcev.readers.interpret.aligning import aligned
 from hpcev.readers.interpret.naming import Outcomes, described
+from hpcev.readers.cells.labels import letter_axes
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Assembled, Found, Projectors, Readout, Unread
 
@@ -37,7 +38,8 @@ def gathered(parts: Sequence[Found], options: ReadOptions) -> Gathered:
         raise InputError(f"`join` needs files of one kind, and these are {forms}. Save them alike.")
     rows: Gathered
     if isinstance(parts[0], Readout):
-        rows = described([part for part in parts if isinstance(part, Readout)], options)
+        parts = readouts = aligned([part for part in parts if isinstance(part, Readout)], options)
+        rows = described(readouts, options)
     elif isinstance(parts[0], Projectors):
         rows = _all_projectors([part for part in parts if isinstance(part, Projectors)], options)
     else:
@@ -111,7 +113,7 @@ def _shots(rows: Outcomes, options: ReadOptions) -> Shots:
     settings = (np.cumsum(present) - 1)[rows.items]
     parts = zip(rows.readouts, rows.layouts, strict=True)
     outcomes = np.concatenate([layout.outcomes(readout) for readout, layout in parts])
-    kinds = rows.of_each_item([readout.coarse or BITS for readout in rows.readouts])[present]
+    kinds = np.concatenate([part.coarse or [BITS] * len(part.labels) for part in rows.readouts])[present]
     coarsest: dict[str, str] = {}
     for name, kind in zip(names, kinds.tolist(), strict=True):
         coarsest[name] = max(coarsest.get(name, BITS), kind, key=KINDS.index)
@@ -119,7 +121,7 @@ def _shots(rows: Outcomes, options: ReadOptions) -> Shots:
     if set(rows.dims) == {2}:
         measured = measured_qubits(names, len(rows.dims))
         if not measured.all():
-            # A coarse outcome has its ones in front, whichever qubits were measured.
+            # A coarse outcome only has the right number of ones, wherever they stand.
             outcomes &= np.packbits(measured | (kinds != BITS)[:, None], axis=1)[settings]
         if is_coarse:
             bits = np.unpackbits(outcomes, axis=1, count=len(rows.dims))
@@ -129,7 +131,9 @@ def _shots(rows: Outcomes, options: ReadOptions) -> Shots:
     shots = Shots.of(rows.dims, names, settings, outcomes, rows.counts * rows.kept, background)
     return replace(
         shots,
-        bit_order=None if any(readout.fixed_order for readout in rows.readouts) else options.bit_order,
+        bit_order=None
+        if any(readout.fixed_order for readout in rows.readouts)
+        else options.bit_order or "left",
         coarse=tuple(coarsest[name] for name in shots.setting_names) if is_coarse else None,
     )
 
@@ -195,8 +199,6 @@ def _all_settings(parts: Sequence[Assembled]) -> Assembled:
     )
     orders = {value.bit_order for value in values}
     whole = replace(whole, bit_order=orders.pop() if len(orders) == 1 else None)
-    rows = (
-        np.concatenate([getattr(p, name) for p in parts])
-        for name in ("settings", "outcomes", "counts", "times")
-    )
-    return Assembled(parts[0].form, whole, *rows)
+    names = ("settings", "outcomes", "counts", "times")
+    rows: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+    return Assembled(parts[0].form, whole, **rows)

@@ -7,25 +7,22 @@ column would be. A single value matters only if joined files differ in it.
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hpcev.counts.limits import MAX_DEPTH
 from hpcev.errors import Caveat, InputError, listed, quoted
 from hpcev.readers.cells.labels import POLARISATIONS, is_word
-from hpcev.readers.cells.names import parse_name
 from hpcev.readers.cells.numbers import as_cell, is_number, tidy
-from hpcev.readers.cells.settings import renamed
-from hpcev.readers.cells.times import Times
-from hpcev.readers.cells.vocabulary import COUNT
-from hpcev.readers.interpret.items import is_list, key_text
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Constant, Projectors
+from hpcev.readers.cells.settings import renamed
+from hpcev.readers.cells.times import Times
 from hpcev.readers.tables.constants import constant
 from hpcev.readers.tables.durations import kind_of
+from hpcev.readers.cells.names import parse_name
 from hpcev.readers.tables.unused import is_harmless
-
-if TYPE_CHECKING:
-    from hpcev.readers.interpret.selecting import Passage
+from hpcev.readers.tree_values import Visit, is_list, key_text
+from hpcev.readers.cells.vocabulary import COUNT
 
 Path = tuple[str, ...]
 Kin = frozenset[str]  # Objects are records of one kind if the same fields were taken from them.
@@ -40,9 +37,7 @@ class TimesLeftOut(InputError):
     """The selection holds counts, but seems to lack their durations."""
 
 
-def judge_left_out(
-    found: Projectors, value: Any, way: Collection["Passage"], options: ReadOptions
-) -> Projectors:
+def judge_left_out(found: Projectors, value: Any, way: Collection[Visit], options: ReadOptions) -> Projectors:
     """`value` is what was selected, and `found` what was read from it."""
     # A name in `columns` settles nothing: it cannot reach a field outside the selection.
     if found.time_heading or "none" in map(str.lower, (options.columns or {}).get("time", ())):
@@ -92,13 +87,13 @@ def _may_weigh(name: str, times: Times) -> bool:
     return numbers and not parse_name(name).has(COUNT) and not is_harmless(name, times)
 
 
-def _beside(value: Any, way: Collection["Passage"]) -> Iterator[tuple[Kin, Path, Any]]:
+def _beside(value: Any, way: Collection[Visit]) -> Iterator[tuple[Kin, Path, Any]]:
     """The fields that were passed over on the way to the value."""
     kept = set(_containers(value, 0))
-    for passage in way:
-        for key, entry in passage.entries.items() if id(passage.entries) not in kept else ():
-            if key not in passage.taken and id(entry) not in kept:
-                yield Kin(passage.taken), (key_text(key),), entry
+    for visit in way:
+        for key, entry in visit.entries.items() if id(visit.entries) not in kept else ():
+            if key not in visit.taken and id(entry) not in kept:
+                yield Kin(visit.taken), (key_text(key),), entry
 
 
 def _containers(value: Any, depth: int) -> Iterator[int]:

@@ -8,7 +8,7 @@ from typing import Any
 @dataclass(frozen=True)
 class ReadOptions:
     dims: tuple[int, ...] | None = None
-    bit_order: str = "left"  # or "right"
+    bit_order: str | None = None  # "left" or "right". Unsaid it is left, unless an SDK's own object tells
     right_circular: str = "plus"  # or "minus"
     decimal: str | None = None  # "point" or "comma"
     scale: float | None = None

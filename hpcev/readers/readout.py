@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from math import prod
 from typing import Any, Literal, TypeAlias
 
@@ -11,7 +11,7 @@ import numpy as np
 from hpcev.algebra import Array
 from hpcev.counts import Counts, Shots
 from hpcev.counts.background import Background
-from hpcev.counts.packing import row_hashes, take_bits
+from hpcev.counts.packing import row_hashes
 from hpcev.errors import Caveat, InputError, Place, quoted
 from hpcev.readers.options import ReadOptions
 
@@ -90,16 +90,18 @@ class Readout(Remarks):
     dropped: Array | None = None  # for each item, the counts that `where` on a column left out
     heralds: Sequence[str] | None = None  # for each item, the basis of the columns in `where`
     letters_by_bit: bool = False  # whether the file gives each bit of an outcome its own letter
-    coarse: str | None = None  # "excited" or "parity", if an outcome only stands for its class
+    coarse: Sequence[str] | None = None  # for each item "bits", or "excited" or "parity" for classes of them
+    headings: Sequence[str] | None = None  # the outcomes that have a column, where outcomes head columns
+    qubits: Sequence[tuple[str, ...] | None] | None = (
+        None  # for each item, the qubit of each bit, if it is named
+    )
+    from_right: bool = False  # whether an SDK's own object has bit 0 on the right. `bit_order` still wins
+    sources: Sequence[object] = ()  # the objects that the counts were taken from
 
     @property
     def possible_outcomes(self) -> float:
         """Of one setting. The cap is beyond any total, and keeps the number finite."""
         return float(min(prod(self.levels or (2,) * self.width), 10**30))
-
-    def mirrored(self) -> "Readout":
-        """With each outcome read from its other end."""
-        return replace(self, outcomes=take_bits(self.outcomes, range(self.width)[::-1]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,6 +129,7 @@ class Assembled(Remarks):
     outcomes: Array  # (K,), a hash of its effect
     counts: Array
     times: Array
+    totals: tuple[Total, ...] = ()
 
 
 Found: TypeAlias = Readout | Projectors | Assembled

@@ -1,9 +1,10 @@
 """The last step of reading: the keys that every form shares, and the refusal of those that had no effect."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from itertools import accumulate
 from math import prod
 from operator import mul
+from typing import Any
 
 from hpcev.counts import Counts, Shots
 from hpcev.counts.convert import as_counts
@@ -33,7 +34,13 @@ def settled(counts: Counts | Shots, options: ReadOptions) -> Counts | Shots:
             "the data are of one party, and entanglement needs two. Check that every party's column is "
             "there, or name them with `columns`."
         )
-    return replace(counts, scale=options.scale)
+    return replace(counts, scale=options.scale, description={**_given(options), **(counts.description or {})})
+
+
+def _given(options: ReadOptions) -> dict[str, Any]:
+    """The keys that were set. They are part of the description."""
+    values = {key.name: (getattr(options, key.name), key.default) for key in fields(options)}
+    return {name: value for name, (value, default) in values.items() if value != default}
 
 
 def _check_keys_used(data: Counts | Shots, options: ReadOptions) -> None:

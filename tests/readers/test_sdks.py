@@ -157,9 +157,11 @@ def test_a_backends_faults():
     result = document("backend")
     counts = result["results"][1]["data"]["counts"]
     counts.popitem()
+    assert "`counts` and `memory` disagree" in refusal(result)
+    del result["results"][1]["data"]["memory"]
     assert [caveat.code for caveat in shots_of(result).caveats] == ["shots-differ"]
     counts["0x8"] = 1
-    assert "circuit 1: the outcome '0x8'" in refusal(result)
+    assert "circuit 1: the outcomes have 4 bits, but the header's memory_slots says 3" in refusal(result)
     result["results"][0]["header"] = None
     assert "memory_slots" in refusal(result)
     result["results"][0]["success"] = False

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from hpcev.counts.limits import MAX_BITS
 from hpcev.job import values
 from hpcev.job.keys.record import Role, key, more_pairs
 
@@ -37,11 +38,10 @@ class ReadingKeys:
     dims: tuple[int, ...] | None = key(
         Role.READING, values.dimensions, "each party's dimension, such as 2,3", of_source=True
     )
-    bit_order: str = key(
+    bit_order: str | None = key(
         Role.READING,
         values.choice("left", "right"),
-        "left, or right to read outcomes as Qiskit prints them",
-        "left",
+        "left, or right to read outcomes as Qiskit prints them (default: left, but right for Qiskit's Counts)",
     )
     right_circular: str = key(
         Role.READING,
@@ -86,4 +86,20 @@ class ReadingKeys:
         Role.READING,
         check_plates,
         "the angles are of wave plates, in the light's order: hwp, hwp,qwp or qwp,hwp",
+    )
+    qubits: int | None = key(
+        Role.READING,
+        values.whole(2, MAX_BITS),
+        "how many qubits there are, where the outcomes do not show it",
+        of_source=True,
+    )
+    outcomes: str | None = key(
+        Role.READING,
+        values.choice("decimal"),
+        "decimal, if the outcomes are numbers such as 13. Party 1 is the highest of their `qubits` bits",
+    )
+    letters: str | None = key(
+        Role.READING,
+        values.choice("parties", "bits"),
+        "parties or bits: which of the two the letters of a setting follow, under `bits` or `where`",
     )

@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 
 from hpcev.errors import Caveat, quoted
-from hpcev.readers.cells.names import parse_name
-from hpcev.readers.cells.vocabulary import BACKGROUND_STEM, COUNT, DENIAL, FILLER, SUBTRACTED
 from hpcev.readers.checks.batches import batches_of
 from hpcev.readers.checks.copies import copied_rows
 from hpcev.readers.checks.selection import uneven_selection
-from hpcev.readers.checks.totals import shots_differ
+from hpcev.readers.checks.totals import as_readout, is_by_setting, only_matches, shots_differ
 from hpcev.readers.interpret.naming import Outcomes
 from hpcev.readers.joining import Gathered
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.readout import Unread
+from hpcev.readers.readout import Assembled, Unread
+from hpcev.readers.cells.names import parse_name
+from hpcev.readers.cells.vocabulary import BACKGROUND_STEM, COUNT, DENIAL, FILLER, SUBTRACTED
 
 SHOWN = 8
 DANGERS = {
@@ -26,10 +26,22 @@ def doubts(rows: Gathered, options: ReadOptions) -> list[Caveat]:
     found = [*_unused(rows.unread), *_corrected(rows.titles)]
     if isinstance(rows, Outcomes):
         found += next(filter(None, (shots_differ(part, options.scale) for part in rows.readouts)), [])
+        found += next(filter(None, map(only_matches, rows.readouts)), [])
         found += uneven_selection(rows, options)
+    if isinstance(rows, Assembled) and is_by_setting(rows):
+        found += shots_differ(as_readout(rows), options.scale)
     if batches := batches_of(rows):
         found += copied_rows(batches)
-    return found
+    return list(map(_with_key, found))
+
+
+def _with_key(doubt: Caveat) -> Caveat:
+    """Every message names a key that settles it."""
+    if doubt.code == "unused-column":
+        return doubt
+    return Caveat(
+        doubt.code, f"{doubt.message} If you know that this is harmless, set `accept` to {doubt.code}."
+    )
 
 
 def _unused(unread: Sequence[Unread]) -> list[Caveat]:

@@ -1,11 +1,14 @@
-"""The warning `shots-differ`: counts that do not add up to what the file says there were."""
+"""The warnings `shots-differ` and `only-matches`: counts that are not all there were."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from hpcev.algebra import Array
+from hpcev.counts import Counts
 from hpcev.counts.packing import row_hashes, scrambled
-from hpcev.errors import Caveat
-from hpcev.readers.readout import Readout, Total
+from hpcev.errors import Caveat, listed
+from hpcev.readers.readout import Assembled, Readout, Total
 
 DANGER = (
     "If outcomes were left out, or the counts were selected, scaled or mitigated, the confidence does not hold. "
@@ -39,6 +42,33 @@ def shots_differ(readout: Readout, scale: float | None) -> list[Caveat]:
         f"{sums[item] / scale / batches[item]:.4g} and not to 1. {DANGER}"
     )
     return [Caveat("shots-differ", message)]
+
+
+def only_matches(readout: Readout) -> list[Caveat]:
+    """A table whose columns are outcomes needs one for each, unless its totals show that no shot is missing."""
+    if readout.headings is None or len(set(readout.headings)) >= readout.possible_outcomes:
+        return []
+    if any(np.isfinite(total.values).all() for total in readout.totals):
+        return []
+    message = (
+        f"There are columns for only {len(set(readout.headings))} of the {readout.possible_outcomes:.0f} outcomes: "
+        f"{listed(readout.headings)}. The others were read as zero, which fakes a correlation if they were never "
+        "saved. Give every outcome a column, or add a column of the shots."
+    )
+    return [Caveat("only-matches", message)]
+
+
+def is_by_setting(rows: Assembled) -> bool:
+    """Whether the rows are the outcomes of complete settings, and no projectors counted one at a time."""
+    return rows.value.filter is None if isinstance(rows.value, Counts) else not rows.value.common_rate
+
+
+def as_readout(rows: Assembled) -> Readout:
+    """The rows by setting, with hashes for their outcomes."""
+    _, firsts, items = np.unique(rows.settings, return_index=True, return_inverse=True)
+    outcomes = np.ascontiguousarray(rows.outcomes)[:, None].view(np.uint8)
+    readout = Readout(rows.form, [None] * len(firsts), items, outcomes, 64, rows.counts, totals=rows.totals)
+    return replace(readout, place=lambda item: f"the setting of row {firsts[item]}")
 
 
 def _rounding(counts: Array, scale: float | None) -> float:

@@ -29,6 +29,10 @@ STARTS = re.compile(
     rf"""\s*+(?:{WRAPPER}|{OPENING}(?:\{{\s*+(?:['‘(0-9]|np\.)|{WRAPPER})|\[\s*+(?:\[\s*+)?'[01 ]++')"""
 )
 ENTRY = re.compile(r"""['"‘’“”](?:[01][01 ]*+|0x[0-9a-f]++)['"’”]\)?\s*+:\s*+(?:np\.\w++\()?[0-9]""")
+# A dictionary whose first key is a tuple of bits, an eigenvalue or a decimal outcome.
+UNQUOTED_ENTRY = re.compile(
+    r"\{\s*+(?:\([-+01, ]++\)|(?:np\.\w++\()?[-+]?[0-9.]++\)?)\s*+:\s*+(?:np\.\w++\()?[0-9]"
+)
 BARE = re.compile(rf"^(?:[^\s{{\"][^{{\n]{{0,80}}+)?\{{\s*+{ENTRY.pattern}", re.MULTILINE)
 COLOUR = re.compile(r"\x1b\[[0-9;]*m")  # as a terminal's log keeps it
 QUOTES = str.maketrans("‘’“”\u00a0", "''\"\" ")
@@ -49,7 +53,8 @@ def starts(text: str) -> bool:
 
 def holds_counts(text: str) -> bool:
     # In a cell of a CSV file, quotes are doubled.
-    return bool(ENTRY.search(COLOUR.sub("", text[: 2**20]).replace('""', '"')))
+    start = COLOUR.sub("", text[: 2**20]).replace('""', '"')
+    return bool(ENTRY.search(start) or UNQUOTED_ENTRY.search(start))
 
 
 def has_several(text: str) -> bool:

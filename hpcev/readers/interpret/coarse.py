@@ -1,6 +1,7 @@
 """Rows whose outcome is only how many qubits gave 1, or only the parity of that number."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -9,10 +10,45 @@ from hpcev.counts.coarse import EXCITED
 from hpcev.counts.limits import check_bits
 from hpcev.counts.settings import phase_of
 from hpcev.errors import InputError, Place, quoted
-from hpcev.readers.cells.settings import is_pauli
-from hpcev.readers.interpret.rows import texts_of
+from hpcev.readers.interpret.setting_labels import texts_of
+from hpcev.readers.cells.numbers import tidy
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Label, Readout, chooses_bits
+from hpcev.readers.cells.settings import is_pauli
+
+# An eigenvalue that was computed may be a few units of the last digit off.
+ONE = r"(?:1(?:[.,]0*|\.0{12}[0-9]+)?|0\.9{12}[0-9]*|1\.0*e[-+]?0+)"
+PARITIES = (re.compile(rf"(?i)\+|\+?{ONE}|even"), re.compile(rf"(?i)-{ONE}?|odd"))
+
+
+def parity_of(cell: str) -> int | None:
+    """
+    >>> [parity_of(cell) for cell in ("+1", "1.0", "−1", "odd", "0", "11")]
+    [0, 0, 1, 1, None, None]
+    """
+    return next((parity for parity in (0, 1) if PARITIES[parity].fullmatch(tidy(cell))), None)
+
+
+def are_parities(cells: Iterable[str]) -> bool:
+    """Whether these are eigenvalues. A bare 1 and nothing else may be a bit."""
+    distinct = set(cells)
+    return all(parity_of(cell) is not None for cell in distinct) and not distinct <= {"1"}
+
+
+def coarse_width(texts: Sequence[str], options: ReadOptions, shown: int | None, rows: int) -> int:
+    """The number of qubits: as the file has `shown` it, or by the key, or by the settings' `texts`."""
+    if chooses_bits(options):
+        raise InputError(
+            "`bits`, and `where` on a bit, need each qubit's outcome, which was not recorded. Remove the key."
+        )
+    lengths = [len(text) for text in texts if len(text) > 1 and phase_of(text) is None]
+    width = shown or options.qubits or max(lengths, default=0)
+    if not width:
+        raise InputError(
+            "neither the outcomes nor the settings show how many qubits there are. Set `qubits`."
+        )
+    check_bits(width, rows)
+    return width
 
 
 def from_classes(
@@ -36,18 +72,8 @@ def from_classes(
     def item_place(item: int) -> str:
         return place(int((items == item).argmax()))
 
-    if chooses_bits(options):
-        raise InputError(
-            "`bits`, and `where` on a bit, need each qubit's outcome, which was not recorded. Remove the key."
-        )
     texts = texts_of(labels, item_place, options)
-    lengths = [len(text) for text in texts if len(text) > 1 and phase_of(text) is None]
-    width = qubits or options.qubits or max(lengths, default=0)
-    if not width:
-        raise InputError(
-            "neither the outcomes nor the settings show how many qubits there are. Set `qubits`."
-        )
-    check_bits(width, len(counts))
+    width = coarse_width(texts, options, qubits, len(counts))
     if kind == EXCITED and (partial := [text for text in texts if "I" in text and is_pauli(text)]):
         raise InputError(
             f"the setting {quoted(partial[0])} ignores a qubit, but the number that were excited may include it. "
@@ -61,5 +87,13 @@ def from_classes(
         )
     outcomes = np.packbits(np.arange(width) < classes[:, None], axis=1)
     return Readout(
-        form, labels, items, outcomes, width, counts, fixed_order=True, place=item_place, coarse=kind
+        form,
+        labels,
+        items,
+        outcomes,
+        width,
+        counts,
+        fixed_order=True,
+        place=item_place,
+        coarse=[kind] * len(labels),
     )

@@ -11,11 +11,11 @@ from hpcev.algebra import Array
 from hpcev.counts.limits import MAX_SETTINGS
 from hpcev.counts.settings import short_name
 from hpcev.errors import Caveat, InputError, Place, listed, located, quoted
-from hpcev.readers.cells.settings import check_one_kind, renamed, setting_name, setting_texts
 from hpcev.readers.interpret.parties import Parties, ranges
-from hpcev.readers.interpret.rows import asks_for_all, has_names
+from hpcev.readers.interpret.setting_labels import asks_for_all, has_names, spelled
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Label, Readout, Remarks, bit_filters, chooses_bits
+from hpcev.readers.cells.settings import check_one_kind, renamed, setting_name
 
 SHOWN = 12  # entries of a list in a note
 
@@ -151,7 +151,7 @@ def _names(
 ) -> tuple[list[str], tuple[Caveat, ...]]:
     """Each item's name in `Shots`, and a warning if its letters could be meant otherwise."""
     named = has_names(labels, options, levels=max(dims) > 2)
-    texts = setting_texts(labels, place, options, named)
+    texts = spelled(labels, place, options, named)
     # A spreadsheet makes 1 of the label 01.
     if max(map(len, texts)) == dims.count(2) and all(re.fullmatch("0|[1-9][0-9]*", text) for text in texts):
         texts = [text.zfill(len(dims)) for text in texts]

@@ -1,6 +1,7 @@
 """Which bits of an outcome are the parties, and which shots are kept: the keys `bits` and `where`."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,6 +36,7 @@ class Parties:
             raise InputError(
                 f"there are several registers: {_numbering(readout.registers)}. Set `bits` to those that are "
                 "the parties, in order. The others are summed over, unless `where` keeps one value of them."
+                + _by_number(readout, filters)
             )
         for key, named in (("bits", options.bits or ()), ("where", filters)):
             if named and max(named) >= readout.width:
@@ -121,6 +123,16 @@ def ranges(bits: Iterable[int]) -> str:
     numbers = np.array(list(bits))
     runs = np.split(numbers, np.flatnonzero(np.diff(numbers) != 1) + 1)
     return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in runs)
+
+
+def _by_number(readout: Readout, filters: Collection[int]) -> str:
+    """A sentence with the `bits` that sort the qubits, if each has a number of its own."""
+    names = (readout.qubits or [None])[0] or ()
+    numbers = [list(map(int, re.findall("[0-9]{1,9}", name))) for name in names]
+    if not numbers or not all(numbers) or len(set(map(tuple, numbers))) < len(numbers):
+        return ""
+    bits = sorted(set(range(len(numbers))) - set(filters), key=numbers.__getitem__)
+    return f" In the order of the qubits' numbers, that is --bits {','.join(map(str, bits))}"
 
 
 def _numbering(registers: Sequence[tuple[str, int]]) -> str:

@@ -8,14 +8,17 @@ from math import prod
 import numpy as np
 
 from hpcev.algebra import Array
+from hpcev.counts.coarse import BITS, PARITY
 from hpcev.counts.limits import check_bits
 from hpcev.counts.packing import pack_hexadecimal, pack_words
 from hpcev.errors import InputError, Place, located, quoted
-from hpcev.readers.cells.labels import HEXADECIMAL, as_bits, bare, is_word, outcome_lengths, outcome_words
+from hpcev.readers.interpret.coarse import are_parities, coarse_width, parity_of
+from hpcev.readers.interpret.setting_labels import cells_of, has_names, spelled, texts_of
+from hpcev.readers.cells.labels import HEXADECIMAL, as_bits, bare, outcome_lengths, outcome_words
 from hpcev.readers.cells.numbers import tidy
-from hpcev.readers.cells.settings import are_qudits, is_pauli, renamed, setting_texts
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Label, Readout, bit_filters, chooses_bits
+from hpcev.readers.cells.settings import are_qudits, is_pauli, renamed
 
 Columns = Sequence[Sequence[str]]
 LEVEL = re.compile(r"([0-9]{1,6})(?:[.,]0+)?")
@@ -41,10 +44,10 @@ def from_cells(
     if items is not None:
         return from_rows([None] * (int(items.max()) + 1), items, outcomes, counts, place, options, form)
     numbers: dict[Label, int] = {}
-    spelled = np.array([numbers.setdefault(cells, len(numbers)) for cells in zip(*settings, strict=True)])
-    labels, rows = list(numbers), np.unique(spelled, return_index=True)[1]
+    spellings = np.array([numbers.setdefault(cells, len(numbers)) for cells in zip(*settings, strict=True)])
+    labels, rows = list(numbers), np.unique(spellings, return_index=True)[1]
     named = has_names(labels, options, _are_levels(labels, outcomes, options))
-    texts = setting_texts(labels, lambda item: place(int(rows[item])), options, named)
+    texts = spelled(labels, lambda item: place(int(rows[item])), options, named)
     # Items stay in the order of the file, so that a refusal names the first row at fault.
     firsts: dict[str, int] = {}
     owners = [firsts.setdefault(text, index) for index, text in enumerate(texts)]
@@ -52,7 +55,7 @@ def from_cells(
     item_rows = rows[kept]
     return from_rows(
         [labels[index] for index in kept],
-        merged[spelled],
+        merged[spellings],
         outcomes,
         counts,
         place,
@@ -97,6 +100,18 @@ def from_rows(
         )
     if len(outcomes) == 1:
         packed = packed or pack_words(outcomes[0])
+    if packed is None:
+        outcomes = _without_clicks(outcomes)
+    if (
+        packed is None
+        and len(outcomes) == 1
+        and (parities := _parity_items(outcomes[0], items, len(labels))).any()
+    ):
+        words = _parities_as_bits(outcomes[0], parities[items], texts, options)
+        readout = replace(readout, coarse=[PARITY if one else BITS for one in parities.tolist()])
+        outcomes, packed = [words], pack_words(words)
+    if packed is None and len(outcomes) == 1:
+        _check_no_stray_sign(outcomes[0], place)
     if packed and lettered and packed[1] > lettered == width:
         raise InputError(
             f"{place(0)}: the outcomes have the length {packed[1]}, not {lettered} as the settings have. Say which "
@@ -118,12 +133,49 @@ def from_rows(
     return replace(readout, outcomes=packed[0], width=packed[1])
 
 
-def texts_of(labels: Sequence[Label | None], place: Place, options: ReadOptions) -> list[str]:
-    """The items' settings in our spelling, from the file or else from `settings`. Empty if neither lists them."""
-    if given := [label for label in labels if label is not None]:
-        return setting_texts(given, place, options, has_names(given, options))
-    typed = [] if asks_for_all(options) else list(options.settings or ())
-    return setting_texts(typed, lambda _: "`settings`", options, has_names(typed, options))
+def _without_clicks(outcomes: Columns) -> Columns:
+    """Where outcomes are written with + and 0, a click is the outcome 0."""
+    texts = {cell: bare(cell) for column in outcomes for cell in set(column)}
+    if set("".join(texts.values())) != {"+", "0"}:
+        return outcomes
+    bits = {cell: text.replace("0", "1").replace("+", "0") for cell, text in texts.items()}
+    return [[bits[cell] for cell in column] for column in outcomes]
+
+
+def _parity_items(column: Sequence[str], items: Array, size: int) -> Array:
+    """For each item, whether its outcomes are the eigenvalues of an observable."""
+    signs = {cell for cell in set(column) if parity_of(cell) is not None}
+    # Beside strings of bits, 1.0 may be 01 that has passed through floating point.
+    is_clear = are_parities(column) or any(tidy(cell)[0] != "1" for cell in signs)
+    if not is_clear:
+        return np.zeros(size, bool)
+    others = np.bincount(items, [cell not in signs for cell in column], size)
+    return (others == 0) & (np.bincount(items, minlength=size) > 0)
+
+
+def _parities_as_bits(
+    column: Sequence[str], are_signs: Array, texts: Sequence[str], options: ReadOptions
+) -> list[str]:
+    """Each eigenvalue as the string that stands for its parity. Only the number of its ones matters."""
+    shown = max(
+        (len(bare(cell)) for cell, sign in zip(column, are_signs, strict=True) if not sign), default=0
+    )
+    zeros = "0" * (coarse_width(texts, options, shown, len(column)) - 1)
+    return [
+        f"{parity_of(cell)}{zeros}" if sign else cell for cell, sign in zip(column, are_signs, strict=True)
+    ]
+
+
+def _check_no_stray_sign(column: Sequence[str], place: Place) -> None:
+    """A sign among strings of bits would make signs of them all, and the blame would fall on a sound one."""
+    cells = set(column)
+    signed = {cell for cell in cells if "-" in cell}
+    if 0 < len(signed) < sum("0" in cell and not cell.strip("01") for cell in cells):
+        row = next(row for row, cell in enumerate(column) if cell in signed)
+        raise InputError(
+            f"{place(row)}: the outcome {quoted(column[row])} is unlike the others, which are strings of bits. "
+            "Write them all with 0 and 1."
+        )
 
 
 def _decimal(outcomes: Columns, place: Place, options: ReadOptions) -> tuple[Array, int]:
@@ -145,22 +197,6 @@ def _decimal(outcomes: Columns, place: Place, options: ReadOptions) -> tuple[Arr
     packed = pack_hexadecimal([words[cell] for cell in outcomes[0]], width)
     assert packed is not None
     return packed
-
-
-def has_names(labels: Sequence[Label], options: ReadOptions, levels: bool = False) -> bool:
-    """Whether the settings may have any names, as bases for `schmidt` do. That takes `dims`."""
-    if are_qudits(options):
-        return levels
-    words = (renamed(cell, options) for label in set(labels) for cell in _cells(label))
-    return bool(options.dims) and not any(is_word(word, "IXYZ") or "=" in word for word in words)
-
-
-def _cells(label: Label) -> tuple[str, ...]:
-    return (label,) if isinstance(label, str) else label
-
-
-def asks_for_all(options: ReadOptions) -> bool:
-    return [text.lower() for text in options.settings or ()] == ["all"]
 
 
 def _lettered_width(texts: Sequence[str], place: Place, options: ReadOptions) -> int | None:
@@ -191,7 +227,7 @@ def _written_width(column: Sequence[str], lettered: int | None, options: ReadOpt
     if (
         len(lengths) > 1
         and chooses_bits(options)
-        and options.bit_order == "left"
+        and options.bit_order != "right"
         and max(lengths) != lettered
     ):
         raise InputError(
@@ -226,7 +262,7 @@ def _are_levels(labels: Sequence[Label], outcomes: Columns, options: ReadOptions
         return False
     if not are_qudits(options):
         return len(outcomes) == len(dims) > 1 and any("2" in column for column in outcomes)
-    word = bare("".join(renamed(cell, options) for cell in _cells(labels[0]))) if labels else "?"
+    word = bare("".join(renamed(cell, options) for cell in cells_of(labels[0]))) if labels else "?"
     if len(dims) < len(word) and is_pauli(word) and 2 ** len(word) == prod(dims):
         return False
     return len(outcomes if len(outcomes) > 1 else _split(outcomes[0][0], dims)) == len(dims)

@@ -4,7 +4,6 @@ A few characters can double a value again and again, as `[@, @] | [@, @] | …` 
 """
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -15,8 +14,8 @@ from jmespath.visitor import Options, TreeInterpreter
 
 from hpcev.counts.limits import MAX_DEPTH
 from hpcev.errors import InputError, quoted
-from hpcev.readers.interpret.items import is_item
 from hpcev.readers.options import ReadOptions
+from hpcev.readers.tree_values import Visit, inner_values, is_item
 
 # The work allowed, in entries and characters: this much for any document, and so many times its own size.
 ALLOWANCE = 10**5
@@ -29,19 +28,11 @@ LOOKUPS = frozenset(
 )
 
 
-@dataclass
-class Passage:
-    """An object from which the expression took some fields."""
-
-    entries: Mapping[Any, Any]
-    taken: set[str]
-
-
-def selected(document: Any, options: ReadOptions) -> tuple[Any, Collection[Passage]]:
+def selected(document: Any, options: ReadOptions) -> tuple[Any, Collection[Visit]]:
     """The value, and the objects on the way to it.
 
     >>> value, way = selected({"runs": [{"n": 1}, {"n": 2}]}, ReadOptions(select="runs[*].n"))
-    >>> value, [passage.taken for passage in way]
+    >>> value, [visit.taken for visit in way]
     ([1, 2], [{'runs'}, {'n'}, {'n'}])
     """
     expression = options.select or "@"
@@ -83,8 +74,10 @@ class _Capped(TreeInterpreter):
         self.document = document
         self.spent = 0
         self.may_repeat = False
-        self.way: dict[int, Passage] = {}
+        self.way: dict[int, Visit] = {}
         self.conditions: set[int] = set()
+        self.projected: set[int] = set()  # the nodes that a projection applies to each record
+        self.dropped: set[int] = set()  # the records that it left out, since they gave null
         self.testing = 0  # A record that a filter only looks at is not on the way.
 
     @cached_property
@@ -106,7 +99,11 @@ class _Capped(TreeInterpreter):
             self.spend(min(_size(self.visit(child, *args), {}) for child in node["children"]))
         if kind == "filter_projection":
             self.conditions.add(id(node["children"][2]))
+        if kind.endswith("projection"):
+            self.projected.add(id(node["children"][1]))
         value = super().visit(node, *args, **kwargs)
+        if value is None and id(node) in self.projected and isinstance(args[0], Mapping):
+            self.dropped.add(id(args[0]))
         self.testing -= id(node) in self.conditions
         self.may_repeat |= kind.startswith("multi_select")
         self.spend(1 + (len(value) if kind not in LOOKUPS and isinstance(value, list | dict | str) else 0))
@@ -114,8 +111,27 @@ class _Capped(TreeInterpreter):
 
     def visit_field(self, node: Any, value: Any) -> Any:
         if isinstance(value, Mapping) and not self.testing:
-            self.way.setdefault(id(value), Passage(value, set())).taken.add(node["value"])
+            self.way.setdefault(id(value), Visit(value, set())).taken.add(node["value"])
         return super().visit_field(node, value)
+
+    def visit_multi_select_dict(self, node: Any, value: Any) -> Any:
+        """Lists that stand side by side are columns. A record that only one of them drops would shift it."""
+        if value is None:
+            return None
+        entries, gaps = {}, {}
+        for child in node["children"]:
+            self.dropped = set()
+            entries[child["value"]] = self.visit(child, value)
+            if isinstance(entries[child["value"]], list):
+                gaps[child["value"]] = frozenset(self.dropped)
+        if len(set(gaps.values())) > 1:
+            name = max(gaps, key=lambda name: len(gaps[name]))
+            raise InputError(
+                f"the field that `select` takes as {quoted(name)} is missing or null in some records, which would "
+                "shift one list against the other. Fill it in, or select record by record, as in "
+                "rows[*].{projector: p, count: n}."
+            )
+        return entries
 
     def visit_flatten(self, node: Any, value: Any) -> Any:
         base = self.visit(node["children"][0], value)
@@ -160,12 +176,12 @@ def _size(value: Any, known: dict[int, int], depth: int = 0) -> int:
 
 def _check_no_repeats(value: Any, seen: set[int], options: ReadOptions) -> None:
     """The same shots under two names would pass for twice the evidence."""
-    if is_item(value, options):
+    if is_item(value, options) or (isinstance(value, Mapping) and len(value) > 1):
         if id(value) in seen:
             raise InputError(
                 "`select` gives the same counts twice, which would count each shot twice. Name them once."
             )
         seen.add(id(value))
-    elif isinstance(value, Mapping | list):
-        for entry in value.values() if isinstance(value, Mapping) else value:
+    if not is_item(value, options):
+        for entry in inner_values(value):
             _check_no_repeats(entry, seen, options)

@@ -13,6 +13,8 @@ from hpcev.readers.readout import Readout
 from hpcev.readers.sdks import (
     braket,
     cirq,
+    ionq,
+    pytket,
     qiskit_backends,
     qiskit_executor,
     qiskit_experiments,
@@ -23,11 +25,13 @@ from hpcev.readers.sdks.unpacking import Unpacker
 
 # Each reader gives a readout for each circuit, or None for a value that is not of its form.
 FORMS: tuple[Callable[[Any, Unpacker, ReadOptions], list[Readout] | None], ...] = (
-    qiskit_primitives.read,
+    cirq.read,  # first, since its objects compute a table as soon as they are asked for `data`
     qiskit_executor.read,
+    qiskit_primitives.read,
     qiskit_backends.read,
     braket.read,
-    cirq.read,
+    pytket.read,
+    ionq.read,
 )
 # What is easily mistaken for a result, by the entries or attributes that it has, with what to do instead.
 NO_RESULTS = {
@@ -56,7 +60,8 @@ def read(document: Any, path: Path | None, options: ReadOptions) -> list[Readout
         return None
     if not readouts:
         raise InputError("the result holds no circuits. Check that the job finished.")
-    if options.scale is not None:
+    readouts = braket.with_rounding(readouts)
+    if options.scale is not None and readouts[0].fixed_order:
         raise InputError(
             f"`scale` is set, but this form ({readouts[0].form}) holds raw counts. Remove the key."
         )
@@ -66,8 +71,9 @@ def read(document: Any, path: Path | None, options: ReadOptions) -> list[Readout
 def _results(value: Any, unpacker: Unpacker, options: ReadOptions, depth: int = 0) -> list[Readout] | None:
     if not isinstance(value, list | tuple):
         found = (form(value, unpacker, options) for form in FORMS)
-        if (readouts := next((readouts for readouts in found if readouts is not None), None)) is not None:
-            unpacker.check_is_new(value)
+        readouts = next((readouts for readouts in found if readouts is not None), None)
+        if readouts and not readouts[0].sources:
+            readouts[0] = replace(readouts[0], sources=[value])
         return readouts
     if depth > MAX_DEPTH:
         return None

@@ -1,6 +1,8 @@
 """A Cirq `Result`, or what `cirq.to_json` makes of it."""
 
+import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from hpcev.readers.sdks.registers import Register, part_of, tallied
 from hpcev.readers.sdks.unpacking import Unpacker, check_width, from_npy
 
 FORM = "Cirq result"
+COMMA = re.compile(r",(?![^(]{0,40}\))")  # between qubits, and not the one in q(0, 1)
 
 
 def read(value: Any, unpacker: Unpacker, options: ReadOptions) -> list[Readout] | None:
@@ -34,8 +37,23 @@ def read(value: Any, unpacker: Unpacker, options: ReadOptions) -> list[Readout] 
             tables[f"{key} #{repeat}" if repeats.shape[1] > 1 else str(key)] = repeats[:, repeat]
     width, dims = sum(table.shape[1] for table in tables.values()), options.dims or ()
     if any(table.max(initial=0) > 1 for table in tables.values()) or (len(dims) == width and max(dims) > 2):
-        return [_qudits(tables, dims)]
-    return [tallied(FORM, [Register.of_bits(*entry) for entry in tables.items()])]
+        readout = _qudits(tables, dims)
+    else:
+        readout = tallied(FORM, [Register.of_bits(*entry) for entry in tables.items()])
+    return [replace(readout, qubits=_qubits(tables))]
+
+
+def _qubits(tables: Mapping[str, Array]) -> list[tuple[str, ...] | None] | None:
+    """A name for each bit. Cirq's own key lists the qubits, as in q(0),q(1). One key such as "m" names none."""
+    names: list[str] = []
+    for key, table in tables.items():
+        listed = COMMA.split(key)
+        if len(listed) != table.shape[1]:
+            if len(tables) == 1:
+                return None
+            listed = [f"{key}[{bit}]" for bit in range(table.shape[1])]
+        names += listed
+    return [tuple(names)]
 
 
 def _digits(record: Any, unpacker: Unpacker) -> Array:

@@ -1,17 +1,18 @@
 """The `Result` of a Qiskit backend's `run`, or its `to_dict()`."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from numbers import Integral
 from typing import Any
 
+import numpy as np
+
 from hpcev.algebra import Array
-from hpcev.errors import Caveat, InputError, located, quoted
+from hpcev.errors import InputError, located, quoted
 from hpcev.readers.cells.numbers import as_cell, read_counts
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Readout
-from hpcev.readers.sdks.registers import Register, part_of, tallied
+from hpcev.readers.sdks.registers import Register, part_of, tallied, with_stated_shots
 from hpcev.readers.sdks.unpacking import HEXADECIMAL, Unpacker, whole
 
 FORM = "Qiskit backend result"
@@ -25,8 +26,9 @@ def read(value: Any, unpacker: Unpacker, options: ReadOptions) -> list[Readout] 
     readouts = []
     for index, result in enumerate(results):
         with located(f"circuit {index}"):
-            readouts.append(_circuit(result, unpacker))
-    return with_shots_checked(readouts, [part_of(result, "shots") for result in results])
+            readout = replace(_circuit(result, unpacker), sources=[result])
+        readouts.append(with_stated_shots(readout, part_of(result, "shots")))
+    return readouts
 
 
 def from_counts(form: str, keys: Iterable[Any], counts: Array, width: int, unpacker: Unpacker) -> Readout:
@@ -35,26 +37,15 @@ def from_counts(form: str, keys: Iterable[Any], counts: Array, width: int, unpac
     return tallied(form, [Register.of_numbers("bits", width, numbers)], counts)
 
 
-def with_shots_checked(readouts: list[Readout], shots: Sequence[Any]) -> list[Readout]:
-    """With a warning on the first circuit whose counts are not as many as the shots that it states."""
-    for index, (readout, stated) in enumerate(zip(readouts, shots, strict=True)):
-        if isinstance(stated, Integral) and stated != readout.counts.sum():
-            message = (
-                f"The counts of circuit {index} do not add up to its shots. If they were selected, scaled or "
-                "mitigated, the confidence may not hold."
-            )
-            warned = replace(readout, caveats=(*readout.caveats, Caveat("shots-differ", message)))
-            return [*readouts[:index], warned, *readouts[index + 1 :]]
-    return readouts
-
-
 def _circuit(result: Any, unpacker: Unpacker) -> Readout:
     if not part_of(result, "success"):
         raise InputError(f"this circuit failed ({quoted(part_of(result, 'status'))}). Run it again.")
     data, header = part_of(result, "data"), part_of(result, "header")
     counts, memory = part_of(data, "counts"), part_of(data, "memory")
-    if not counts and isinstance(memory, list) and all(isinstance(shot, str) for shot in memory):
-        counts = Counter(memory)
+    shots: Counter[str] = Counter()
+    if isinstance(memory, list) and all(isinstance(shot, str) for shot in memory):
+        shots.update(memory)
+    counts = counts or shots
     if not isinstance(counts, Mapping) or not counts:
         raise InputError("there are no counts. Add measurements, and run the circuit with meas_level 2.")
     registers = [(str(name), whole(size, "creg_sizes")) for name, size in part_of(header, "creg_sizes") or ()]
@@ -67,9 +58,34 @@ def _circuit(result: Any, unpacker: Unpacker) -> Readout:
         width = in_registers = sum(size for _, size in registers)
     keys, cells = list(counts), [as_cell(count) for count in counts.values()]
     numbers = read_counts(cells, lambda row: f"outcome {quoted(keys[row])}", ReadOptions(decimal="point"), [])
+    _check_fits_header(keys, width)
     readout = from_counts(FORM, keys, numbers, width, unpacker)
+    if shots and _tally(readout) != _tally(
+        from_counts(FORM, shots, np.array(list(shots.values())), width, unpacker)
+    ):
+        raise InputError(
+            "`counts` and `memory` disagree, so one of them was edited, selected or turned round. Remove the one "
+            "that is not as the backend gave it."
+        )
     if in_registers == width:
         return replace(readout, registers=tuple(entry for entry in registers if entry[1]))
     # Where some bits are in no register or in two, the sizes do not tell which bits are whose.
     loose = tuple((f"clbit {bit}", 1) for bit in range(width))
     return replace(readout, registers=loose) if registers else readout
+
+
+def _check_fits_header(keys: Iterable[Any], width: int) -> None:
+    texts = [as_cell(key).replace(" ", "") for key in keys]
+    widest = max(int(text, 16).bit_length() if HEXADECIMAL.fullmatch(text) else len(text) for text in texts)
+    if widest > width:
+        raise InputError(
+            f"the outcomes have {widest} bits, but the header's memory_slots says {width}. Correct the header, "
+            "and choose the parties with `bits`."
+        )
+
+
+def _tally(readout: Readout) -> Counter[bytes]:
+    tally: Counter[bytes] = Counter()
+    for outcome, count in zip(readout.outcomes, readout.counts.tolist(), strict=True):
+        tally[outcome.tobytes()] += count
+    return tally

@@ -1,7 +1,8 @@
-"""What IBM's platform stores for a Sampler that ran through its Executor, before the client turns it into a result."""
+"""The result of IBM's Executor: the object, or what the platform stores, also for a Sampler that ran through it."""
 
 import base64
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,38 +16,68 @@ from hpcev.readers.sdks.unpacking import Unpacker
 
 FORM = "Qiskit Executor result"
 FLIPS = "measurement_flips."
-# The versions of ibm-quantum-schemas that name a Sampler, and whether their tensors are compressed.
+POOLED = "All the randomisations of each circuit were taken as one setting."
+# The versions of ibm-quantum-schemas, and whether their tensors are compressed.
 COMPRESSED = {"v1.0": False, "v1.1": False, "v2.0": True}
 
 
 def read(value: Any, unpacker: Unpacker, options: ReadOptions) -> list[Readout] | None:
-    items = value.get("data") if isinstance(value, Mapping) and "schema_version" in value else None
-    if not isinstance(items, list) or not items or part_of(items[0], "results") is None:
+    if type(value).__name__ == "QuantumProgramResult":
+        items, passed = [dict(item) for item in value], value.passthrough_data
+    elif _is_stored(value):
+        if value["schema_version"] not in COMPRESSED:
+            raise _unknown_version()
+        compressed = COMPRESSED[value["schema_version"]]
+        items = [
+            {name: _bits(name, tensor, unpacker, compressed) for name, tensor in item["results"].items()}
+            for item in value["data"]
+        ]
+        passed = value.get("passthrough_data")
+    else:
         return None
-    processor = part_of(value.get("passthrough_data"), "post_processor")
-    if (
-        value.get("semantic_role") != "sampler_v2"
-        or value["schema_version"] not in COMPRESSED
-        or part_of(processor, "version") != "v0.1"
-    ):
-        raise InputError(
-            "this result of IBM's Executor is no Sampler's, or is of a version that hpcev does not know. "
-            "Fetch job.result() in Python, and pass that."
-        )
+    processor = part_of(passed, "post_processor")
+    is_samplers = (
+        part_of(value, "semantic_role" if isinstance(value, Mapping) else "_semantic_role") == "sampler_v2"
+    )
+    if processor is not None and not (is_samplers and part_of(processor, "version") == "v0.1"):
+        raise _unknown_version()
     readouts = []
-    for index, item in enumerate(items):
+    for index, tensors in enumerate(items):
         with located(f"circuit {index}"):
-            tensors = {
-                name: _bits(name, tensor, unpacker, COMPRESSED[value["schema_version"]])
-                for name, tensor in item["results"].items()
-            }
-            # Twirling flips bits at random before they are measured, and records which.
-            for name in [name for name in tensors if name.startswith(FLIPS)]:
-                tensors[name.removeprefix(FLIPS)] ^= tensors.pop(name)
-            if processor["twirling"]:
-                tensors = {name: _pooled(bits) for name, bits in tensors.items()}
-            readouts.append(tallied(FORM, [Register.of_bits(*entry) for entry in tensors.items()]))
+            is_twirled = any(name.startswith(FLIPS) for name in tensors)
+            registers = _unflipped(tensors)
+            if processor is not None and processor["twirling"]:
+                registers = {name: _pooled(bits) for name, bits in registers.items()}
+            readout = tallied(FORM, [Register.of_bits(*entry) for entry in registers.items()])
+        # Without a Sampler, only the number of settings tells randomisations from the points of a sweep.
+        is_one_setting = not options.settings or options.join or len(options.settings) == len(items)
+        if processor is None and is_twirled and is_one_setting and len(readout.labels) > 1:
+            pooled = np.zeros_like(readout.items)
+            readout = replace(readout, labels=[None], items=pooled, statements=(POOLED,))
+        readouts.append(readout)
     return readouts
+
+
+def _is_stored(value: Any) -> bool:
+    items = value.get("data") if isinstance(value, Mapping) and "schema_version" in value else None
+    return isinstance(items, list) and bool(items) and part_of(items[0], "results") is not None
+
+
+def _unknown_version() -> InputError:
+    return InputError(
+        "this result of IBM's Executor needs post-processing that is no Sampler's, or is of a version that hpcev "
+        "does not know. Fetch job.result() in Python, and pass that."
+    )
+
+
+def _unflipped(tensors: Mapping[str, Array]) -> dict[str, Array]:
+    """Twirling flips bits at random before they are measured, and records which."""
+    if "pauli_signs" in tensors:
+        raise InputError("noise was injected, with signs, so these are no plain counts. Run it without.")
+    registers = {name: bits for name, bits in tensors.items() if not name.startswith(FLIPS)}
+    for name in tensors.keys() - registers.keys():
+        registers[name.removeprefix(FLIPS)] = registers[name.removeprefix(FLIPS)] ^ tensors[name]
+    return registers
 
 
 def _bits(name: str, tensor: Any, unpacker: Unpacker, compressed: bool) -> Array:

@@ -3,21 +3,18 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from hpcev.algebra import Array
-from hpcev.counts import Counts
-from hpcev.counts.convert import as_counts
 from hpcev.counts.limits import MAX_DEPTH
 from hpcev.errors import Caveat, InputError, located, quoted
 from hpcev.readers.cells.numbers import as_cell, read_counts
-from hpcev.readers.joining import joined
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Readout, bit_filters
-from hpcev.readers.sdks.qiskit_backends import from_counts, with_shots_checked
+from hpcev.readers.sdks.qiskit_backends import from_counts
+from hpcev.readers.sdks.registers import with_stated_shots
 from hpcev.readers.sdks.unpacking import HEXADECIMAL, Unpacker
 
 FORM = "qiskit-experiments"
@@ -39,11 +36,6 @@ class Tomography:
     conditions: tuple[int, ...]  # the bits whose values each prepare a state of their own
 
 
-def read(document: Any, path: Path | None, options: ReadOptions) -> Counts | None:
-    readouts = circuits(document, Unpacker(), options)
-    return None if readouts is None else as_counts(joined(readouts, options))
-
-
 def circuits(document: Any, unpacker: Unpacker, options: ReadOptions) -> list[Readout] | None:
     if not isinstance(document, list) or not any(MARKS & _metadata(c).keys() for c in document):
         return None
@@ -60,7 +52,9 @@ def circuits(document: Any, unpacker: Unpacker, options: ReadOptions) -> list[Re
                 raise InputError("m_idx differs in length from the first circuit's. Save one experiment.")
             _check_branch_is_chosen(tomography, options)
             readout = _readout(document[tomography.circuit]["counts"], counts, tomography, unpacker, options)
-        readouts.append(replace(readout, place=place.format))
+        circuit = document[tomography.circuit]
+        readout = with_stated_shots(readout, circuit.get("shots"))
+        readouts.append(replace(readout, place=place.format, sources=[circuit]))
     statements = [PAULI_BASIS]
     if others := len(document) - len(chosen):
         statements.append(
@@ -68,7 +62,7 @@ def circuits(document: Any, unpacker: Unpacker, options: ReadOptions) -> list[Re
             "The counts are raw, with no mitigation."
         )
     readouts[0] = replace(readouts[0], statements=tuple(statements), caveats=tuple(caveats))
-    return with_shots_checked(readouts, [document[one.circuit].get("shots") for one in chosen])
+    return readouts
 
 
 def _metadata(circuit: Any) -> Mapping[Any, Any]:

@@ -1,6 +1,7 @@
 """A Sampler's result: as objects, as `RuntimeEncoder` writes them, or as the samples of IBM's REST API."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ def read(value: Any, unpacker: Unpacker, options: ReadOptions) -> list[Readout] 
                     "these are an Estimator's averages, not counts. Run the circuits with a Sampler."
                 )
             registers = [_register(str(name), field, unpacker) for name, field in fields.items()]
-            readouts.append(tallied(FORM, registers))
+            readouts.append(replace(tallied(FORM, registers), sources=list(fields.values())[:1]))
     return readouts
 
 

@@ -2,16 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate
 from math import prod
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from hpcev.algebra import Array
-from hpcev.counts.packing import take_bits
-from hpcev.errors import InputError, listed, quoted
-from hpcev.readers.readout import Found, Readout
+from hpcev.errors import InputError, quoted
+from hpcev.readers.readout import Readout, Total
 from hpcev.readers.sdks.unpacking import check_width
 
 MAX_POINTS = 10**5
@@ -78,34 +77,10 @@ def _distinct(items: Array, outcomes: Array) -> tuple[Array, Array, Array]:
     return keys[:, :4].copy().view(np.uint32).ravel().astype(np.int64), keys[:, 4 : 4 + size], counts
 
 
-def aligned(parts: Sequence[Found]) -> list[Found]:
-    """With a register on the same bits in every circuit. Cirq lists its keys in the order of time."""
-    circuits = [part for part in parts if isinstance(part, Readout) and part.registers]
-    return [
-        _like(circuits[0], part) if isinstance(part, Readout) and part.registers else part for part in parts
-    ]
-
-
-def _like(first: Readout, readout: Readout) -> Readout:
-    if readout.registers == first.registers:
+def with_stated_shots(readout: Readout, shots: Any) -> Readout:
+    if not isinstance(shots, Integral):
         return readout
-    wanted, own = _bits_by_name(first), _bits_by_name(readout)
-    if sorted(readout.registers) == sorted(first.registers) and not readout.levels:
-        order = [bit for name in wanted for bit in own[name]]
-        return replace(readout, outcomes=take_bits(readout.outcomes, order), registers=first.registers)
-    # Qiskit numbers the registers that have no name, so that names alone may differ. Braket's name its qubits.
-    moved = any(own[name].start != wanted[name].start for name in own.keys() & wanted.keys())
-    if moved or "Braket" in readout.form:
-        raise InputError(
-            f"{readout.place(0)} measures {listed(own)}, but {first.place(0)} measures {listed(wanted)}, so a "
-            "bit has no one meaning. Give the circuits of one experiment, with the same registers."
-        )
-    return readout
-
-
-def _bits_by_name(readout: Readout) -> dict[str, range]:
-    ends = accumulate(size for _, size in readout.registers)
-    return {name: range(end - size, end) for (name, size), end in zip(readout.registers, ends, strict=True)}
+    return replace(readout, totals=(Total("its field 'shots'", np.full(len(readout.counts), float(shots))),))
 
 
 def part_of(value: Any, name: str) -> Any:

@@ -26,12 +26,6 @@ class Unpacker:
 
     def __init__(self) -> None:
         self.bytes_left = MAX_UNPACKED_BYTES
-        self.results: set[int] = set()
-
-    def check_is_new(self, result: object) -> None:
-        if id(result) in self.results:
-            raise InputError("this result is given twice, which would count each shot twice. Give it once.")
-        self.results.add(id(result))
 
     def reserve(self, size: int) -> None:
         self.bytes_left -= size

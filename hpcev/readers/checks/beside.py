@@ -1,0 +1,234 @@
+"""What stands beside the counts in a tree, or on the way to them: totals, lost shots, qubits and names."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from hpcev.algebra import Array
+from hpcev.counts.limits import MAX_DEPTH
+from hpcev.errors import InputError, quoted
+from hpcev.readers.cells.numbers import as_cell
+from hpcev.readers.options import ReadOptions
+from hpcev.readers.readout import Found, Readout, Total, Unread, column_filters
+from hpcev.readers.cells.names import parse_name
+from hpcev.readers.tree_values import Visit, inner_values, is_item, is_list, key_text
+from hpcev.readers.cells.vocabulary import vocabulary
+
+FILLERS = vocabulary("n no num number of per each setting basis circuit requested")
+SHOTS = vocabulary("shots nshots numshots")
+# These also count other things, such as circuits or qubits. So they matter only if they are more than the counts.
+AMOUNTS = vocabulary("n total counts count trials repetitions reps samples events")
+LOST = vocabulary("other others rest lost dropped discarded rejected omitted")
+QUBITS = vocabulary("qubits wires layout")
+QUBIT_FILLERS = vocabulary("physical measured initial final")
+# Objects whose fields are about the counts beside them.
+ABOUT = vocabulary("metadata meta config configuration parameters params options header info job experiment")
+
+
+@lru_cache(maxsize=4096)
+def meaning_of(name: str) -> str | None:
+    """ "shots", "amount", "lost" or "qubits".
+
+    >>> [meaning_of(name) for name in ("num_shots", "total", "discarded shots", "n_qubits", "calibration_shots")]
+    ['shots', 'amount', 'lost', None, None]
+    """
+    words = set(parse_name(name).words)
+    if words & QUBITS and words <= QUBITS | QUBIT_FILLERS:
+        return "qubits"
+    if not words <= FILLERS | SHOTS | AMOUNTS | LOST:
+        return None
+    for meaning, marks in (("lost", LOST), ("shots", SHOTS), ("amount", AMOUNTS)):
+        if words & marks:
+            return meaning
+    return None
+
+
+def is_judged(name: str) -> bool:
+    """Whether a record's field is judged here, so that it needs no table to judge it."""
+    return meaning_of(name) is not None
+
+
+@dataclass
+class _Surroundings:
+    """The fields beside the items, with the nearest first, and the paths to the items."""
+
+    numbers: Mapping[int, int]  # from the id of each item's object to its number
+    fields: list[tuple[str, Any, list[int], Any]] = field(default_factory=list)  # name, value, items, holder
+    paths: set[tuple[str, ...]] = field(default_factory=set)
+
+    def walk(self, value: Any, path: tuple[str, ...], depth: int) -> list[int]:
+        """The items at or below a value."""
+        if id(value) in self.numbers:
+            self.paths.add(path)
+            return [self.numbers[id(value)]]
+        if depth > MAX_DEPTH or not isinstance(value, Mapping | list | tuple) or not value:
+            return []
+        if not isinstance(value, Mapping):
+            entries = () if isinstance(value[0], str | int | float) else value
+            return [item for entry in entries for item in self.walk(entry, path, depth + 1)]
+        items, beside = [], {}
+        for key, entry in value.items():
+            is_plain = isinstance(entry, str | int | float)
+            below = [] if is_plain else self.walk(entry, (*path, str(key)), depth + 1)
+            items += below
+            if not below:
+                beside[key] = entry
+        if items:
+            self.fields += [(name, entry, items, value) for name, entry in _judged(beside, 0)]
+        return items
+
+
+def with_what_stands_beside(
+    parts: list[Found], document: Any, way: Collection[Visit], options: ReadOptions
+) -> list[Found]:
+    readouts = [part for part in parts if isinstance(part, Readout)]
+    sources = readouts[0].sources if len(readouts) == 1 and not readouts[0].registers else ()
+    found = _Surroundings({id(source): item for item, source in enumerate(sources)})
+    size = sum(len(readout.labels) for readout in readouts)
+    if not sources or not found.walk(document, (), 0):
+        # The counts were rearranged. All that was passed on the way to them is then about all of them.
+        passed: dict[str, list[Any]] = defaultdict(list)
+        for visit in way:
+            for name, entry in _judged({k: v for k, v in visit.entries.items() if k not in visit.taken}, 0):
+                passed[name].append(entry)
+        for name, entries in passed.items():
+            found.fields.append(
+                (name, entries if len(entries) > 1 else entries[0], list(range(size)), document)
+            )
+        found.paths.add(tuple(dict.fromkeys(name for visit in way for name in sorted(visit.taken))))
+    titles = tuple(dict.fromkeys(name for path in sorted(found.paths) for name in _below_raw(path)))
+    parts = [replace(part, titles=(*part.titles, *titles)) for part in parts] if titles else parts
+    if not readouts or not found.fields:
+        return parts
+    return list(_with_fields([part for part in parts if isinstance(part, Readout)], found, options))
+
+
+def _judged(fields: Mapping[Any, Any], depth: int) -> Iterator[tuple[str, Any]]:
+    for key, value in fields.items():
+        if isinstance(key, str) and is_judged(key):
+            yield key, value
+        elif isinstance(value, Mapping) and str(key).lower() in ABOUT and depth < MAX_DEPTH:
+            yield from _judged(value, depth + 1)
+
+
+def _below_raw(path: tuple[str, ...]) -> tuple[str, ...]:
+    """In mitigation.raw_counts, the outer name says nothing of these counts."""
+    raw = [index for index, name in enumerate(path) if "raw" in name.lower()]
+    return path[max(raw, default=0) :]
+
+
+def _with_fields(readouts: list[Readout], found: _Surroundings, options: ReadOptions) -> Iterator[Readout]:
+    sums = np.concatenate([np.bincount(part.items, part.counts, len(part.labels)) for part in readouts])
+    stated: dict[str, Array] = defaultdict(lambda: np.full(len(sums), np.nan))
+    qubits: list[tuple[str, ...] | None] = [None] * len(sums)
+    unread = {}
+    # A nearer field overwrites one that is further out.
+    for name, value, items, holder in reversed(found.fields):
+        if meaning_of(name) == "qubits":
+            for item, names in zip(items, _qubit_lists(name, value, len(items), options), strict=False):
+                qubits[item] = names
+        elif not (numbers := _numbers(value, options)):
+            continue
+        elif meaning_of(name) != "lost":
+            stated[name][items] = _totals(name, numbers, sums[items], holder, options)
+        elif any(numbers):
+            remedy = "Give every shot its outcome. If these were lost whatever their outcome, set `accept`."
+            unread[name] = Unread(f"the field {quoted(name)}", "counts", remedy)
+    start = 0
+    for part in readouts:
+        own = slice(start, start + len(part.labels))
+        start = own.stop
+        totals = [
+            Total(f"the field {quoted(name)}", values[own][part.items]) for name, values in stated.items()
+        ]
+        yield replace(
+            part,
+            totals=(*part.totals, *totals),
+            unread=(*part.unread, *unread.values()),
+            qubits=part.qubits or (qubits[own] if any(qubits) and not part.registers else None),
+        )
+
+
+def _totals(name: str, numbers: list[float], sums: Array, holder: Any, options: ReadOptions) -> Array:
+    """What a field states for each of the items beside it. NaN where it is about something else."""
+    stated = np.resize(numbers, len(sums))
+    if len(numbers) > 1:
+        stated = np.where(np.isin(sums, numbers), sums, stated)
+    if (stated != sums).any() and stated[0] in (sums.sum(), _all_counts(holder, options, 0)):
+        return np.full(len(sums), np.nan)
+    if meaning_of(name) == "amount":
+        return np.where(stated > sums, stated, np.nan)
+    return np.where(stated > 0, stated, np.nan)
+
+
+def _numbers(value: Any, options: ReadOptions) -> list[float]:
+    """A number, or one for each setting. Empty for anything else, such as other counts."""
+    entries = list(inner_values(value)) or [value]
+    with suppress(ValueError):
+        if not is_item(value, options):
+            return [float(as_cell(entry)) for entry in entries]
+    return []
+
+
+def _all_counts(value: Any, options: ReadOptions, depth: int) -> float:
+    """Also of the items that were not selected."""
+    if is_item(value, options):
+        return sum(_numbers(list(value.values()), options)) if isinstance(value, Mapping) else len(value)
+    if depth > MAX_DEPTH:
+        return 0
+    return sum(_all_counts(inner, options, depth + 1) for inner in inner_values(value))
+
+
+def _qubit_lists(name: str, value: Any, items: int, options: ReadOptions) -> list[tuple[str, ...]]:
+    """From one list for all the items, or one for each. Empty if it is a number of qubits, or of other items."""
+    if not is_list(value) or not len(value):
+        return []
+    if not all(map(is_list, value)):
+        is_plain = all(isinstance(entry, str | int | np.integer) for entry in value)
+        return [tuple(map(key_text, value))] * items if is_plain else []
+    lists = [tuple(map(key_text, entry)) for entry in value]
+    if len(lists) > items > 1 and len(set(lists)) > 1 and len(set(map(frozenset, lists))) == 1:
+        raise InputError(
+            f"the field {quoted(name)} lists the qubits in several orders, and `select` leaves it out. Select "
+            "whole records, each with its setting, its qubits and its counts."
+        )
+    return lists if len(lists) == items else []
+
+
+def check_one_set(document: Any, options: ReadOptions) -> None:
+    """Refuse records or columns with two sets of counts, of which a table would read the one named so."""
+    if options.select or options.columns or column_filters(options):
+        return
+    for record in _records_of(document):
+        sets = {key: _as_counts(value) for key, value in record.items() if is_item(value, options)}
+        sets = {key: counts for key, counts in sets.items() if counts.total() > 1.5}
+        for first, other in zip(sets, islice(sets, 1, None), strict=False):
+            if sets[first] != sets[other]:
+                raise InputError(
+                    f"there are two sets of counts, {quoted(first)} and {quoted(other)}. Choose the measured one "
+                    "with `select`."
+                )
+
+
+def _records_of(document: Any) -> Sequence[Mapping[Any, Any]]:
+    """The first few. Where the fields are outermost, each has an entry for every record."""
+    if not isinstance(document, Mapping):
+        return [record for record in islice(inner_values(document), 100) if isinstance(record, Mapping)]
+    records: dict[Any, dict[Any, Any]] = defaultdict(dict)
+    for name, column in document.items():
+        for key, value in islice(column.items(), 100) if isinstance(column, Mapping) else ():
+            records[key][name] = value
+    return list(records.values())
+
+
+def _as_counts(item: Any) -> Counter[str]:
+    """Lists of numbers are left out, since pairs of qubits look like them."""
+    if not isinstance(item, Mapping):
+        return Counter(shot for shot in item if isinstance(shot, str))
+    return Counter({key_text(key): n for key, n in item.items() if isinstance(n, int | float) and n})

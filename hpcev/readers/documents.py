@@ -1,0 +1,98 @@
+"""The steps of reading a tree: JSON, printed Python, or objects from Python itself."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from hpcev.counts import Counts, Shots
+from hpcev.errors import InputError, quoted
+from hpcev.readers import json_tables, sdks
+from hpcev.readers.checks.beside import check_one_set, with_what_stands_beside
+from hpcev.readers.guess.paths import proposals
+from hpcev.readers.guess.shapes import are_projectors, shape_of
+from hpcev.readers.interpret import trees
+from hpcev.readers.joining import joined
+from hpcev.readers.kwiat import records as kwiat_records
+from hpcev.readers.left_out import judge_left_out
+from hpcev.readers.options import ReadOptions
+from hpcev.readers.readout import Found, Projectors
+from hpcev.readers.sdks.conventions import with_own_order
+from hpcev.readers.settling import settled
+from hpcev.readers.tree_values import Visit, outline
+
+
+class _Elsewhere(InputError):
+    """A refusal whose cause may be that the counts are in another part of the document."""
+
+    def __init__(self, cause: str, remedy: str = "", unlabelled_too: bool = True) -> None:
+        super().__init__(cause)
+        self.remedy, self.unlabelled_too = remedy, unlabelled_too
+
+
+def find_in_document(document: Any, path: Path | None, options: ReadOptions) -> list[Found]:
+    """A refusal ends in the keys that would read the document."""
+
+    def trial(keys: ReadOptions) -> Counts | Shots:
+        return settled(joined(_find(document, path, keys), keys), keys)
+
+    try:
+        return _find(document, path, options)
+    except _Elsewhere as error:
+        advice = proposals(document, options, trial, error.unlabelled_too) or error.remedy
+        raise InputError(f"{error} {advice}".strip()) from None
+
+
+def _find(document: Any, path: Path | None, options: ReadOptions) -> list[Found]:
+    value = document
+    way: Collection[Visit] = ()
+    if options.select:
+        from hpcev.readers.interpret.selecting import selected  # JMESPath is slow to import
+
+        value, way = selected(document, options)
+    parts = with_what_stands_beside(_in_known_form(value, path, options), document, way, options)
+    if path is None:
+        parts = with_own_order(parts, value, options)
+    if not options.select:
+        return parts
+    if isinstance(parts[0], Projectors):
+        parts = [judge_left_out(parts[0], value, way, options)]
+    note = f"select: the counts are at {options.select}"
+    return [replace(part, notes=(note, *part.notes), keys_used=part.keys_used | {"select"}) for part in parts]
+
+
+def _in_known_form(value: Any, path: Path | None, options: ReadOptions) -> list[Found]:
+    if (circuits := sdks.read(value, path, options)) is not None:
+        return list(circuits)
+    shape = shape_of(value, options)
+    if shape and shape.kind == "records as a table":
+        check_one_set(value, options)
+        return [json_tables.find(trees.as_rows(value, shape), path, options) or _no_counts(value, options)]
+    if shape and shape.kind != "by setting":
+        return [trees.interpreted(value, shape, options)]
+    # The next forms may take a document for theirs that only has counts somewhere inside.
+    may_be_table = False
+    try:
+        if shape:
+            return [trees.interpreted(value, shape, options)]
+        may_be_table = True
+        check_one_set(value, options)
+        if table := json_tables.find(value, path, options):
+            return [table]
+        may_be_table = False
+        if are_projectors(value, options):
+            return [trees.by_projector(value, options)]
+    except InputError as error:
+        if options.select:
+            raise
+        raise _Elsewhere(str(error), unlabelled_too=may_be_table) from None
+    return [kwiat_records.find(value, path, options) or _no_counts(value, options)]
+
+
+def _no_counts(value: Any, options: ReadOptions) -> Found:
+    subject = f"`select` = {quoted(options.select)} gives" if options.select else "the document is"
+    raise _Elsewhere(
+        f"there are no counts in a form that hpcev knows: {subject} {outline(value)}.",
+        'Give {"XX": {"00": 12, …}, …}, a list of such counts with `settings`, records such as {"setting": "XX", '
+        '"outcome": "00", "count": 12}, or what an SDK or Quantum-Tomography saves.',
+    )
