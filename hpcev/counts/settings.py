@@ -4,7 +4,8 @@ A Pauli word has a letter of I, X, Y and Z for every qubit. `phi=0.26` measures 
 cos φ X + sin φ Y. Any other name is a label, which says nothing of the measurement.
 """
 
-from math import isfinite, pi
+from collections.abc import Iterable
+from math import isfinite, pi, prod
 
 import numpy as np
 
@@ -80,3 +81,16 @@ def short_name(name: str) -> str:
     if len(name) > 5 and name[0] in "XYZ" and not name.strip(name[0]):
         return name[0]
     return name if len(name) <= 24 else f"{name[:12]}…{name[-4:]}"
+
+
+def is_full_grid(names: Iterable[str]) -> bool:
+    """Whether each party has several settings, and each of them meets all of the others', as in a Bell test.
+
+    >>> is_full_grid(["00", "01", "10", "11"]), is_full_grid(["00", "11"]), is_full_grid(["0", "1"])
+    (True, False, False)
+    """
+    distinct = set(names)
+    if len(set(map(len, distinct))) != 1:
+        return False
+    choices = [len(set(letters)) for letters in zip(*distinct, strict=True)]
+    return len(choices) > 1 and min(choices) > 1 and prod(choices) == len(distinct)

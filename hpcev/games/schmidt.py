@@ -9,7 +9,7 @@ from functools import reduce
 import numpy as np
 
 from hpcev.algebra.pauli import Pauli
-from hpcev.counts.settings import phase_of
+from hpcev.counts.settings import is_full_grid, phase_of
 from hpcev.errors import InputError
 from hpcev.games.design import Design
 from hpcev.games.game import Contest, Game, Target
@@ -27,6 +27,11 @@ def build(design: Design, target: Target) -> Contest:
         raise InputError(
             f'criterion = "schmidt" needs from 2 to {d + 1} mutually unbiased bases, since dimension {d} has no more. '
             f"The file has {bases}: {design.listing}. Give repeats of a basis one name, or choose rows with `where`."
+        )
+    if d > 2 and is_full_grid(design.measured.values()):
+        raise InputError(
+            f'criterion = "schmidt" needs both parties in matching bases, and {design.listing} pair each basis with '
+            'every other. Keep only the matching rows, or use criterion = "bell".'
         )
     if d == 2:
         _check_named_bases(design)

@@ -16,9 +16,9 @@ from hpcev.counts.limits import MAX_DIMENSION, check_effects, check_settings
 from hpcev.counts.qubits import from_projectors
 from hpcev.counts.tallies import add_up
 from hpcev.errors import InputError, listed
+from hpcev.readers.cells.labels import letter_axes
 from hpcev.readers.interpret.aligning import aligned
 from hpcev.readers.interpret.naming import Outcomes, described
-from hpcev.readers.cells.labels import letter_axes
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Assembled, Found, Projectors, Readout, Unread
 

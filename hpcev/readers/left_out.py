@@ -12,17 +12,17 @@ from typing import Any
 from hpcev.counts.limits import MAX_DEPTH
 from hpcev.errors import Caveat, InputError, listed, quoted
 from hpcev.readers.cells.labels import POLARISATIONS, is_word
+from hpcev.readers.cells.names import parse_name
 from hpcev.readers.cells.numbers import as_cell, is_number, tidy
-from hpcev.readers.options import ReadOptions
-from hpcev.readers.readout import Constant, Projectors
 from hpcev.readers.cells.settings import renamed
 from hpcev.readers.cells.times import Times
+from hpcev.readers.cells.vocabulary import COUNT
+from hpcev.readers.options import ReadOptions
+from hpcev.readers.readout import Constant, Projectors
 from hpcev.readers.tables.constants import constant
 from hpcev.readers.tables.durations import kind_of
-from hpcev.readers.cells.names import parse_name
 from hpcev.readers.tables.unused import is_harmless
 from hpcev.readers.tree_values import Visit, is_list, key_text
-from hpcev.readers.cells.vocabulary import COUNT
 
 Path = tuple[str, ...]
 Kin = frozenset[str]  # Objects are records of one kind if the same fields were taken from them.

@@ -13,16 +13,16 @@ from hpcev.readers.decode.hdf5 import load_hdf5
 from hpcev.readers.decode.json_bulk import read_bulk
 from hpcev.readers.decode.matlab import load_mat
 from hpcev.readers.decode.npy import load_lone_array, load_npz
+from hpcev.readers.decode.printed_table import parse_table
+from hpcev.readers.decode.text import decode, read_bytes
 from hpcev.readers.documents import find_in_document
 from hpcev.readers.histograms import read_selected
 from hpcev.readers.kwiat import text as kwiat_text
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.decode.printed_table import parse_table
 from hpcev.readers.readout import Found
 from hpcev.readers.tables import find_in_sheet
 from hpcev.readers.tables.delimited import SEPARATORS, text_sheet
 from hpcev.readers.tables.workbook import find_in_workbook
-from hpcev.readers.decode.text import decode, read_bytes
 
 HDF5 = b"\x89HDF\r\n\x1a\n"
 # Files that are easily mistaken for counts, by their first bytes, with what to do instead.

@@ -10,11 +10,11 @@ import numpy as np
 from hpcev.algebra import Array
 from hpcev.counts.packing import pack_words
 from hpcev.errors import listed
-from hpcev.readers.interpret.coarse import are_parities
 from hpcev.readers.cells.labels import HEXADECIMAL, bare, is_outcome
 from hpcev.readers.cells.numbers import as_cell
-from hpcev.readers.options import ReadOptions
 from hpcev.readers.cells.settings import are_qudits
+from hpcev.readers.interpret.coarse import are_parities
+from hpcev.readers.options import ReadOptions
 
 MAX_KEYS = 2000  # more than a table has columns
 

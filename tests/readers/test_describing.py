@@ -150,7 +150,10 @@ def test_rename_takes_whole_labels_before_letters():
 
 
 def test_records_of_phases():
-    records = [{"setting": "Z", "counts": FIRST}, *({"phase": p, "counts": SECOND} for p in (0, "pi/2", 0.0))]
+    records = [
+        {"setting": "Z", "counts": FIRST},
+        *({"phase": p, "counts": dict(SECOND)} for p in (0, "pi/2", 0.0)),
+    ]
     doubled = {outcome: 2 * count for outcome, count in SECOND.items()}
     assert as_dictionary(load(records)) == {"ZZZ": FIRST, "phi=0": doubled, "phi=1.5707963268": SECOND}
 
@@ -179,7 +182,7 @@ def test_a_copy_among_joined_files_warns():
     assert codes(load([DATA / "skew.json", json.loads((DATA / "skew.json").read_text())], join=True)) == [
         "copied-rows"
     ]
-    assert not codes(load([LABELLED, LABELLED], join=True))
+    assert not codes(load([LABELLED, json.loads(json.dumps(LABELLED))], join=True))
 
 
 def test_wide_records_that_end_in_their_setting_are_a_table():

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 
 from hpcev.errors import Caveat, quoted
+from hpcev.readers.cells.names import parse_name
+from hpcev.readers.cells.vocabulary import BACKGROUND_STEM, COUNT, DENIAL, FILLER, SUBTRACTED
 from hpcev.readers.checks.batches import batches_of
 from hpcev.readers.checks.copies import copied_rows
 from hpcev.readers.checks.selection import uneven_selection
@@ -11,8 +13,6 @@ from hpcev.readers.interpret.naming import Outcomes
 from hpcev.readers.joining import Gathered
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Assembled, Unread
-from hpcev.readers.cells.names import parse_name
-from hpcev.readers.cells.vocabulary import BACKGROUND_STEM, COUNT, DENIAL, FILLER, SUBTRACTED
 
 SHOWN = 8
 DANGERS = {

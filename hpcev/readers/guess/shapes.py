@@ -6,16 +6,16 @@ from dataclasses import replace
 from typing import Any
 
 from hpcev.errors import InputError, listed
+from hpcev.readers.cells.labels import BASES, POLARISATIONS, is_word
+from hpcev.readers.cells.names import parse_name
+from hpcev.readers.cells.numbers import as_cell
+from hpcev.readers.cells.settings import is_setting, renamed
+from hpcev.readers.cells.vocabulary import SINGLE_SHOTS
 from hpcev.readers.checks.beside import is_judged
 from hpcev.readers.interpret.trees import Shape, labels_of, value_of
-from hpcev.readers.cells.labels import BASES, POLARISATIONS, is_word
-from hpcev.readers.cells.numbers import as_cell
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import column_filters
-from hpcev.readers.cells.settings import is_setting, renamed
-from hpcev.readers.cells.names import parse_name
 from hpcev.readers.tree_values import is_item, is_list, key_text
-from hpcev.readers.cells.vocabulary import SINGLE_SHOTS
 
 MAX_FIELDS = 1000
 
@@ -42,7 +42,9 @@ def are_projectors(document: Any, options: ReadOptions) -> bool:
     """Whether this is {"HH": 12, …}."""
     if not isinstance(document, Mapping) or any(isinstance(value, Mapping) for value in document.values()):
         return False
-    return "data" not in document and any(is_word(renamed(key_text(key), options), POLARISATIONS) for key in document)
+    return "data" not in document and any(
+        is_word(renamed(key_text(key), options), POLARISATIONS) for key in document
+    )
 
 
 def _are_settings(document: Mapping[Any, Any], options: ReadOptions) -> bool:

@@ -8,10 +8,10 @@ import numpy as np
 
 from hpcev.counts.packing import take_bits
 from hpcev.errors import InputError, listed
+from hpcev.readers.cells.settings import is_pauli
 from hpcev.readers.interpret.setting_labels import texts_of
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Readout
-from hpcev.readers.cells.settings import is_pauli
 
 Qubits = tuple[str, ...]
 
@@ -71,6 +71,11 @@ def _on_qubits(readout: Readout, wanted: Qubits, first: Readout, at: int, option
             if len(text) != readout.width or not is_pauli(text):
                 raise _no_one_meaning(readout.place(item), own, first.place(at), wanted)
             labels[item] = "".join(text[bit] for bit in order)
+    if len(set(texts_of(labels, readout.place, options))) < len(set(texts)):
+        raise InputError(
+            f"{readout.place(min(moved))} lists its qubits in another order than {first.place(at)}. In one order, "
+            "settings of different names are the same measurement. Check that the letters follow the list of qubits."
+        )
     words = [word for word in map(str.upper, options.settings or ()) if is_pauli(word)]
     if not readout.registers and any(len(set(word)) > 1 for word in words):
         raise InputError(

@@ -10,11 +10,11 @@ from hpcev.counts.coarse import EXCITED
 from hpcev.counts.limits import check_bits
 from hpcev.counts.settings import phase_of
 from hpcev.errors import InputError, Place, quoted
-from hpcev.readers.interpret.setting_labels import texts_of
 from hpcev.readers.cells.numbers import tidy
+from hpcev.readers.cells.settings import is_pauli
+from hpcev.readers.interpret.setting_labels import texts_of
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Label, Readout, chooses_bits
-from hpcev.readers.cells.settings import is_pauli
 
 # An eigenvalue that was computed may be a few units of the last digit off.
 ONE = r"(?:1(?:[.,]0*|\.0{12}[0-9]+)?|0\.9{12}[0-9]*|1\.0*e[-+]?0+)"

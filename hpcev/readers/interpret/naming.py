@@ -11,11 +11,11 @@ from hpcev.algebra import Array
 from hpcev.counts.limits import MAX_SETTINGS
 from hpcev.counts.settings import short_name
 from hpcev.errors import Caveat, InputError, Place, listed, located, quoted
+from hpcev.readers.cells.settings import check_one_kind, renamed, setting_name
 from hpcev.readers.interpret.parties import Parties, ranges
 from hpcev.readers.interpret.setting_labels import asks_for_all, has_names, spelled
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Label, Readout, Remarks, bit_filters, chooses_bits
-from hpcev.readers.cells.settings import check_one_kind, renamed, setting_name
 
 SHOWN = 12  # entries of a list in a note
 

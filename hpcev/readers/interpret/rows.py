@@ -12,13 +12,13 @@ from hpcev.counts.coarse import BITS, PARITY
 from hpcev.counts.limits import check_bits
 from hpcev.counts.packing import pack_hexadecimal, pack_words
 from hpcev.errors import InputError, Place, located, quoted
-from hpcev.readers.interpret.coarse import are_parities, coarse_width, parity_of
-from hpcev.readers.interpret.setting_labels import cells_of, has_names, spelled, texts_of
 from hpcev.readers.cells.labels import HEXADECIMAL, as_bits, bare, outcome_lengths, outcome_words
 from hpcev.readers.cells.numbers import tidy
+from hpcev.readers.cells.settings import are_qudits, is_pauli, renamed
+from hpcev.readers.interpret.coarse import are_parities, coarse_width, parity_of
+from hpcev.readers.interpret.setting_labels import cells_of, has_names, spelled, texts_of
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Label, Readout, bit_filters, chooses_bits
-from hpcev.readers.cells.settings import are_qudits, is_pauli, renamed
 
 Columns = Sequence[Sequence[str]]
 LEVEL = re.compile(r"([0-9]{1,6})(?:[.,]0+)?")

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
+from hpcev.counts.settings import is_full_grid
 from hpcev.errors import Place
 from hpcev.readers.cells.labels import is_word
 from hpcev.readers.cells.numbers import tidy
+from hpcev.readers.cells.settings import are_qudits, renamed, setting_texts
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Label
-from hpcev.readers.cells.settings import are_qudits, renamed, setting_texts
 
 
 def spelled(labels: Sequence[Label], place: Place, options: ReadOptions, named: bool) -> list[str]:
@@ -15,8 +16,9 @@ def spelled(labels: Sequence[Label], place: Place, options: ReadOptions, named: 
     if named and are_qudits(options):
         digits = [[tidy(renamed(cell, options)) for cell in cells_of(label)] for label in labels]
         are_numbered = all(len(cell) == 1 and cell.isdecimal() for cells in digits for cell in cells)
-        if are_numbered and any(len(set(cells)) > 1 for cells in digits):
-            return list(map("".join, digits))
+        words = list(map("".join, digits))
+        if are_numbered and is_full_grid(words):
+            return words
     return setting_texts(labels, place, options, named)
 
 
