@@ -18,9 +18,11 @@ from unittest.mock import patch
 
 from threadpoolctl import threadpool_limits
 
-from hpcev.job import Problem, list_tasks, load_job, runner
+from hpcev.job import list_tasks, load_job
 from hpcev.parallel.rounds import Rounds
 from hpcev.parallel.stop import Stopped, StopRequests
+from hpcev.running import runner
+from hpcev.running.problem import Problem
 
 ROUNDS = 8
 

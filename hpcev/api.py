@@ -13,16 +13,17 @@ from hpcev.counts import Counts, Shots
 from hpcev.counts.convert import NoEffects, as_counts
 from hpcev.counts.measurement import are_shots, is_measurement
 from hpcev.errors import ComputeError, InputError
-from hpcev.job import AnyProblem, Job, Task, list_tasks, load_job, pose, values
+from hpcev.job import Job, Task, list_tasks, load_job, values
 from hpcev.job.keys import Role, checked
-from hpcev.job.runner import TaskRunner
 from hpcev.job.tasks import joined_files
 from hpcev.parallel.rounds import dismiss, serve
 from hpcev.parallel.world import MpiWorld, World
 from hpcev.readers import read_data
-from hpcev.report.summary import printable
+from hpcev.report.text import printable
 from hpcev.result import Result, ResultWarning
-from hpcev.store import results
+from hpcev.running import wording
+from hpcev.running.posing import AnyProblem, pose
+from hpcev.running.runner import TaskRunner
 
 
 def read_counts(source: Any, **keys: Any) -> Counts | Shots:
@@ -116,4 +117,4 @@ def _problem(counts: Any, keys: dict[str, Any]) -> AnyProblem:
 
 def load_result(path: str | os.PathLike[str]) -> Result:
     """The result in a finished task's HDF5 file."""
-    return results.load_result(Path(values.allowed("path", path, values.text)))
+    return wording.load_result(Path(values.allowed("path", path, values.text)))

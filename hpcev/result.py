@@ -1,12 +1,11 @@
 """The result of one task, as `verify` returns it and `--json` prints it."""
 
-from dataclasses import dataclass, replace
-from importlib import import_module
-from math import floor, isfinite
+from dataclasses import dataclass
+from math import isfinite
 from typing import Any
 
 from hpcev.algebra import LN_10, Array
-from hpcev.algebra.cuts import Cut
+from hpcev.claims import ENTANGLED, Claim
 from hpcev.errors import Caveat
 from hpcev.tree import to_tree
 from hpcev.warning_codes import warning_type
@@ -120,6 +119,10 @@ class GameSummary:
     unused: tuple[str, ...]  # settings that it did not use, and projectors that complete no basis
     phase: float | None = None
     inequality: dict[str, float] | None = None
+    name: str = ""  # in `hpcev.games.GAMES`
+    variant: str | None = None  # such as "chsh"
+    estimate_kind: str = "witness"  # in `hpcev.claims.ESTIMATES`
+    fractional: bool = False  # whether a shot can lose something between 0 and 1
 
 
 @dataclass(frozen=True)
@@ -140,26 +143,9 @@ class EdgesSummary:
 class Bound:
     quantity: str
     value: float
-    statement: str  # the same in words
-
-    @classmethod
-    def of(cls, quantity: str, value: float, cut: Cut) -> "Bound":
-        if not value:
-            return cls(quantity, value, f"the data give no bound on the {quantity}")
-        words = {
-            "negativity": f"the negativity{cut.across} is above",
-            "fidelity": "the fidelity with the target is above",
-            "tolerance": "the claim survives a miscalibration of",
-        }
-        return cls(quantity, value, f"{words[quantity]} {floor(value * 1e4) / 1e4:.4f}")
-
-    def beside(self, verified: bool, by_game: bool = False) -> "Bound":
-        """The bound in words that suit the verdict: a claim that failed survives nothing."""
-        if verified or self.quantity != "tolerance" or not self.value:
-            return self
-        test = "the game" if by_game else "the ratio test"
-        words = f"the claim failed as it was set, and {test} would pass only up to a tolerance of"
-        return replace(self, statement=f"{words} {floor(self.value * 1e4) / 1e4:.4f}")
+    statement: str = ""  # the same in words, which `hpcev.running.wording` makes from the other fields
+    cut: str | None = None  # that a negativity is across
+    phase: float | None = None  # of the GHZ state that a fidelity is with, if the best one was chosen
 
 
 @dataclass(frozen=True)
@@ -213,6 +199,9 @@ class Result:
     edges: EdgesSummary | None = None
     accepted: tuple[str, ...] = ()  # the codes of the warnings that the user accepted as assumptions
     in_doubt: bool = False  # follows from the fields above, whatever is passed or stored
+    claim_kind: str = ENTANGLED  # these two are the facts behind `claim`
+    claim_cut: str | None = None
+    description: str | None = None  # the job keys that read the file with no guess, as TOML
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "in_doubt", self.verified and bool(self.doubts))
@@ -227,8 +216,14 @@ class Result:
             if warning.puts_in_doubt and not (warning.assumption and warning.code in self.accepted)
         ]
 
+    def states(self, claim: str) -> bool:
+        """Whether this is its claim, by the facts and not by the words."""
+        return isinstance(claim, Claim) and (claim.kind, claim.cut) == (self.claim_kind, self.claim_cut)
+
     def __str__(self) -> str:
-        return import_module("hpcev.report.summary").summary(self)  # By name: the report lies above.
+        from hpcev.report.summary import summary  # The one import that points up.
+
+        return summary(self)
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         """What IPython and Jupyter show."""

@@ -5,10 +5,11 @@ from functools import cache
 import numpy as np
 
 import hpcev
-from hpcev.job import Job, Problem, Task
+from hpcev.job import Job, Task
 from hpcev.likelihood.kernels.lanes import BLOCK
 from hpcev.likelihood.maximum.sets import Excluded
 from hpcev.likelihood.peak import find_peak
+from hpcev.running.problem import Problem
 from tests.support import DATA
 
 

@@ -100,11 +100,11 @@ def tail() -> None:
 def tail_plans(repeats: int = 400) -> None:
     heading("experiment", "9 times in 10", "verified", "half the time", "verified")
     for name, flags in tail_forecasts.EXPERIMENTS.items():
-        apparatus, job = tail_forecasts.imagined(flags)
-        need, cells = plan_tail(apparatus, job).needs["tail"], []
+        setup, job = tail_forecasts.imagined(flags)
+        need, cells = plan_tail(setup, job).needs["tail"], []
         for shots in (need.nine_in_ten, need.expected):
             cells += [
-                apparatus.total(shots),
+                setup.total(shots),
                 f"{100 * tail_forecasts.successes(flags, shots, repeats) / repeats:.0f} %",
             ]
         row(name, *cells)

@@ -12,12 +12,13 @@ from benchmarks.guarantee.bootstrap import usual_confidence
 from benchmarks.guarantee.sources import Scenario
 from hpcev.algebra import LN_10
 from hpcev.counts import Counts
-from hpcev.job import Job, Problem, Task
+from hpcev.job import Job, Task
 from hpcev.likelihood.fit import measured_directions
 from hpcev.likelihood.maximum.convex import ConvexMaximizer
 from hpcev.likelihood.maximum.sets import Excluded
 from hpcev.likelihood.peak import find_peak
 from hpcev.result import METHODS
+from hpcev.running.problem import Problem
 
 TOTALS = (20, 100, 1000, 10**4, 10**5, 10**6)
 LEVELS = (1, 2, 3)

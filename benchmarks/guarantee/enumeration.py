@@ -11,12 +11,13 @@ from scipy.special import gammaln, xlogy
 from benchmarks.guarantee import sources
 from hpcev.algebra import LN_10, Array
 from hpcev.counts import Counts, counts_from_arrays
-from hpcev.job import Job, Problem, Task
-from hpcev.job.analysis import analyse
+from hpcev.job import Job, Task
 from hpcev.parallel.ledger import Ledger
 from hpcev.parallel.rounds import Rounds
 from hpcev.parallel.stop import StopRequests
 from hpcev.parallel.world import World
+from hpcev.running.analysis import analyse
+from hpcev.running.problem import Problem
 
 
 def bell_test() -> Counts:

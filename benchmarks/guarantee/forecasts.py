@@ -7,13 +7,13 @@ import numpy as np
 
 import hpcev
 from hpcev.job import Job
-from hpcev.job.operands import PAPER_WITNESS
 from hpcev.parallel.ledger import Ledger
 from hpcev.parallel.rounds import Rounds
 from hpcev.parallel.stop import StopRequests
 from hpcev.parallel.world import World
 from hpcev.planning.plan import plan
 from hpcev.planning.simulate import Experiment
+from hpcev.running.operands import PAPER_WITNESS
 
 
 @dataclass(frozen=True)

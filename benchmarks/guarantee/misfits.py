@@ -12,12 +12,12 @@ from benchmarks.guarantee import sources
 from benchmarks.guarantee.sources import Rng, Scenario
 from hpcev.algebra import Array, projector, random_state, random_vector
 from hpcev.counts import Counts
-from hpcev.job.operands import read_state
 from hpcev.likelihood.fit import misfit_p_value, reported_fit
 from hpcev.likelihood.peak import find_peak
 from hpcev.planning.simulate import Experiment
 from hpcev.readers import ReadOptions
 from hpcev.readers.cells.labels import from_letters
+from hpcev.targets.states import read_state
 
 # The mean count of an outcome, from sparse to plenty.
 DENSITIES = (0.3, 2, 10, 100, 10000)
@@ -69,7 +69,7 @@ HONEST = (
     Scenario("3 qubits; 64 projectors", any_source(3), projectors(3, "HVDR")),
     Scenario("3 qubits; 216 projectors", any_source(3), projectors(3, "HVDARL")),
 )
-SHAKEN = tuple(replace(scenario, apparatus=shaken) for scenario in HONEST)
+SHAKEN = tuple(replace(scenario, setup=shaken) for scenario in HONEST)
 
 
 def fitted(scenario: Scenario, density: float, repeats: int) -> Iterator[tuple[Counts, Array]]:

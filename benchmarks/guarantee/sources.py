@@ -11,10 +11,11 @@ from scipy.stats import unitary_group
 
 from hpcev.algebra import Array, bloch_coordinates, expectations, projector, random_vector
 from hpcev.counts import Counts
-from hpcev.job.operands import PAPER_WITNESS, read_state
 from hpcev.planning.simulate import Experiment
 from hpcev.readers import ReadOptions
 from hpcev.readers.cells.labels import from_letters
+from hpcev.running.operands import PAPER_WITNESS
+from hpcev.targets.states import read_state
 
 Rng = np.random.Generator
 BELL = projector(read_state("phi+", (2, 2)))
@@ -107,12 +108,12 @@ class Scenario:
     source: Callable[[Rng], Array]
     design: Counts
     keys: Mapping[str, Any] = field(default_factory=dict)
-    apparatus: Callable[[Counts, Array, Rng], Array] = faithful
+    setup: Callable[[Counts, Array, Rng], Array] = faithful
 
     def draw(self, total: int, rng: Rng) -> Counts:
         """One data set, with the counts shared among the settings as equally as they can be."""
         design = self.design
-        chances = self.apparatus(design, self.source(rng), rng)
+        chances = self.setup(design, self.source(rng), rng)
         counts, size = np.zeros_like(design.counts), len(design.setting_names)
         for setting in range(size):
             rows = design.settings == setting

@@ -29,17 +29,17 @@ EXPERIMENTS = {
 
 
 def imagined(flags: str):
-    """The apparatus and the job of a `plan` command."""
+    """The setup and the job of a `plan` command."""
     command.configure(parser := argparse.ArgumentParser())
     return described(parser.parse_args([*shlex.split(flags), "--method", "tail"]))
 
 
 def successes(flags: str, shots: int, repeats: int) -> int:
     """Whole shots are drawn and scored, where the plan draws only the losses."""
-    apparatus, job = imagined(flags)
-    posed, rng, passed = pose_plan(apparatus, job), np.random.default_rng(shots), 0
+    setup, job = imagined(flags)
+    posed, rng, passed = pose_plan(setup, job), np.random.default_rng(shots), 0
     for _ in range(repeats):
-        problem = replace(posed, shots=apparatus.drawn(shots, rng))
+        problem = replace(posed, shots=setup.drawn(shots, rng))
         match = Match.of(problem.contest, Referee(problem.shots, problem.design))
         passed += match.survives(job.tolerance, job.require)
     return passed

@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 
 import hpcev
 from hpcev.counts import Counts
-from hpcev.job import Job, Problem, Task
+from hpcev.job import Job, Task
 from hpcev.likelihood.maximum.sets import Excluded
 from hpcev.likelihood.peak import Peak, find_peak
 from hpcev.parallel.ledger import Ledger
 from hpcev.parallel.rounds import Rounds
 from hpcev.parallel.stop import StopRequests
 from hpcev.parallel.world import World
+from hpcev.running.problem import Problem
 
 ROOT = Path(__file__).parents[2]
 DATA = ROOT / "tests" / "data"

@@ -14,9 +14,9 @@ from benchmarks.speed.common import DATA, runner
 from hpcev.algebra import LN_10, expectations, projector
 from hpcev.counts import Counts, pauli_effects
 from hpcev.job import Job
-from hpcev.job.operands import read_state
 from hpcev.likelihood.evidence.annealed import annealed_evidence
 from hpcev.likelihood.peak import find_peak
+from hpcev.targets.states import read_state
 
 
 def nearly_pure_three() -> Counts:

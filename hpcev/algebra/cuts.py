@@ -8,9 +8,9 @@ from math import prod
 import numpy as np
 
 from hpcev.algebra import Array, partial_transpose
+from hpcev.claims import ENTANGLED, GENUINE, Claim, across
 from hpcev.errors import InputError
 
-GENUINE = "genuinely multipartite entangled"
 # Up to this many parties, each is one digit.
 MOST_DIGITS = 9
 
@@ -55,9 +55,17 @@ class Cut:
         return prod(self.dims) // right, right
 
     @property
+    def name(self) -> str | None:
+        """As a result names it. Two parties have one cut, which needs no name."""
+        return str(self) if len(self.dims) > 2 else None
+
+    @property
     def across(self) -> str:
-        """Words to put after "entangled" or "negativity". Two parties need none."""
-        return f" across the cut {self}" if len(self.dims) > 2 else ""
+        return across(self.name)
+
+    @property
+    def claim(self) -> Claim:
+        return Claim(ENTANGLED, self.name)
 
     def __str__(self) -> str:
         if len(self.dims) > MOST_DIGITS:
@@ -82,9 +90,11 @@ class Cut:
         )
 
 
-def claim_of(cut: str | None, dims: tuple[int, ...]) -> str:
+def claim_of(cut: str | None, dims: tuple[int, ...]) -> Claim:
     """What a fidelity witness shows. With no cut it excludes the separable states of every cut, and their mixtures."""
-    return GENUINE if cut is None and len(dims) > 2 else f"entangled{Cut.parse(cut, dims).across}"
+    if cut is None and len(dims) > 2:
+        return Claim(GENUINE)
+    return Cut.parse(cut, dims).claim
 
 
 def _parties(side: str, parties: int) -> list[int]:

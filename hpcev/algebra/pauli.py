@@ -124,3 +124,8 @@ def walsh(table: Array) -> Array:
         pairs = table.reshape(-1, 2, 1 << bit)
         pairs[:, 0], pairs[:, 1] = pairs[:, 0] + pairs[:, 1], pairs[:, 0] - pairs[:, 1]
     return table
+
+
+def should_be_odd(word: Pauli, setting: Pauli) -> bool:
+    """The parity that the word's +1 eigenstates show, in a setting that measures it."""
+    return word.negative ^ (setting.negative and word.support.bit_count() % 2 == 1)

@@ -9,6 +9,7 @@ import numpy as np
 from hpcev.algebra import Array, dagger, ginibre, hermitian_part
 from hpcev.algebra.cuts import Cut, claim_of
 from hpcev.algebra.pauli import PauliSum
+from hpcev.claims import Claim
 from hpcev.errors import InputError
 
 # Relative to ‖W‖, a smaller violation counts as rounding.
@@ -20,7 +21,7 @@ NEVER_NEGATIVE = (
 )
 
 
-def largest_overlap(target: Array, dims: tuple[int, ...], cut: str | None) -> tuple[float, str]:
+def largest_overlap(target: Array, dims: tuple[int, ...], cut: str | None) -> tuple[float, Claim]:
     """The largest fidelity of an excluded state with the target, and the claim that a larger one proves."""
     cuts = Cut.every(dims) if cut is None and len(dims) > 2 else [Cut.parse(cut, dims)]
     overlaps = {each: float(np.linalg.norm(each.regroup(target), 2) ** 2) for each in cuts}

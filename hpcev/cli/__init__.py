@@ -4,17 +4,17 @@ import argparse
 import io
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from difflib import get_close_matches
 from importlib import import_module
 from typing import NoReturn
 
-from hpcev.cli.speaking import remark
-from hpcev.errors import ComputeError, InputError
+from hpcev.cli.status import BAD_INPUT, FAILED, STOPPED, reported, reporting_errors
+from hpcev.errors import InputError
 from hpcev.parallel.stop import StopRequests
 from hpcev.version import VERSION
 
-FAILED, BAD_INPUT, STOPPED = 1, 2, 75
+__all__ = ["BAD_INPUT", "FAILED", "STOPPED", "main", "reported", "reporting_errors"]
 
 COMMANDS = {
     "run": "compute the confidence for a counts file or a job, alone or under mpiexec or srun",
@@ -51,25 +51,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 
         return launch(stop, lambda world: _command(words, world=world, stop=stop))
     return reporting_errors(lambda: _command(words))
-
-
-def reported(error: InputError | ComputeError) -> int:
-    """Show the error's message, and return its exit status."""
-    remark(f"hpcev: error: {error}")
-    return BAD_INPUT if isinstance(error, InputError) else FAILED
-
-
-def reporting_errors(action: Callable[[], int]) -> int:
-    """Turn an error that has a message for the user into that message and its exit status."""
-    try:
-        return action()
-    except (InputError, ComputeError) as error:
-        return reported(error)
-    except BrokenPipeError:  # As in `hpcev report | head`.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return FAILED
-    except KeyboardInterrupt:
-        return FAILED
 
 
 class _Parser(argparse.ArgumentParser):

@@ -7,10 +7,13 @@ import argparse
 from functools import partial
 from pathlib import Path
 
-from hpcev.cli import FAILED, reporting_errors
 from hpcev.cli.speaking import say
-from hpcev.job.audit import Audit, audit
-from hpcev.report.summary import bound_text, figure_text, printable, standing, warning_codes
+from hpcev.cli.status import FAILED, reporting_errors
+from hpcev.report.standing import figure_text, standing, warning_codes
+from hpcev.report.statements import Part, short_lines
+from hpcev.report.summary import wrapped
+from hpcev.report.text import printable
+from hpcev.running.audit import Audit, audit
 
 EXAMPLES = """example:
   hpcev audit results/counts-3fa9c1d27b40.h5"""
@@ -32,11 +35,10 @@ def _findings(found: Audit) -> list[str]:
     outcome = "the result holds" if standing(result) == "verified" else "the arithmetic holds"
     if not found.certified:
         outcome = "the arithmetic holds, but the result is not certified"
-    # A device that fails as a whole is quoted by its largest region.
-    bound = bound_text(result) if result.game else None
+    said = short_lines(result, Part.SUBJECT, Part.VERDICT, Part.FINDING, Part.BASIS)
     return [
         f"{standing(result)}, {printable(figure_text(result))}",
-        *([f"Bound: {printable(bound)}."] if bound else []),
+        *wrapped(said, indent="  "),
         f"Warnings: {printable(', '.join(warning_codes(result))) or 'none'}",
         f"Rechecked: {outcome}.",
     ]

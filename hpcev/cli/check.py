@@ -14,17 +14,21 @@ from heapq import nlargest
 from operator import itemgetter
 from typing import Any
 
-from hpcev.cli import reporting_errors
 from hpcev.cli.check_findings import Findings, of_counts, of_game, of_shots
 from hpcev.cli.flags import add_job, job_of
 from hpcev.cli.speaking import remark, say
+from hpcev.cli.status import reporting_errors
 from hpcev.counts import Counts, Shots
 from hpcev.counts.convert import NoEffects, as_counts
 from hpcev.counts.settings import short_name
 from hpcev.errors import listed
-from hpcev.job import Job, Problem, Task, list_tasks, pose, read_task
-from hpcev.job.context import reading_of
-from hpcev.report.summary import printable, reading_statements, warning_text
+from hpcev.job import Job, Task, list_tasks
+from hpcev.report.statements.reading import reading_statements
+from hpcev.report.summary import warning_text
+from hpcev.report.text import printable
+from hpcev.running.context import reading_of
+from hpcev.running.posing import pose, read_task
+from hpcev.running.problem import Problem
 
 EXAMPLES = """examples:
   hpcev check counts.csv

@@ -11,15 +11,16 @@ from hpcev.counts.settings import short_name
 from hpcev.errors import Caveat, listed
 from hpcev.games import Design
 from hpcev.games.advice import allowed_keys
-from hpcev.job import AnyProblem, Problem, TailProblem
-from hpcev.job.caveats import input_caveats
-from hpcev.job.posing import choices
 from hpcev.likelihood.fit import fit_caveats, measured_directions, reported_fit
 from hpcev.likelihood.peak import find_peak
 from hpcev.parallel.ledger import Ledger
 from hpcev.parallel.rounds import Rounds
 from hpcev.parallel.stop import StopRequests
 from hpcev.parallel.world import World
+from hpcev.running.caveats import input_caveats
+from hpcev.running.posing import AnyProblem, choices
+from hpcev.running.problem import Problem
+from hpcev.running.tail import TailProblem
 
 NEEDS_A_TARGET = Caveat(
     "needs-target",

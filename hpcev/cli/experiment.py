@@ -7,26 +7,27 @@ from typing import Any
 from hpcev.cli.flags import given_keys
 from hpcev.counts.limits import MAX_DIMENSION, MAX_PARTIES
 from hpcev.errors import InputError
+from hpcev.games import GAMES
 from hpcev.job import Job, game_values, values
-from hpcev.job.keys import checked
-from hpcev.job.keys.claim import GAME_CRITERIA
-from hpcev.planning.apparatus import Apparatus
-from hpcev.planning.describe import apparatus_of, dims_of, noise_of, source_of
+from hpcev.job.keys import KEYS, checked
+from hpcev.likelihood.criteria import CRITERIA
+from hpcev.planning.describe import dims_of, noise_of, setup_of, source_of
+from hpcev.planning.setup import Setup
 from hpcev.planning.simulate import Experiment
+from hpcev.targets.states import FAMILIES, family_of, state_forms
 
-# These flags have the names of job keys, and describe the source.
-_OF_THE_SOURCE = ("state", "settings", "dims", "qubits", "phase", "graph")
+
+def _state_keys() -> list[str]:
+    """The keys that describe a state. Here they describe the source."""
+    return [name for name, key in KEYS.items() if key.of_source and key.of_target]
 
 
 def add_experiment(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the experiment")
-    group.add_argument(
-        "--state",
-        help="the source's pure part: phi+, phi-, psi+, psi-, ghz, w, graph, generators such as +XX,+ZZ, "
-        "amplitudes such as 0,1,1j,0, or a .npy file",
-    )
-    group.add_argument("--phase", help="of the state ghz, in radians, such as pi/2 (default: 0)")
-    group.add_argument("--graph", help="of the state graph: line, ring, 0-1,1-2, or a file of pairs")
+    group.add_argument("--state", help=f"the source's pure part: {state_forms()}")
+    for name in _state_keys():
+        if name != "state":
+            group.add_argument(KEYS[name].flag, help=KEYS[name].help_text)
     group.add_argument(
         "--noise", default="0", metavar="P", help="the weight of white noise: 0.05 or 1/42 (default: 0)"
     )
@@ -65,34 +66,37 @@ def experiment_of(arguments: argparse.Namespace) -> Experiment:
     return Experiment.like(described(arguments)[0])
 
 
-def described(arguments: argparse.Namespace) -> tuple[Apparatus, Job]:
-    """The apparatus, and the job that will analyse its counts."""
+def described(arguments: argparse.Namespace) -> tuple[Setup, Job]:
+    """The setup, and the job that will analyse its counts."""
     flags = {name: value for name, value in vars(arguments).items() if value is not None}
-    own = checked({name: flags.get(name) for name in _OF_THE_SOURCE if name not in ("settings", "qubits")})
+    own = checked({name: flags.get(name) for name in _state_keys()})
     if "state" not in own and "graph" not in own:
         raise InputError("the source needs its `--state`, such as phi+ or ghz, or a `--graph`.")
-    state, phase, graph = own.get("state", "graph"), own.get("phase", 0.0), own.get("graph")
-    if phase == "any":
+    own.setdefault("state", "graph")
+    if own.get("phase") == "any":
         raise InputError("a source has one phase. Give that, and `--target-phase any` for the analysis.")
-    if "qubits" in flags:
-        own["dims"] = (2,) * values.allowed("qubits", flags["qubits"], values.whole(2, MAX_PARTIES))
-    dims = dims_of(state, flags.get("settings", "auto"), own.get("dims"), graph)
+    family = family_of(own["state"])
+    of_state = {name: own[name] for name in ("state", *family.keys) if name in own}
+    dims = dims_of(settings=flags.get("settings", "auto"), dims=_given_dims(flags), **of_state)
 
-    keys = {
-        name: value
-        for name, value in given_keys(arguments).items()
-        if name not in (*_OF_THE_SOURCE, "output")
-    }
+    not_for_analysis = (*_state_keys(), "settings", "dims", "qubits", "output")
+    keys = {name: value for name, value in given_keys(arguments).items() if name not in not_for_analysis}
     job = _job(keys | {"state": flags.get("target"), "phase": flags.get("target_phase")}, flags, own, dims)
-    for key, named in (("phase", "ghz"), ("graph", "graph")):
-        if key in own and str(state).lower() != named and key not in job.used_operands:
-            raise InputError(f"`--{key}` belongs to `--state {named}`. Set that, or leave it out.")
+    for name in sorted(own.keys() - of_state.keys() - job.used_operands):
+        owner = next(other for other in FAMILIES if name in other.keys)
+        raise InputError(f"`--{name}` belongs to `--state {owner.names[0]}`. Set that, or leave it out.")
     shares = (
         values.allowed("shares", flags["shares"], game_values.probabilities) if "shares" in flags else None
     )
     settings = flags.get("settings", "auto" if job.method == "tail" else "all")
     noise = noise_of(flags.get("noise", 0.0), flags.get("qubit_error", 0.0))
-    return apparatus_of(source_of(state, dims, phase, graph), noise, settings, job, shares), job
+    return setup_of(source_of(dims=dims, **of_state), noise, settings, job, shares), job
+
+
+def _given_dims(flags: dict[str, Any]) -> tuple[int, ...] | None:
+    if "qubits" in flags:
+        return (2,) * values.allowed("qubits", flags["qubits"], values.whole(2, MAX_PARTIES))
+    return checked({"dims": flags.get("dims")}).get("dims")
 
 
 def _job(keys: dict[str, Any], flags: dict[str, Any], own: dict[str, Any], dims: tuple[int, ...]) -> Job:
@@ -101,16 +105,15 @@ def _job(keys: dict[str, Any], flags: dict[str, Any], own: dict[str, Any], dims:
     qudits, large = set(dims) != {2}, prod(dims) > MAX_DIMENSION
     if "criterion" not in keys:
         if qudits:
-            keys["criterion"] = "schmidt"
+            keys["criterion"] = next(name for name, game in GAMES.items() if game.for_qudits)
         elif settings == "chsh" or "inequality" in keys:
             keys["criterion"] = "bell"
         elif large or settings == "auto" or keys.get("method") == "tail":
             keys["criterion"] = "linear" if "witness" in keys else "fidelity"
-    if large and keys["criterion"] not in GAME_CRITERIA:
+    if large and keys["criterion"] in CRITERIA:
         keys.setdefault("method", "tail")
     if keys["state"] is None and keys.get("criterion") == "fidelity":
-        keys["state"] = own.get("state", "graph")
+        keys["state"] = own["state"]
     used = Job.of(keys).used_operands
-    return Job.of(
-        keys | {key: own.get(key) for key in ("phase", "graph") if key in used and not keys.get(key)}
-    )
+    from_source = {name: own[name] for name in own if name != "state" and name in used and not keys.get(name)}
+    return Job.of(keys | from_source)

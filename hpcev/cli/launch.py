@@ -7,7 +7,7 @@ import traceback
 from collections.abc import Callable
 from contextlib import redirect_stdout, suppress
 
-from hpcev.cli import BAD_INPUT, FAILED, reported, reporting_errors
+from hpcev.cli.status import BAD_INPUT, FAILED, reported, reporting_errors
 from hpcev.parallel.rounds import dismiss, serve
 from hpcev.parallel.stop import StopRequests, ignore_signals
 from hpcev.parallel.world import SplitLaunch, World, join_world

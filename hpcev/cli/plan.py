@@ -22,14 +22,15 @@ from hpcev.parallel.ledger import Ledger
 from hpcev.parallel.rounds import Rounds
 from hpcev.parallel.stop import StopRequests
 from hpcev.parallel.world import World
-from hpcev.planning.apparatus import Apparatus
 from hpcev.planning.plan import MOST_COUNTS, Plan, plan
 from hpcev.planning.settings import spelled
+from hpcev.planning.setup import Setup
 from hpcev.planning.simulate import Experiment
-from hpcev.planning.sources import Vector
 from hpcev.planning.tail import TailPlan, plan_tail
-from hpcev.report.summary import WIDTH, warning_text
+from hpcev.report.summary import warning_text
+from hpcev.report.text import WIDTH
 from hpcev.result import sigmas
+from hpcev.targets.sources import Vector
 from hpcev.tree import to_tree
 
 EXAMPLES = """examples:
@@ -50,16 +51,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    apparatus, job = described(arguments)
-    found = plan_tail(apparatus, job) if job.method == "tail" else _by_likelihood(arguments, apparatus, job)
+    setup, job = described(arguments)
+    found = plan_tail(setup, job) if job.method == "tail" else _by_likelihood(arguments, setup, job)
     for caveat in found.warnings:
         remark(warning_text(caveat))
-    say(json.dumps(_as_json(found, apparatus, job)) if arguments.json else _in_words(found, apparatus, job))
+    say(json.dumps(_as_json(found, setup, job)) if arguments.json else _in_words(found, setup, job))
     return 0
 
 
-def _by_likelihood(arguments: argparse.Namespace, apparatus: Apparatus, job: Job) -> Plan:
-    experiment, display = Experiment.like(apparatus), Display(arguments.quiet)
+def _by_likelihood(arguments: argparse.Namespace, setup: Setup, job: Job) -> Plan:
+    experiment, display = Experiment.like(setup), Display(arguments.quiet)
     if (
         job.criterion == "nonlinear"
         and len(experiment.dims) > 2
@@ -79,45 +80,45 @@ def _by_likelihood(arguments: argparse.Namespace, apparatus: Apparatus, job: Job
         display.close()
 
 
-def _as_json(found: Plan, apparatus: Apparatus, job: Job) -> dict[str, Any]:
-    needs, total = {"ratio": None, "region": None, **found.needs}, apparatus.total
+def _as_json(found: Plan, setup: Setup, job: Job) -> dict[str, Any]:
+    needs, total = {"ratio": None, "region": None, **found.needs}, setup.total
     return {
         "counts": {method: need and total(need.expected) for method, need in needs.items()},
         "nine_in_ten": {
             method: need and need.nine_in_ten and total(need.nine_in_ten) for method, need in needs.items()
         },
         "methods": list(found.needs),
-        "settings": apparatus.settings,
+        "settings": setup.settings,
         "criterion": job.criterion,
         "claim": found.claim,
         "require": job.require,
         "tolerance": job.tolerance,
         "obstacle": found.obstacle,
         "warnings": list(map(to_tree, found.warnings)),
-    } | (_of_tail(found, apparatus, job) if isinstance(found, TailPlan) else {})
+    } | (_of_tail(found, setup, job) if isinstance(found, TailPlan) else {})
 
 
-def _of_tail(found: TailPlan, apparatus: Apparatus, job: Job) -> dict[str, Any]:
-    axes = {name: rows.tolist() for name, rows in _axes(apparatus).items()}
+def _of_tail(found: TailPlan, setup: Setup, job: Job) -> dict[str, Any]:
+    axes = {name: rows.tolist() for name, rows in _axes(setup).items()}
     return {
         "design": job.design,
-        "shares": apparatus.shares.tolist(),
+        "shares": setup.shares.tolist(),
         "unused": found.unused,
         "axes": axes or None,
     }
 
 
-def _axes(apparatus: Apparatus) -> dict[str, Array]:
-    axes = apparatus.source.axes if isinstance(apparatus.source, Vector) else {}
+def _axes(setup: Setup) -> dict[str, Array]:
+    axes = setup.source.axes if isinstance(setup.source, Vector) else {}
     return {name: rows.round(9) + 0.0 for name, rows in axes.items()}
 
 
-def _in_words(found: Plan, apparatus: Apparatus, job: Job) -> str:
-    return "\n".join([*_counts_needed(found, apparatus, job), *_what_to_measure(found, apparatus)])
+def _in_words(found: Plan, setup: Setup, job: Job) -> str:
+    return "\n".join([*_counts_needed(found, setup, job), *_what_to_measure(found, setup)])
 
 
-def _counts_needed(found: Plan, apparatus: Apparatus, job: Job) -> list[str]:
-    size, tail = apparatus.shares.sum(), isinstance(found, TailPlan)
+def _counts_needed(found: Plan, setup: Setup, job: Job) -> list[str]:
+    size, tail = setup.shares.sum(), isinstance(found, TailPlan)
     allowing = f", allowing for a miscalibration of {job.tolerance:g}" if job.tolerance else ""
     goal = (
         f"to show that the state is {found.claim}, with {found.test}, at confidence C = {job.require:g} "
@@ -127,7 +128,7 @@ def _counts_needed(found: Plan, apparatus: Apparatus, job: Job) -> list[str]:
         return [textwrap.fill(f"No number of counts is enough {goal}: {found.obstacle}.", WIDTH)]
 
     def cell(shots: int | None) -> str:
-        return f"{apparatus.total(shots)} = {size:.10g} × {shots}" if shots else f"over {MOST_COUNTS:.0e}"
+        return f"{setup.total(shots)} = {size:.10g} × {shots}" if shots else f"over {MOST_COUNTS:.0e}"
 
     rows = [("", "half the time" if tail else "expected counts", "9 times in 10")]
     rows += [
@@ -142,7 +143,7 @@ def _counts_needed(found: Plan, apparatus: Apparatus, job: Job) -> list[str]:
         "about half the time, and far less often if the source is nearly pure."
     )
     advice = f"{first} Plan for the second, and for more if the source may be worse than this one."
-    parts = "settings" if (apparatus.shares == 1).all() else "shares"
+    parts = "settings" if (setup.shares == 1).all() else "shares"
     return [
         textwrap.fill(f"Counts needed (total = {parts} × shots) {goal}:", WIDTH),
         *(f"  {method:<6}{first:>{width}}{second:>{width}}" for method, first, second in rows),
@@ -150,21 +151,21 @@ def _counts_needed(found: Plan, apparatus: Apparatus, job: Job) -> list[str]:
     ]
 
 
-def _what_to_measure(found: Plan, apparatus: Apparatus) -> Iterator[str]:
+def _what_to_measure(found: Plan, setup: Setup) -> Iterator[str]:
     def names(settings: Iterable[str]) -> str:
         text = ", ".join(settings)
         return textwrap.fill(text, WIDTH, initial_indent="  ", subsequent_indent="  ", break_long_words=False)
 
-    shares = zip(map(spelled, apparatus.settings), apparatus.shares, strict=True)
-    how = "drawn at random for each shot" if apparatus.random else "to measure"
+    shares = zip(map(spelled, setup.settings), setup.shares, strict=True)
+    how = "drawn at random for each shot" if setup.random else "to measure"
     yield f"The settings {how}, with party 1 leftmost:"
     yield names(name + f" ({share:g} shares)" * bool(share != 1) for name, share in shares)
-    if axes := _axes(apparatus):
+    if axes := _axes(setup):
         yield "Each digit is a party's choice of the Bloch vector (x, y, z) that has outcome 0:"
         for party in (0, 1):
             first, second = (", ".join(f"{part:.4f}" for part in axes[name][party]) for name in ("00", "11"))
             yield f"  party {party + 1}: 0 = ({first}), 1 = ({second})"
-    if set(apparatus.dims) != {2}:
+    if set(setup.dims) != {2}:
         yield "The bases must be mutually unbiased, and party 2 measures in the conjugates of party 1's."
     if isinstance(found, TailPlan) and found.unused:
         yield f"The game does not use these, so their shots can be saved:\n{names(map(spelled, found.unused))}"

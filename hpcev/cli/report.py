@@ -13,8 +13,8 @@ from hpcev.errors import InputError
 from hpcev.report.gather import Entry, gather
 from hpcev.report.methods import methods_text
 from hpcev.report.saving import check_replaceable, save
-from hpcev.report.summary import printable
 from hpcev.report.table import as_csv, as_json, as_text
+from hpcev.report.text import printable
 
 EXAMPLES = """examples:
   hpcev report results

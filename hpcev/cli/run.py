@@ -11,8 +11,8 @@ from math import isfinite
 from hpcev.cli.flags import add_job, job_of
 from hpcev.cli.progress import Display
 from hpcev.cli.sweep import Sweep
-from hpcev.job.runner import TaskRunner
 from hpcev.job.tasks import chosen_tasks
+from hpcev.running.runner import TaskRunner
 
 EXAMPLES = """examples:
   hpcev run counts.csv

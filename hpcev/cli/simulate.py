@@ -14,7 +14,7 @@ from hpcev.cli.experiment import add_experiment, described
 from hpcev.cli.flags import add_keys, keys_for
 from hpcev.errors import InputError
 from hpcev.job import values
-from hpcev.planning.apparatus import Apparatus
+from hpcev.planning.setup import Setup
 from hpcev.planning.simulate import Experiment
 from hpcev.store.disk import cannot_write, replace_file
 
@@ -39,8 +39,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    (apparatus, job), shots = described(arguments), values.allowed("shots", arguments.shots, values.whole(1))
-    text = _table(apparatus, shots, None if arguments.expected else np.random.default_rng(job.seed))
+    (setup, job), shots = described(arguments), values.allowed("shots", arguments.shots, values.whole(1))
+    text = _table(setup, shots, None if arguments.expected else np.random.default_rng(job.seed))
     if arguments.output in (None, "-"):
         sys.stdout.write(text)
     else:
@@ -50,14 +50,14 @@ def execute(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _table(apparatus: Apparatus, shots: int, rng: np.random.Generator | None) -> str:
+def _table(setup: Setup, shots: int, rng: np.random.Generator | None) -> str:
     """A small experiment's table has its zeros too."""
-    if apparatus.has_effects and apparatus.is_even:
-        experiment = Experiment.like(apparatus)
+    if setup.has_effects and setup.is_even:
+        experiment = Experiment.like(setup)
         if (table := experiment.drawn(shots, rng) if rng else experiment.expected(shots)).any():
             return experiment.long_table(table)
-    elif (found := apparatus.drawn(shots, rng) if rng else apparatus.expected(shots)).total:
-        return apparatus.long_table(found)
+    elif (found := setup.drawn(shots, rng) if rng else setup.expected(shots)).total:
+        return setup.long_table(found)
     raise InputError(f"with shots = {shots}, every expected count rounds to zero. Raise `--shots`.")
 
 

@@ -11,18 +11,20 @@ from importlib import import_module
 from pathlib import Path
 from typing import TextIO
 
-from hpcev.cli import BAD_INPUT, FAILED, STOPPED, reported
 from hpcev.cli.progress import Display
 from hpcev.cli.speaking import say
+from hpcev.cli.status import BAD_INPUT, FAILED, STOPPED, reported
 from hpcev.errors import ComputeError, DiskFull, InputError
-from hpcev.job import Job, Task, pose
-from hpcev.job.runner import TaskRunner
+from hpcev.job import Job, Task
 from hpcev.parallel.rounds import send_on_errand
 from hpcev.parallel.stop import Stopped, StopRequests
 from hpcev.parallel.sweep import deal, ranks_with_the_files
 from hpcev.parallel.world import MpiWorld, World
-from hpcev.report.summary import printable, summary, warning_text
+from hpcev.report.summary import summary, warning_text
+from hpcev.report.text import printable
 from hpcev.result import Result
+from hpcev.running.posing import pose
+from hpcev.running.runner import TaskRunner
 from hpcev.store.disk import InUse
 
 # Fewer tasks than this run in turn, each on all ranks.

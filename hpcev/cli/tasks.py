@@ -12,10 +12,11 @@ from typing import Any
 from hpcev.cli.flags import add_job, job_of
 from hpcev.cli.speaking import remark, say
 from hpcev.errors import InputError
-from hpcev.job import Job, Task, pose, read_task
-from hpcev.job.runner import Checkpoint, existing_record
+from hpcev.job import Job, Task
 from hpcev.job.tasks import chosen_tasks
-from hpcev.report.summary import printable
+from hpcev.report.text import printable
+from hpcev.running.posing import pose, read_task
+from hpcev.running.runner import Checkpoint, existing_record
 from hpcev.store.results import group_as
 from hpcev.version import NUMERICS_REVISION
 

@@ -1,26 +1,32 @@
 """The `tail` method: each shot wins or loses a game that an unentangled source must often lose.
 
-Start with `analysis.py`. A new game is a file with a `build` function, and a line in `GAMES`.
+Start with `analysis.py`. A new game is a file with a `GameType` record, and a line in `GAMES`.
 """
 
-from collections.abc import Callable
-
+from hpcev.claims import QUANTITIES, Quantity
 from hpcev.counts import Shots
 from hpcev.games import bell, edges, ghz, linear, schmidt, stabiliser
 from hpcev.games.design import Design
-from hpcev.games.game import Contest, Game, Target
+from hpcev.games.game import Contest, Game
+from hpcev.games.record import GameType
+from hpcev.targets.target import Target
 
-__all__ = ["GAMES", "Contest", "Design", "Game", "Target", "build_contest", "check_against"]
+__all__ = ["GAMES", "Contest", "Design", "Game", "GameType", "Target", "build_contest", "check_against"]
 
-GAMES: dict[str, Callable[[Design, Target], Contest]] = {
-    "ghz": ghz.build,
-    "stabiliser": stabiliser.build,
-    "linear": linear.build,
-    "fidelity": linear.build_for_state,
-    "bell": bell.build,
-    "edges": edges.build,
-    "schmidt": schmidt.build,
+GAMES: dict[str, GameType] = {
+    "ghz": ghz.GAME,
+    "stabiliser": stabiliser.GAME,
+    "fidelity": linear.FIDELITY_GAME,
+    "linear": linear.GAME,
+    "bell": bell.GAME,
+    "edges": edges.GAME,
+    "schmidt": schmidt.GAME,
 }
+
+
+def game_criteria() -> dict[str, GameType]:
+    """The games that the key `criterion` can name."""
+    return {name: game for name, game in GAMES.items() if game.read_target}
 
 
 def build_contest(design: Design, target: Target) -> Contest:
@@ -29,7 +35,12 @@ def build_contest(design: Design, target: Target) -> Contest:
 
 def check_against(shots: Shots, design: Design, target: Target, contest: Contest) -> None:
     """The refusals that need the outcomes, which the choice of a game must never see."""
-    if target.game == "bell":
-        bell.check_shots(design, contest.games[0], shots)
-    if target.witness:
-        linear.check_on_outcomes(design, target.witness, shots)
+    check = GAMES[target.game].check_shots
+    if check:
+        check(shots, design, target, contest)
+
+
+def quantity_named(name: str) -> Quantity:
+    """One of those that any criterion can bound, or a game's own."""
+    own = {game.own_bound.quantity.name: game.own_bound.quantity for game in GAMES.values() if game.own_bound}
+    return (QUANTITIES | own)[name]

@@ -1,17 +1,17 @@
 """From shots to a confidence: choose the games before looking, score them, and bound the chance of that score."""
 
-from bisect import bisect_left
-from dataclasses import astuple, dataclass, replace
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
 from hpcev.algebra import Array
-from hpcev.algebra.cuts import Cut
 from hpcev.counts import Shots
+from hpcev.counts.apparatus import Apparatus
+from hpcev.games import GAMES
 from hpcev.games.design import Design
-from hpcev.games.edges import largest_region
 from hpcev.games.game import Contest
 from hpcev.games.match import Match, Verdict
+from hpcev.games.regions import largest_region
 from hpcev.games.score import Referee, Score
 from hpcev.result import Bound, Confidence, EdgeConfidence, EdgesSummary, GameSummary, SettingScore
 
@@ -19,8 +19,8 @@ from hpcev.result import Bound, Confidence, EdgeConfidence, EdgesSummary, GameSu
 @dataclass(frozen=True, eq=False)
 class Options:
     require: float
-    tolerance: float
-    bound: str | None  # "fidelity", "tolerance", or the criterion's own: "schmidt" or "qubits"
+    apparatus: Apparatus
+    bound: str | None  # "fidelity" or "tolerance". With None, a game gives its own, if it has one
     for_fidelity: Contest | None = None  # the contest that bounds the fidelity, if it is another one
 
 
@@ -46,16 +46,16 @@ class Figures:
 def analyse(shots: Shots, design: Design, contest: Contest, options: Options) -> Figures:
     referee = Referee(shots, design)
     match = Match.of(contest, referee)
-    verdict = match.verdict(options.tolerance)
+    verdict = match.verdict(options.apparatus.tolerance)
     confidence, score = verdict.confidence, match.scores[verdict.deciding]
-    in_doubt = shots.common_rate and not options.tolerance and confidence >= options.require
+    needs_margin = shots.common_rate and not options.apparatus.tolerance and confidence >= options.require
     return Figures(
         confidence=Confidence(confidence, 0.0, confidence, confidence),
         witness_value=match.witness_value(verdict.deciding) if len(score.shots) else None,
         game=game_summary(shots, match, verdict.deciding),
         edges=edges_summary(contest, verdict, options.require),
-        bound=_bound(shots, match, verdict, referee, options),
-        margin=match.largest_tolerance(options.require) if in_doubt else None,
+        bound=find_bound(match, design, referee, options),
+        margin=match.largest_tolerance(options.require) if needs_margin else None,
         proof=Proof(np.array(list(map(astuple, verdict.multipliers))), score),
     )
 
@@ -63,8 +63,8 @@ def analyse(shots: Shots, design: Design, contest: Contest, options: Options) ->
 def game_summary(shots: Shots, match: Match, deciding: int) -> GameSummary:
     game, score, names = match.contest.games[deciding], match.scores[deciding], shots.setting_names
     estimate = match.witness_value(deciding)
-    if game.flawless is not None:
-        estimate = game.flawless - float(score.weights @ score.rates)
+    if game.perfect_score is not None:
+        estimate = game.perfect_score - float(score.weights @ score.rates)
     # For edges, a setting that this one does not use may serve another.
     games = match.contest.games if match.contest.graph else (game,)
     used = {number for each in games for number in each.settings}
@@ -78,6 +78,10 @@ def game_summary(shots: Shots, match: Match, deciding: int) -> GameSummary:
         unused=(*(name for number, name in enumerate(names) if number not in used), *shots.ungrouped),
         phase=game.phase,
         inequality=game.inequality,
+        name=match.contest.name,
+        variant=match.contest.variant,
+        estimate_kind=game.estimate_kind,
+        fractional=not game.binary,
     )
 
 
@@ -90,38 +94,20 @@ def edges_summary(contest: Contest, verdict: Verdict, require: float) -> EdgesSu
     )
 
 
-def _bound(shots: Shots, match: Match, verdict: Verdict, referee: Referee, options: Options) -> Bound | None:
-    require, tolerance, cut = options.require, options.tolerance, Cut.parse(None, shots.dims)
+def find_bound(match: Match, design: Design, referee: Referee, options: Options) -> Bound | None:
+    require = options.require
+    tolerance = options.apparatus.tolerance
     if options.bound == "tolerance":
-        return Bound.of("tolerance", match.largest_tolerance(require), cut).beside(
-            verdict.confidence >= require, by_game=True
-        )
+        return Bound("tolerance", match.largest_tolerance(require))
     if options.bound == "fidelity":
         if options.for_fidelity:
             match = Match.of(options.for_fidelity, referee)
-            verdict = match.verdict(tolerance)
-        bound = Bound.of("fidelity", match.least_fidelity(verdict.deciding, require, tolerance), cut)
-        phase = match.contest.games[verdict.deciding].phase
-        if (
-            options.for_fidelity and len(match.scores) > 1 and bound.value
-        ):  # The result's `game` is another one.
-            return replace(bound, statement=f"{bound.statement}, for the best phase, θ = {phase:.4f}")
-        return bound
-    if options.bound == "schmidt":  # A Schmidt number of k allows a fidelity of at most k/d.
-        d = shots.dims[0]
-        least = 1 + bisect_left(
-            range(1, d), True, key=lambda k: not match.rules_out(0, require, tolerance, k / d)
-        )
-        words = (
-            f"the Schmidt number is at least {least}"
-            if least > 1
-            else "the data give no bound on the Schmidt number"
-        )
-        return Bound("schmidt", float(least), words)
-    if edges := edges_summary(match.contest, verdict, require):
-        size = len(edges.largest)
-        words = (
-            f"{size} of the {shots.parties} qubits form one region that is entangled across every cut of it"
-        )
-        return Bound("qubits", float(size), words if size else "the data show no entangled edge")
-    return None
+        deciding = match.verdict(tolerance).deciding
+        # The result's `game` is then another one, and cannot tell which phase was best.
+        chose_phase = options.for_fidelity and len(match.scores) > 1
+        phase = match.contest.games[deciding].phase if chose_phase else None
+        return Bound("fidelity", match.least_fidelity(deciding, require, tolerance), phase=phase)
+    own = GAMES[match.contest.name].own_bound
+    if own is None:
+        return None
+    return Bound(own.quantity.name, float(own.find(match, design, require, tolerance)))

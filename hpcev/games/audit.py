@@ -1,36 +1,45 @@
 """Recheck a `tail` result: score the stored shots again, and evaluate the bounds at the stored multipliers."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from math import isclose
 from typing import Any
 
 import numpy as np
 
 from hpcev.counts import Shots
-from hpcev.games.analysis import Options, Proof, edges_summary, game_summary
+from hpcev.games import GAMES
+from hpcev.games.analysis import Options, Proof, edges_summary, find_bound, game_summary
 from hpcev.games.bounds import Multipliers
 from hpcev.games.design import Design
 from hpcev.games.game import Contest
-from hpcev.games.match import Match
+from hpcev.games.match import HALVINGS, Match
 from hpcev.games.score import Referee
 from hpcev.result import Confidence, Result
 from hpcev.tree import to_tree
 
 # Another processor may round otherwise.
 ROUNDING = 1e-7
+# It may then end a search one step earlier.
+SEARCH_STEP = 2.0**-HALVINGS
 
 
 def checks(
     shots: Shots, design: Design, contest: Contest, options: Options, proof: Proof, result: Result
 ) -> Iterator[tuple[str, bool]]:
     """Each check in words, and whether it passed."""
-    stated = (result.claim, result.test, result.counts, result.dims, result.common_rate)
-    own = (contest.claim, contest.test, shots.total, shots.dims, shots.common_rate)
-    yield f"the result states the job's own claim: {contest.claim}", stated == own
+    stated = (result.counts, result.dims, result.common_rate)
+    own = (shots.total, shots.dims, shots.common_rate)
+    yield (
+        f"the result states the job's own claim: {contest.claim}",
+        stated == own and result.states(contest.claim),
+    )
 
     referee = Referee(shots, design)
     match = Match.of(contest, referee)
-    verdict = match.verdict(options.tolerance, [Multipliers(*row) for row in proof.multipliers.tolist()])
+    verdict = match.verdict(
+        options.apparatus.tolerance, [Multipliers(*row) for row in proof.multipliers.tolist()]
+    )
     scored = _same(match.scores[verdict.deciding], proof.score)
     yield (
         "the shots give the stored losses",
@@ -49,25 +58,26 @@ def checks(
     require = options.require - ROUNDING * max(options.require, 1)
     if result.margin is not None:
         yield "the claim survives its margin", match.survives(result.margin, require)
-    if bound := result.bound:
-        if options.for_fidelity:
-            match = Match.of(options.for_fidelity, referee)
-            verdict = match.verdict(options.tolerance)
-        if bound.quantity == "qubits":
-            holds = edges is not None and bound.value == len(edges.largest)
-        elif bound.quantity == "tolerance":
-            holds = not bound.value or match.survives(bound.value, require)
-        else:
-            fidelity = (bound.value - 1) / shots.dims[0] if bound.quantity == "schmidt" else bound.value
-            holds = not fidelity or match.rules_out(verdict.deciding, require, options.tolerance, fidelity)
-        yield "the bound follows from the losses", holds and bound.quantity == options.bound
+    if result.bound:
+        found = find_bound(match, design, referee, replace(options, require=require))
+        yield (
+            "the bound follows from the losses",
+            found is not None
+            and found.quantity == result.bound.quantity
+            and result.bound.value <= found.value + SEARCH_STEP
+            and (not result.bound.value or _same(_rounded(found.phase), _rounded(result.bound.phase))),
+        )
 
 
-def not_checked(criterion: str) -> Iterator[str]:
-    if criterion == "linear":
-        yield "that the user's witness is one: a search for a counterexample proves nothing"
-    if criterion == "schmidt":
-        yield "that the bases were mutually unbiased"
+def _rounded(phase: float | None) -> float | None:
+    """Files of format version 2 hold four decimals of a bound's phase."""
+    return None if phase is None else round(phase, 4)
+
+
+def not_checked(name: str) -> Iterator[str]:
+    on_trust = GAMES[name].on_trust
+    if on_trust:
+        yield on_trust
     yield "the witness value and the warnings"
     yield "that the shots are what the laboratory measured, and that the assumptions held"
 

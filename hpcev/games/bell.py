@@ -1,19 +1,25 @@
 """Bell inequalities on parities. The settings are mere labels, so no measurement is trusted."""
 
+from collections.abc import Iterator, Mapping
 from itertools import product
 from math import prod
 
 import numpy as np
 
 from hpcev.algebra.pauli import walsh
+from hpcev.claims import NONLOCAL, Claim
 from hpcev.counts import Shots
-from hpcev.counts.settings import phase_of, short_name
+from hpcev.counts.settings import is_pauli_word, phase_of, short_name
 from hpcev.errors import InputError, listed, quoted
 from hpcev.games.design import Design
-from hpcev.games.game import Contest, Game, Target
+from hpcev.games.game import Contest, Game
+from hpcev.games.record import GameType, Suggestion
 from hpcev.games.rules import Parities
+from hpcev.targets.request import Request
+from hpcev.targets.target import Target
 
-CLAIM = "not explained by any local model, and so entangled whatever the measurements were"
+CLAIM = Claim(NONLOCAL)
+CHSH = ("00", "01", "10", "11")
 MOST_LABELS = 20
 IGNORED = "I"
 
@@ -22,7 +28,7 @@ def build(design: Design, target: Target) -> Contest:
     design.need_qubits("a Bell inequality on parities")
     if not target.inequality_settings:
         games = (_game(design, coefficients) for coefficients in _chsh(design))
-        return Contest(tuple(games), CLAIM, "the CHSH inequality")
+        return Contest(tuple(games), CLAIM, variant="chsh")
     numbers = {name: number for number, name in design.measured.items()}
     numbers |= {design.basis_numbers[number]: number for number in design.measured if design.basis_numbers}
     coefficients: dict[int, float] = {}
@@ -33,12 +39,14 @@ def build(design: Design, target: Target) -> Contest:
                 f"{listed(short_name(_name(design, number)) for number in design.measured)}. Check its spelling."
             )
         coefficients[numbers[name]] = coefficients.get(numbers[name], 0.0) + coefficient
-    return Contest((_game(design, {s: c for s, c in coefficients.items() if c}),), CLAIM, "a Bell inequality")
+    return Contest((_game(design, {s: c for s, c in coefficients.items() if c}),), CLAIM)
 
 
-def check_shots(design: Design, game: Game, shots: Shots) -> None:
+def check_shots(shots: Shots, design: Design, target: Target, contest: Contest) -> None:
     """Under a random design a setting is planned for, and may still never have come up."""
-    if empty := [short_name(_name(design, number)) for number in game.settings if not shots.totals[number]]:
+    settings = contest.games[0].settings
+    empty = [short_name(_name(design, number)) for number in settings if not shots.totals[number]]
+    if empty:
         raise InputError(
             f"inequality: the setting {quoted(empty[0])} has a coefficient and no shots. Take more shots, or check "
             "that the file is whole."
@@ -88,7 +96,8 @@ def _game(design: Design, coefficients: dict[int, float]) -> Game:
     ]
     values = np.array(list(coefficients.values()))
     most = float(abs(values).sum())
-    if (threshold := most - local_bound(choices, values.tolist())) <= 1e-12 * most:
+    threshold = most - local_bound(choices, values.tolist())
+    if threshold <= 1e-12 * most:
         raise InputError(
             "inequality: a local model reaches its largest value, so no data can violate it. Check its signs."
         )
@@ -97,7 +106,15 @@ def _game(design: Design, coefficients: dict[int, float]) -> Game:
         for chosen, value in zip(choices, values.tolist(), strict=True)
     )
     named = {_name(design, number): value for number, value in coefficients.items()}
-    return Game(tuple(coefficients), 2 * abs(values), rules, threshold, flawless=most, inequality=named)
+    return Game(
+        tuple(coefficients),
+        2 * abs(values),
+        rules,
+        threshold,
+        perfect_score=most,
+        inequality=named,
+        estimate_kind="inequality",
+    )
 
 
 def local_bound(choices: list[list[tuple[int, str]]], coefficients: list[float]) -> float:
@@ -114,3 +131,50 @@ def local_bound(choices: list[list[tuple[int, str]]], coefficients: list[float])
         )
     masks = np.array([sum(bits[label] for label in chosen) for chosen in choices], int)
     return float(walsh(np.bincount(masks, coefficients, 2 ** len(bits))).max())
+
+
+def read_target(request: Request) -> Target:
+    inequality = request.keys.get("inequality")
+    if not isinstance(inequality, Mapping):
+        return Target("bell")
+    names, coefficients = zip(*sorted(inequality.items()), strict=True)
+    return Target("bell", inequality_settings=names, inequality_coefficients=coefficients)
+
+
+def usual_settings(target: Target, qubits: int) -> tuple[str, ...]:
+    names = target.inequality_settings
+    if set(names) <= set(CHSH):
+        return CHSH
+    if not all(is_pauli_word(name, qubits) or phase_of(name) is not None for name in names):
+        raise InputError(
+            "inequality: its settings are only labels, which say nothing of what a simulated source would "
+            "show. Write them as bases, as in XXX=1,XYY=-1,YXY=-1,YYX=-1, or use chsh."
+        )
+    return names
+
+
+def suggestions(design: Design) -> Iterator[Suggestion]:
+    yield Suggestion("--criterion bell", Target("bell"))
+    labels = design.basis_numbers or design.measured.values()
+    one_for_each_party = all(len(label) == design.parties and label.isalnum() for label in labels)
+    if set(design.dims) == {2} and one_for_each_party and len(labels) > max(3, len(design.paulis)):
+        yield Suggestion("--criterion bell --inequality COEFFICIENTS")
+
+
+GAME = GameType(
+    "bell",
+    build,
+    test="a Bell inequality",
+    variants={"chsh": "the CHSH inequality"},
+    rule="A shot lost if its parity was not the sign of its setting's coefficient.",
+    usual_settings=usual_settings,
+    read_target=read_target,
+    keys=("inequality",),
+    trusts_measurements=False,
+    check_shots=check_shots,
+    suggestions=suggestions,
+    condition="No measurement is trusted, but the recorded shots must be a fair sample, and the source must have "
+    "behaved as assumed.",
+    condition_details="In a local model each party's outcome depends only on its own setting and on what the "
+    "source sent; whether the parties could learn of each other's settings is not tested.",
+)

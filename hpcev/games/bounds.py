@@ -7,6 +7,7 @@ source is at least π = γ/(nA) of A a shot. Every rounding here is towards a la
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import exp, floor, lgamma, log, log1p, sqrt
+from typing import Any
 
 import numpy as np
 from scipy.special import betaincc, rel_entr
@@ -66,7 +67,7 @@ def ln_bounds(score: Score, threshold: float, multipliers: Multipliers) -> dict[
         gains, counts = _gains(score, threshold)
         with np.errstate(divide="ignore"):
             wealth = counts * np.log1p(np.maximum(multipliers.stake * gains, -1))
-        found["bet"] = _padded_sum(np.append(-wealth, log(2 * sqrt(n + 1))))
+        found["bet"] = _padded_sum(np.append(-wealth, ln_stake_penalty(n)))
     return found
 
 
@@ -92,6 +93,16 @@ def ln_binomial_tail(j: int, n: int, rate: float) -> float:
         -log1p(-fall),
     ]
     return _padded_sum(np.array(terms))
+
+
+def ln_stake_penalty(shots: Any) -> Any:
+    """The most that the best stake, chosen in hindsight, gains over the mean of all stakes. It takes arrays too."""
+    return np.log(2 * np.sqrt(shots + 1))
+
+
+def bet_gains(losses: Array, rate: float) -> Array:
+    """What a stake of 1 gains on a loss y, in units of the dearest: (1 − y)/(1 − π) − 1."""
+    return (rate - losses) / (1 - rate)
 
 
 def _usable(score: Score, threshold: float) -> float:
@@ -145,10 +156,11 @@ def _best_tilt(score: Score, threshold: float) -> tuple[float, float]:
 
 
 def _gains(score: Score, threshold: float) -> tuple[Array, Array]:
-    """What a stake of 1 gains on each distinct loss, (1 − y)/(1 − π) − 1, and how often."""
+    """The gain of each distinct loss, and how often it came."""
     price, seen = score.prices.max(), score.counts > 0
     rate = threshold / (score.shots.sum() * price)
-    return (rate - (score.prices[score.places] * score.losses)[seen] / price) / (1 - rate), score.counts[seen]
+    losses = (score.prices[score.places] * score.losses)[seen] / price
+    return bet_gains(losses, rate), score.counts[seen]
 
 
 def _best_stake(score: Score, threshold: float) -> float:

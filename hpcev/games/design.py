@@ -12,6 +12,7 @@ from hpcev.algebra.pauli import Pauli
 from hpcev.counts import Shots
 from hpcev.counts.settings import pauli_of, short_name
 from hpcev.errors import InputError, listed, quoted
+from hpcev.targets.request import need_qubits
 
 # With fewer expected shots, a setting that could have been drawn may be missing from the file.
 LEAST_EXPECTED = 5
@@ -52,16 +53,24 @@ class Design:
         return {number: word for number, word in words.items() if word is not None}
 
     @property
+    def has_pauli_words(self) -> bool:
+        """Whether they are of qubits, and enough for a witness."""
+        return set(self.dims) == {2} and len(self.paulis) > 1
+
+    @property
+    def may_test_a_graph(self) -> bool:
+        words = (self.names[number] for number in self.paulis)
+        return (
+            self.has_pauli_words and self.parties > 2 and any("X" in word and "Z" in word for word in words)
+        )
+
+    @property
     def listing(self) -> str:
         """The settings, for a message."""
         return listed(map(short_name, self.measured.values()))
 
     def need_qubits(self, what: str) -> None:
-        if set(self.dims) != {2}:
-            raise InputError(
-                f"{what} needs qubits, and a party has the dimension {max(self.dims)}. "
-                'Check `dims`, or use criterion = "schmidt" or method = "ratio".'
-            )
+        need_qubits(self.dims, what)
 
 
 def _expected_totals(shots: Shots, probabilities: Mapping[str, float]) -> Array:

@@ -4,17 +4,22 @@ The generators of two neighbours anticommute on each side of any cut between the
 separable across such a cut violates them at rates that add up to ½ or more.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
-from hpcev.algebra.graphs import Graph, Parts
+from hpcev.claims import EVERY_CUT, Claim, Quantity
 from hpcev.errors import InputError
+from hpcev.games.covering import stabiliser_settings
 from hpcev.games.design import Design
-from hpcev.games.game import Contest, Game, Target
+from hpcev.games.game import Contest, Game
+from hpcev.games.match import Match
+from hpcev.games.record import Amount, GameType, Suggestion
+from hpcev.games.regions import largest_region
 from hpcev.games.rules import Parities
-
-CLAIM = "entangled across every cut"
+from hpcev.targets.graphs import read_graph
+from hpcev.targets.request import Request
+from hpcev.targets.target import Target
 
 
 def build(design: Design, target: Target) -> Contest:
@@ -35,26 +40,52 @@ def build(design: Design, target: Target) -> Contest:
     for u, v in graph.pairs:
         both = rules[u] | rules[v] if rules[u] and rules[v] else {}
         weights = np.append(shares[u], shares[v]) if both else np.zeros(0)
-        games.append(Game(tuple(both), weights, tuple(both.values()), 0.5))
+        games.append(Game(tuple(both), weights, tuple(both.values()), 0.5, estimate_kind="edge_witness"))
     if not any(game.settings for game in games):
         raise InputError(
             "no edge of the graph has both of its generators measured: X on a vertex with Z on its neighbours. "
             f"The file has {design.listing}. Check `graph` and the order of the qubits."
         )
-    return Contest(tuple(games), CLAIM, "a witness for each edge of the graph state", graph)
+    return Contest(tuple(games), Claim(EVERY_CUT), graph=graph)
 
 
-def weakest_link(graph: Graph, ranking: Sequence[int]) -> tuple[int, bool]:
-    """The last edge of the best spanning forest, for edges listed from the best, and whether it is one tree."""
-    parts = Parts(len(graph.vertices))
-    forest = [edge for edge in ranking if parts.join(*graph.pairs[edge])]
-    return forest[-1], len(forest) == len(graph.vertices) - 1
+def read_target(request: Request) -> Target:
+    return Target("edges", graph=read_graph(request.keys.get("graph"), request.parties))
 
 
-def largest_region(graph: Graph, passed: Sequence[bool]) -> tuple[int, ...]:
-    """The largest set of vertices that the edges which passed connect, in the user's numbers."""
-    parts = Parts(len(graph.vertices))
-    for pair, good in zip(graph.pairs, passed, strict=True):
-        if good:
-            parts.join(*pair)
-    return tuple(graph.vertices[party] for party in parts.largest) if any(passed) else ()
+def qubits_in_largest_region(match: Match, design: Design, require: float, tolerance: float) -> float:
+    assert match.contest.graph is not None
+    passed = [confidence >= require for confidence in match.verdict(tolerance).confidences]
+    return len(largest_region(match.contest.graph, passed))
+
+
+def suggestions(design: Design) -> Iterator[Suggestion]:
+    if design.may_test_a_graph:
+        yield Suggestion("--criterion edges --graph EDGES")
+
+
+REGION_SIZE = Quantity(
+    "qubits",
+    "{value} of the {parties} qubits form one region, and the state of the whole device is entangled across every "
+    "cut that divides it",
+    "the data show no entangled edge",
+    "qubits in the largest region",
+    whole=True,
+)
+GAME = GameType(
+    "edges",
+    build,
+    test="a witness for each edge of the graph state",
+    rule="Each edge was a game of its own, in which a shot lost if it violated the stabiliser generator of either "
+    "end [Tóth and Gühne, Phys. Rev. A 72, 022340 (2005)]. The confidence for all qubits is that of the weakest "
+    "edge of the best spanning tree.",
+    usual_settings=stabiliser_settings,
+    read_target=read_target,
+    keys=("graph",),
+    own_bound=Amount(REGION_SIZE, qubits_in_largest_region),
+    default_state="graph",
+    suggestions=suggestions,
+    condition="Entanglement across every cut is not genuine multipartite entanglement.",
+    condition_details="A mixture of states that are each separable across some cut is not excluded.",
+    condition_from_parties=3,
+)

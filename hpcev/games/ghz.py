@@ -4,22 +4,29 @@ It covers the witness of two settings, that of N + 1 (Gühne et al., Phys. Rev. 
 settings, and parity oscillations on any grid.
 """
 
+from collections.abc import Iterator
+from contextlib import suppress
 from math import pi
 
 import numpy as np
 
 from hpcev.algebra import Array
 from hpcev.algebra.cuts import claim_of
-from hpcev.counts.settings import equatorial_angles
+from hpcev.counts.settings import equatorial_angles, equatorial_name
 from hpcev.errors import InputError
 from hpcev.games.design import Design
-from hpcev.games.game import Contest, Game, Target
+from hpcev.games.game import Contest, Game
+from hpcev.games.record import GameType, Suggestion
 from hpcev.games.rules import Agreement, Parities
+from hpcev.targets.states.ghz import LARGEST_OVERLAP
+from hpcev.targets.target import Target
 
 PHASES = 64
 # The largest miss of the target's coherence that still counts as seeing it, and the least singular value used.
 MISS = 1e-3
 ENUMERATED = 20
+# If the leak and the miss add up to less, no printed digit of the estimate differs from the fidelity.
+NEGLIGIBLE = 5e-5
 
 
 def build(design: Design, target: Target) -> Contest:
@@ -41,7 +48,7 @@ def build(design: Design, target: Target) -> Contest:
             f"these settings cannot see the coherence of a GHZ state with {asked}, but only with the phase "
             f"{round(seen, 6):.6g} or its opposite. Check `phase`, or add a setting whose angles sum to it."
         )
-    return Contest(games, claim_of(target.cut, design.dims), "the GHZ game")
+    return Contest(games, claim_of(target.cut, design.dims))
 
 
 def _game(design: Design, settings: Array, angles: Array, phase: float) -> Game | None:
@@ -50,17 +57,20 @@ def _game(design: Design, settings: Array, angles: Array, phase: float) -> Game 
     shares = roots * np.linalg.pinv(roots * np.array([turns.real, turns.imag]), rcond=MISS)[:, 0]
     used = abs(shares) >= 1e-9
     shares, qubits = shares[used], design.parties
-    if (miss := abs(shares @ turns[used] - 1)) > MISS:
+    miss = abs(shares @ turns[used] - 1)
+    if miss > MISS:
         return None
-    flawless = float(1 + abs(shares).sum() - miss) / 2
+    perfect_score = float(1 + abs(shares).sum() - miss) / 2
     parities = {odd: Parities(qubits, (((1 << qubits) - 1, odd),)) for odd in (False, True)}
+    leaked = leak(shares, angles[used])
     return Game(
         settings=(design.names.index("Z" * qubits), *settings[used].tolist()),
-        weights=np.append((1 + leak(shares, angles[used])) / 2, abs(shares)),
+        weights=np.append((1 + leaked) / 2, abs(shares)),
         rules=(Agreement(design.dims), *(parities[odd] for odd in (shares < 0).tolist())),
-        threshold=flawless - 0.5,
-        flawless=flawless,
+        threshold=perfect_score - LARGEST_OVERLAP,
+        perfect_score=perfect_score,
         phase=phase,
+        estimate_kind="fidelity" if leaked + miss < NEGLIGIBLE else "fidelity_lower_bound",
     )
 
 
@@ -87,3 +97,40 @@ def leak(shares: Array, angles: Array) -> float:
         )
         sums += (left * shares[rows]) @ right.T
     return float(abs(sums.ravel()[1:-1]).max())
+
+
+def usual_settings(target: Target, qubits: int) -> tuple[str, ...]:
+    """N angles see one phase with no leak (Gühne et al., Phys. Rev. A 76, 030305), and N + 1 see every phase.
+
+    >>> usual_settings(Target("ghz", phase=0), 2)
+    ('ZZ', 'phi=0', 'phi=1.5707963268')
+    """
+    steps = qubits + 1 if target.phase is None else qubits
+    angles = ((target.phase or 0) / qubits + step * pi / steps for step in range(steps))
+    return ("Z" * qubits, *map(equatorial_name, angles))
+
+
+def suggestions(design: Design) -> Iterator[Suggestion]:
+    """The phase 0, or else the one that the first equatorial setting sees."""
+    flags = "--criterion fidelity --state ghz"
+    with suppress(InputError):
+        build(design, Target("ghz", phase=0.0))
+        yield Suggestion(flags)
+        return
+    for name in design.measured.values():
+        angles = equatorial_angles(name, design.parties)
+        if angles is not None:
+            phase = round(float(angles.sum()) % pi, 6)
+            yield Suggestion(f"{flags} --phase {phase}", Target("ghz", phase=phase))
+            return
+
+
+GAME = GameType(
+    "ghz",
+    build,
+    test="the GHZ game",
+    rule="A shot lost if, along Z, its bits were not all equal, or if, in an equatorial setting, its parity had "
+    "the sign that the target makes less likely.",
+    usual_settings=usual_settings,
+    suggestions=suggestions,
+)

@@ -1,15 +1,15 @@
 """A contest played on some shots: its confidence, and the largest claims that the same scores carry."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import log
 
 import numpy as np
 
 from hpcev.algebra import LN_10
 from hpcev.games.bounds import Multipliers, best_multipliers, ln_chance
-from hpcev.games.edges import largest_region, weakest_link
 from hpcev.games.game import Contest
+from hpcev.games.regions import largest_region, weakest_link
 from hpcev.games.score import Referee, Score
 
 # A tolerance or a fidelity is found to within 2 to minus this, from below.
@@ -28,6 +28,7 @@ class Verdict:
 class Match:
     contest: Contest
     scores: tuple[Score, ...]  # one for each game
+    _verdicts: dict[float, Verdict] = field(default_factory=dict)  # by tolerance
 
     @classmethod
     def of(cls, contest: Contest, referee: Referee) -> "Match":
@@ -39,8 +40,13 @@ class Match:
 
     def verdict(self, tolerance: float, multipliers: Sequence[Multipliers] | None = None) -> Verdict:
         """C = −log10 p − log10 tries. An audit brings its own `multipliers`."""
+        if multipliers or tolerance not in self._verdicts:
+            self._verdicts[tolerance] = self._verdict(tolerance, multipliers)
+        return self._verdicts[tolerance]
+
+    def _verdict(self, tolerance: float, multipliers: Sequence[Multipliers] | None) -> Verdict:
         games = range(len(self.scores))
-        thresholds = [self._threshold(game, tolerance) for game in games]
+        thresholds = [game.threshold_with(tolerance) for game in self.contest.games]
         multipliers = tuple(multipliers or map(best_multipliers, self.scores, thresholds))
         chances = [ln_chance(*each) for each in zip(self.scores, thresholds, multipliers, strict=True)]
         confidences = tuple(max(0.0, -(chance + log(self.contest.tries)) / LN_10) for chance in chances)
@@ -54,14 +60,16 @@ class Match:
 
     def survives(self, tolerance: float, require: float) -> bool:
         passed = (self.rules_out(game, require, tolerance) for game in range(len(self.scores)))
-        if graph := self.contest.graph:
+        graph = self.contest.graph
+        if graph:
             return len(largest_region(graph, list(passed))) == len(graph.vertices)
         return any(passed)
 
     def rules_out(self, game: int, require: float, tolerance: float, fidelity: float | None = None) -> bool:
         """Whether one game reaches `require`: for its own claim, or against every state of at most this fidelity."""
-        score, level = self.scores[game], -require * LN_10 - log(self.contest.tries)
-        threshold = self._threshold(game, tolerance, fidelity)
+        score = self.scores[game]
+        level = self.contest.ln_level(require)
+        threshold = self.contest.games[game].threshold_with(tolerance, fidelity)
         if ln_chance(score, threshold, Multipliers()) <= level:  # The bounds in closed form need no search.
             return True
         # Where the binomial bound is exact, no search can improve on it. Below a confidence of 1 it may not apply.
@@ -74,14 +82,6 @@ class Match:
     def least_fidelity(self, game: int, require: float, tolerance: float) -> float:
         """The sets are nested, so trying many fidelities needs no correction."""
         return _largest(lambda fidelity: self.rules_out(game, require, tolerance, fidelity))
-
-    def _threshold(self, game: int, tolerance: float, fidelity: float | None = None) -> float:
-        """A tolerance t can lower each setting's mean loss by t."""
-        played = self.contest.games[game]
-        exact = (
-            played.threshold if fidelity is None or played.flawless is None else played.flawless - fidelity
-        )
-        return exact - tolerance * float(played.weights.sum())
 
 
 def _largest(holds: Callable[[float], bool]) -> float:

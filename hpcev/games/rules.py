@@ -8,7 +8,7 @@ from typing import ClassVar, Protocol
 import numpy as np
 
 from hpcev.algebra import Array
-from hpcev.algebra.pauli import Pauli, walsh
+from hpcev.algebra.pauli import Pauli, should_be_odd, walsh
 
 # Up to this many qubits, a function of the outcome is tabulated, which gives its exact range.
 TABULATED = 12
@@ -25,11 +25,6 @@ def is_odd(outcomes: Array, mask: int, qubits: int) -> Array:
     packed = np.frombuffer((mask << -qubits % 8).to_bytes(len(outcomes)), np.uint8)
     touched = packed.nonzero()[0]
     return (np.bitwise_count(np.bitwise_xor.reduce(outcomes[touched] & packed[touched, None])) & 1).view(bool)
-
-
-def should_be_odd(word: Pauli, setting: Pauli) -> bool:
-    """The parity that the word's +1 eigenstates show, in a setting that measures it."""
-    return word.negative ^ (setting.negative and word.support.bit_count() % 2 == 1)
 
 
 @dataclass(frozen=True)

@@ -4,16 +4,23 @@ A maximally entangled state gives equal outcomes in a basis and its conjugate. E
 to it does so in at most one of the bases, on average.
 """
 
+from bisect import bisect_left
+from collections.abc import Iterator
 from functools import reduce
 
 import numpy as np
 
 from hpcev.algebra.pauli import Pauli
+from hpcev.claims import ENTANGLED, Claim, Quantity
+from hpcev.counts import Shots
 from hpcev.counts.settings import is_full_grid, phase_of
-from hpcev.errors import InputError
+from hpcev.errors import Caveat, InputError, listed
 from hpcev.games.design import Design
-from hpcev.games.game import Contest, Game, Target
+from hpcev.games.game import Contest, Game
+from hpcev.games.match import Match
+from hpcev.games.record import Amount, GameType, Suggestion
 from hpcev.games.rules import Agreement
+from hpcev.targets.target import Target
 
 
 def build(design: Design, target: Target) -> Contest:
@@ -36,8 +43,15 @@ def build(design: Design, target: Target) -> Contest:
     if d == 2:
         _check_named_bases(design)
     rules = (Agreement(design.dims),) * bases
-    game = Game(tuple(design.measured), np.full(bases, 1 / (bases - 1)), rules, 1 - 1 / d, flawless=1.0)
-    return Contest((game,), "entangled", "correlations in mutually unbiased bases")
+    game = Game(
+        tuple(design.measured),
+        np.full(bases, 1 / (bases - 1)),
+        rules,
+        threshold=1 - 1 / d,
+        perfect_score=1.0,
+        estimate_kind="fidelity" if bases == d + 1 else "fidelity_lower_bound",
+    )
+    return Contest((game,), Claim(ENTANGLED))
 
 
 def _check_named_bases(design: Design) -> None:
@@ -56,3 +70,55 @@ def _check_named_bases(design: Design) -> None:
             f'criterion = "schmidt" needs party 2 to use the conjugate bases, and {design.listing} say that it did '
             'not: no state has equal outcomes in all three. Use criterion = "fidelity" with a `state` such as phi+.'
         )
+
+
+def only_matches(shots: Shots) -> list[Caveat]:
+    """Qudits are often counted one pair of modes at a time, and some labs then count the matching pairs alone."""
+    if max(shots.dims) == 2:
+        return []
+    unequal = (shots.outcomes != shots.outcomes[:, :1]).any(axis=1)
+    matching = set(shots.settings.tolist()) - set(shots.settings[unequal].tolist())
+    message = (
+        f"No shot of {listed(shots.setting_names[number] for number in sorted(matching))} has unequal outcomes. An "
+        "outcome that the file leaves out is read as a count of 0. If those were not measured, the confidence is "
+        "void: give all pairs of outcomes of each basis."
+    )
+    return [Caveat("only-matches", message)] if matching else []
+
+
+def least_schmidt_number(match: Match, design: Design, require: float, tolerance: float) -> float:
+    """A Schmidt number of k allows a fidelity of at most k/d."""
+    d = design.dims[0]
+    return 1 + bisect_left(range(1, d), True, key=lambda k: not match.rules_out(0, require, tolerance, k / d))
+
+
+def suggestions(design: Design) -> Iterator[Suggestion]:
+    if not design.paulis and (max(design.dims) > 2 or len(design.measured) < 4):
+        yield Suggestion("--criterion schmidt", Target("schmidt"))
+
+
+SCHMIDT_NUMBER = Quantity(
+    "schmidt",
+    "the Schmidt number is at least {value}",
+    "the data give no bound on the Schmidt number",
+    "least Schmidt number",
+    whole=True,
+    trivial=1,
+)
+GAME = GameType(
+    "schmidt",
+    build,
+    test="correlations in mutually unbiased bases",
+    rule="A shot lost if the two parties' outcomes differed [Bavaresco et al., Nat. Phys. 14, 1032 (2018)].",
+    usual_settings=lambda target, qubits: ("Z" * qubits, "X" * qubits),
+    read_target=lambda request: Target("schmidt"),
+    for_qudits=True,
+    own_bound=Amount(SCHMIDT_NUMBER, least_schmidt_number),
+    bounds_fidelity=True,
+    estimate_of="with a maximally entangled state",
+    caveats=only_matches,
+    suggestions=suggestions,
+    condition="The result rests on the experimenter's word that the bases were mutually unbiased, and that party 2 "
+    "used the conjugates of party 1's. The counts cannot show that.",
+    on_trust="that the bases were mutually unbiased",
+)

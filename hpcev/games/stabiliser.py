@@ -6,18 +6,24 @@ from itertools import groupby
 import numpy as np
 
 from hpcev.algebra import Array
-from hpcev.algebra.cuts import Cut, claim_of
+from hpcev.algebra.cuts import claim_of
 from hpcev.algebra.pauli import walsh
 from hpcev.algebra.stabilisers import Span, StabiliserState, set_bits
-from hpcev.algebra.witnesses import product_target
 from hpcev.errors import InputError
 from hpcev.games.bounds import ln_chance
+from hpcev.games.covering import covering, generators_of, stabiliser_settings
 from hpcev.games.design import Design
-from hpcev.games.game import Contest, Game, Target
+from hpcev.games.game import Contest, Game
+from hpcev.games.record import GameType, Suggestion
 from hpcev.games.rules import Parities
 from hpcev.games.score import Score
+from hpcev.targets.graphs import SHAPES
+from hpcev.targets.states.generators import largest_overlap
+from hpcev.targets.target import Target
 
 ENUMERATED = 16
+# Above this many settings, trying a target takes seconds. So many are a tomography, which allows any.
+MOST_TRIED = 1000
 
 
 def build(design: Design, target: Target) -> Contest:
@@ -25,10 +31,11 @@ def build(design: Design, target: Target) -> Contest:
     state = (
         StabiliserState(target.graph.generators) if target.graph else StabiliserState.of(target.generators)
     )
-    threshold = 0.5 if target.bounds_only else 1 - _largest_overlap(state, target.cut)
+    threshold = 0.5 if target.bounds_only else 1 - largest_overlap(state, target.cut)
     subgroups = {number: state.measured_by(setting) for number, setting in design.paulis.items()}
     subgroups = {number: factors for number, factors in subgroups.items() if factors}
-    if not (choices := list(_sufficient_sets(design, subgroups))):
+    choices = list(_sufficient_sets(design, subgroups))
+    if not choices:
         raise _missing(design, state, subgroups)
 
     settings, notices = choices[-1]
@@ -44,19 +51,17 @@ def build(design: Design, target: Target) -> Contest:
         Parities.stabilising(map(state.stabiliser, subgroups[number]), design.paulis[number], state.qubits)
         for number in settings
     )
-    game = Game(tuple(settings), np.full(len(settings), 1 / notices), rules, threshold, flawless=1.0)
-    return Contest((game,), claim_of(target.cut, design.dims), "the stabiliser game")
-
-
-def _largest_overlap(state: StabiliserState, cut: str | None) -> float:
-    if cut is None:
-        if apart := state.product_cut():
-            raise product_target(apart)
-        return 0.5
-    chosen = Cut.parse(cut, (2,) * state.qubits)
-    if not (bits := state.entanglement(chosen)):
-        raise product_target(chosen)
-    return 2.0**-bits
+    # Every fault of a Bell state violates two of its three stabilisers, so with all three the bound is exact.
+    exact = state.qubits == 2 and 2 * len(settings) == 3 * notices
+    game = Game(
+        tuple(settings),
+        np.full(len(settings), 1 / notices),
+        rules,
+        threshold,
+        perfect_score=1.0,
+        estimate_kind="fidelity" if exact else "fidelity_lower_bound",
+    )
+    return Contest((game,), claim_of(target.cut, design.dims))
 
 
 def _sufficient_sets(design: Design, subgroups: dict[int, list[int]]) -> Iterator[tuple[list[int], int]]:
@@ -99,10 +104,38 @@ def _missing(design: Design, state: StabiliserState, subgroups: dict[int, list[i
     word = missing.text(state.qubits)
     if state.qubits > 24:
         parties = [state.qubits - bit for bit in set_bits(missing.support)]
-        word = (
-            word[0] + " ".join(f"{word[party]}{party}" for party in parties[:12]) + " …" * (len(parties) > 12)
-        )
+        word = word[0] + " ".join(f"{word[party]}{party}" for party in parties[:12])
+        if len(parties) > 12:
+            word += " …"
     return InputError(
         f"the settings do not test the target's stabiliser {word}, so they cannot bound its fidelity. The file has "
         f"{design.listing}. Check `state` and `graph`, or add a setting that measures it."
     )
+
+
+def usual_settings(target: Target, qubits: int) -> tuple[str, ...]:
+    if qubits > 2:
+        return stabiliser_settings(target, qubits)
+    first, second = generators_of(target)
+    return tuple(sorted(covering([first, second, first.times(second)], qubits)))
+
+
+def suggestions(design: Design) -> Iterator[Suggestion]:
+    if design.parties <= 2:
+        return
+    flags = "--criterion fidelity --state graph --graph"
+    if len(design.measured) <= MOST_TRIED:
+        for name, shape in SHAPES.items():
+            yield Suggestion(f"{flags} {name}", Target("stabiliser", graph=shape(design.parties)))
+    if design.may_test_a_graph:
+        yield Suggestion(f"{flags} EDGES")
+
+
+GAME = GameType(
+    "stabiliser",
+    build,
+    test="the stabiliser game",
+    rule="A shot lost if it violated any stabiliser of the target that its setting measures.",
+    usual_settings=usual_settings,
+    suggestions=suggestions,
+)

@@ -31,7 +31,7 @@ def phase(value: Any) -> float | str:
 
 
 def graph(value: Any) -> str:
-    """Text, which `hpcev.job.graphs` reads once the parties are known. A list of pairs becomes text."""
+    """Text, which `hpcev.targets.graphs` reads once the parties are known. A list of pairs becomes text."""
     if isinstance(value, str | os.PathLike):
         return values.text(value).strip()
     try:

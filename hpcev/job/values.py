@@ -12,10 +12,9 @@ from typing import Any
 
 from hpcev.counts.limits import MAX_LEVELS, MAX_PARTIES
 from hpcev.errors import InputError
+from hpcev.targets.operators import FUNCTION
 
 Check = Callable[[Any], Any]
-
-FUNCTION = re.compile(r"(.+\.py):(\w+)", re.DOTALL)  # a witness that is code
 
 
 def allowed(name: str, value: Any, check: Check) -> Any:
@@ -122,7 +121,7 @@ def paths(value: Any) -> tuple[str, ...]:
 
 
 def operand(value: Any) -> Any:
-    """Text, or from Python an array or a function. `hpcev.job.operands` reads it, once the counts are known."""
+    """Text, or from Python an array or a function. `hpcev.targets` reads it, once the counts are known."""
     if callable(value) or hasattr(value, "__array__") or isinstance(value, list | tuple):
         return value
     return text(value).strip()

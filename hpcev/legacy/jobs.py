@@ -1,10 +1,13 @@
 """Jobs as releases 0.1 and 0.2 had them."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import wraps
 from inspect import Parameter, signature
 from types import ModuleType
 from typing import Any
+
+from hpcev.algebra import Array
 
 OPERANDS = ("witness", "state", "unitary")
 TARGET_KEYS = (*OPERANDS, "cut", "phase", "graph", "inequality")
@@ -34,3 +37,12 @@ def take_keys_by_position(keys: ModuleType) -> None:
         parameters=[*leading, *parameters.values()]
     )
     keys.Job.__init__ = initialise
+
+
+def read_state(value: Any, dims: tuple[int, ...], joined: bool = False) -> Array:
+    """Today a file is opened before its state is read."""
+    # This module is loaded while the keys are.
+    from hpcev.job.keys.combined import request_for
+    from hpcev.targets.states import read_ket
+
+    return read_ket(replace(request_for({"state": value}, dims), joined=joined))

@@ -27,7 +27,8 @@ def find_bound(options: Options, base: Excluded, proof: Proof, maximizer: Maximi
         top = float(np.vdot(operands.state, state @ operands.state).real)
     evidence, maximize = proof.evidence(counts), partial(_maximum, options, base, maximizer, quantity)
     proof.maxima["bound"] = search_limit(maximize, top, evidence, options.require)
-    return Bound.of(quantity, ruled_out(evidence, proof.maxima["bound"], options.require), cut)
+    value = ruled_out(evidence, proof.maxima["bound"], options.require)
+    return Bound(quantity, value, cut=cut.name if quantity == "negativity" else None)
 
 
 def find_margin(options: Options, base: Excluded, proof: Proof, maximizer: Maximizer) -> Maximum:

@@ -52,7 +52,7 @@ def analyse(
     counts: Counts, criterion: Criterion, options: Options, runner: Runner, whole: Counts | None = None
 ) -> Figures:
     """`whole` is what the counts were drawn from, if they are a subsample."""
-    base = Excluded(criterion, tolerance=options.tolerance)
+    base = Excluded(criterion, tolerance=options.apparatus.tolerance)
 
     peak = runner.once("peak", Peak, lambda: find_peak(counts))
     enlargement = Enlargement(counts.total, counts.dimension)
@@ -86,12 +86,12 @@ def analyse(
     confidences = proof.confidences(counts, base)
     deciding = confidences[options.method]
     verified = deciding.figure >= options.require
-    bound = find_bound(options, base, proof, maximizer).beside(verified) if options.bound else None
+    bound = find_bound(options, base, proof, maximizer) if options.bound else None
 
     # A subsample has the faults of the whole file, and less power to show them.
     whole_peak = runner.once("peak of the whole file", Peak, lambda: find_peak(whole)) if whole else peak
-    poor = fit_caveats(whole or counts, whole_peak, options.tolerance, runner)
-    in_doubt = poor or (counts.filter is not None and not options.tolerance)
+    poor = fit_caveats(whole or counts, whole_peak, options.apparatus.tolerance, runner)
+    in_doubt = poor or (counts.filter is not None and not options.apparatus.tolerance)
     if verified and in_doubt and deciding.certified is not None:
         proof = replace(proof, margin=find_margin(options, base, proof, maximizer))
 

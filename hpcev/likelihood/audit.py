@@ -14,7 +14,7 @@ from hpcev.likelihood.maximum.found import Maximum
 from hpcev.likelihood.maximum.sets import Excluded, bound_set, method_set
 from hpcev.likelihood.peak import ln_likelihood
 from hpcev.likelihood.proof import Proof
-from hpcev.result import METHODS, Bound, Result
+from hpcev.result import METHODS, Result
 from hpcev.tree import to_tree
 
 
@@ -41,10 +41,9 @@ def checks(
     python = keys["criterion"] == "python"
     criterion = build_criterion("ppt" if python else keys["criterion"], counts.dims, operands)
     base = Excluded(criterion, tolerance=keys["tolerance"])
-    asked = [keys[key] == getattr(result, key) for key in ("criterion", "method", "require", "tolerance")]
-    asked += [(result.claim, result.counts, result.dims) == (criterion.claim, counts.total, counts.dims)]
-    asked += [result.common_rate == (counts.filter is not None), python or result.test == criterion.test]
-    yield "the result names the job's own test, claim and counts", all(asked)
+    stated = (result.counts, result.dims, result.common_rate)
+    own = (counts.total, counts.dims, counts.filter is not None)
+    yield "the result states the job's own claim and counts", stated == own and result.states(criterion.claim)
 
     def proven(family: str, maximum: Maximum) -> bool:
         if family in ("bound", "margin"):
@@ -72,9 +71,14 @@ def checks(
             yield f"{method}: the confidence follows from the evidence and the maxima", same(mine, theirs)
     if result.bound:
         limit = ruled_out(evidence, proof.maxima["bound"], result.require)
-        bound = Bound.of(keys["bound"], limit, Cut.parse(keys["cut"], counts.dims))
-        # Release 0.1.0 worded a bound alike for either verdict.
-        yield "the bound follows from them", result.bound in (bound, bound.beside(result.verified))
+        cut = Cut.parse(keys["cut"], counts.dims).name if keys["bound"] == "negativity" else None
+        bound = result.bound
+        # An old file does not name the cut of a bound of 0.
+        same_cut = bound.cut == cut or not limit
+        yield (
+            "the bound follows from them",
+            (bound.quantity, bound.value) == (keys["bound"], limit) and same_cut,
+        )
     if result.margin is not None or proof.margin:
         found = proof.margin
         yield (
@@ -91,7 +95,5 @@ def not_checked(keys: dict[str, Any]) -> Iterator[str]:
     yield "the Monte Carlo samples behind the log-sums: run the task again to check those"
     if keys["maximizer"] == "annealing":
         yield "the maxima of the confidences: annealing found them, so they have no certificate"
-    if keys["criterion"] in ("linear", "python"):
-        yield "that the user's witness is one: a search for a counterexample proves nothing"
     yield "the fit, the witness value, the summary of the chains and the warnings"
     yield "that the counts and effects are what the laboratory measured, and that the assumptions held"

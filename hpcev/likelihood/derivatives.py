@@ -4,16 +4,18 @@ import numpy as np
 
 from hpcev.algebra import Array, dagger
 from hpcev.counts import Counts
-from hpcev.likelihood.design import Design, packed, unpacked
+from hpcev.likelihood.effect_map import EffectMap, packed, unpacked
 
 
 class ProductDerivatives:
     """The derivatives of ln L(root · X · root†) at X = 1, in packed coordinates."""
 
-    def __init__(self, counts: Counts, design: Design, root: Array) -> None:
-        self.design, self.root = design, root if counts.filter is None else counts.filter @ root
-        fitted = np.where(counts.counts > 0, design.probabilities(packed(self.root @ dagger(self.root))), 1)
-        self.gradient = self._whitened(design.weighted_sum(counts.counts / fitted))
+    def __init__(self, counts: Counts, effect_map: EffectMap, root: Array) -> None:
+        self.effect_map, self.root = effect_map, root if counts.filter is None else counts.filter @ root
+        fitted = np.where(
+            counts.counts > 0, effect_map.probabilities(packed(self.root @ dagger(self.root))), 1
+        )
+        self.gradient = self._whitened(effect_map.weighted_sum(counts.counts / fitted))
         self.weights = counts.counts / fitted**2
 
     def _whitened(self, rows: Array) -> Array:
@@ -21,7 +23,7 @@ class ProductDerivatives:
 
     def curvature(self) -> Array:
         """Minus the Hessian."""
-        matrix = self.design.gram(self.weights)
+        matrix = self.effect_map.gram(self.weights)
         for _ in range(2):  # Each side in turn, in pieces that stay in the cache.
             pieces = np.array_split(matrix, -(-matrix.size // 2**14))
             matrix = np.hstack([self._whitened(piece).T for piece in pieces])
@@ -32,8 +34,8 @@ class ProductDerivatives:
 
         They are quick where the data measure every direction, and the root's columns are orthogonal.
         """
-        design, values = self.design, (abs(self.root) ** 2).sum(axis=0)
-        mean = self.weights @ design.traces**2 / len(gradient)
+        effect_map, values = self.effect_map, (abs(self.root) ** 2).sum(axis=0)
+        mean = self.weights @ effect_map.traces**2 / len(gradient)
         diagonal = weight + mean / len(values) * np.outer(values, values).ravel()
         step, residual, search, before = 0 * gradient, gradient.copy(), 0 * gradient, 1.0
         for _ in range(len(gradient) // 2):
@@ -42,8 +44,8 @@ class ProductDerivatives:
                 return step
             now = residual @ (residual / diagonal)
             search, before = residual / diagonal + now / before * search, now
-            change = design.probabilities(packed(self.root @ unpacked(search) @ dagger(self.root)))
-            bent = self._whitened(design.weighted_sum(self.weights * change)) + weight * search
+            change = effect_map.probabilities(packed(self.root @ unpacked(search) @ dagger(self.root)))
+            bent = self._whitened(effect_map.weighted_sum(self.weights * change)) + weight * search
             length = now / (search @ bent)
             step += length * search
             residual -= length * bent

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from hpcev.counts.apparatus import Apparatus
 from hpcev.likelihood.criteria import Operands
 
 
@@ -11,7 +12,7 @@ class Options:
 
     method: str
     require: float
-    tolerance: float
+    apparatus: Apparatus
     bound: str | None
     operands: Operands  # the bound's target and cut
 

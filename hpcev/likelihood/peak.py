@@ -8,7 +8,7 @@ from scipy.linalg import cho_factor, cho_solve
 from hpcev.algebra import Array, dagger, expectations, hermitian_part, trace
 from hpcev.counts import Counts
 from hpcev.likelihood.derivatives import ProductDerivatives
-from hpcev.likelihood.design import Design, packed, product_design
+from hpcev.likelihood.effect_map import EffectMap, packed, product_design
 
 # Rows are taken in batches of about this many matrix entries, to bound the memory of a Newton step.
 BATCH_ENTRIES = 2**20
@@ -54,14 +54,14 @@ def analytic_centre(counts: Counts, weight: float = 1.0) -> Array:
     return state / trace(state)
 
 
-def _design(counts: Counts) -> Design | None:
+def _design(counts: Counts) -> EffectMap | None:
     """The effects as products, where they are that and so large that it pays."""
     return product_design(counts) if counts.dimension > 8 else None
 
 
 def _probabilities(counts: Counts, matrix: Array) -> Array:
-    if design := _design(counts):
-        return design.probabilities(packed(counts.unfiltered(matrix)))
+    if effect_map := _design(counts):
+        return effect_map.probabilities(packed(counts.unfiltered(matrix)))
     return expectations(counts.effects, matrix)
 
 
@@ -91,12 +91,12 @@ def centre_root(
     identity = np.eye(counts.dimension)
     walls = np.zeros((0, *identity.shape)) if walls is None else walls
     multiplier = counts.total + weight * (counts.dimension + len(walls))
-    design = _design(counts)
-    iterating = design is not None and not len(walls)
+    effect_map = _design(counts)
+    iterating = effect_map is not None and not len(walls)
     for _ in range(60):
         if iterating:  # The same state, from a root with orthogonal columns.
             root = root @ np.linalg.eigh(dagger(root) @ counts.unfiltered(identity) @ root)[1]
-        if products := design and ProductDerivatives(counts, design, root):
+        if products := effect_map and ProductDerivatives(counts, effect_map, root):
             gradient = products.gradient
         else:
             gradient, curvature = _derivatives(counts, root)
@@ -112,9 +112,11 @@ def centre_root(
             try:
                 direction = cho_solve(cho_factor(curvature), gradient)
             except np.linalg.LinAlgError:
-                if design is None:
+                if effect_map is None:
                     raise
-                design = None  # Summing first has lost the digits of a direction that the data leave open.
+                effect_map = (
+                    None  # Summing first has lost the digits of a direction that the data leave open.
+                )
                 continue
         square = direction.reshape(identity.shape)
         stretches, axes = np.linalg.eigh(hermitian_part((1 + 1j) * square))

@@ -7,7 +7,7 @@ import numpy as np
 
 from hpcev.algebra import Array
 from hpcev.games.rules import Parities, Rule, SumOfParities
-from hpcev.planning.sources import (
+from hpcev.targets.sources import (
     Noise,
     ParitySource,
     QuditPair,

@@ -4,34 +4,34 @@ from bisect import bisect_left
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import log, sqrt
+from math import sqrt
 
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from hpcev.algebra import LN_10, Array
+from hpcev.algebra import Array
 from hpcev.games import Game
-from hpcev.games.bounds import best_multipliers, ln_chance
+from hpcev.games.bounds import best_multipliers, bet_gains, ln_chance, ln_stake_penalty
 from hpcev.games.rules import Rule
 from hpcev.games.score import Score
-from hpcev.job import TailProblem
-from hpcev.planning.apparatus import Apparatus
 from hpcev.planning.losses import Losses
+from hpcev.planning.setup import Setup
+from hpcev.running.tail import TailProblem
 
 LEAST_RUNS, MOST_RUNS, MOST_DRAWS = 400, 20_000, 10**6
 # Where the shots of a game are random in number, each run is judged as if it had the next lower of so many.
 SIZES = 24
 STAKES = np.append(np.geomspace(1e-7, 0.5, 96), 1 - np.geomspace(0.45, 1e-4, 24))
 
-Pair = tuple[int, Rule]  # a setting, by its place in the apparatus, and a rule that is applied to it
+Pair = tuple[int, Rule]  # a setting, by its place in the setup, and a rule that is applied to it
 
 
 @dataclass(frozen=True, eq=False)
 class Odds:
     """The shares of the shots are the same at every size, and so are the problem's games."""
 
-    apparatus: Apparatus
+    setup: Setup
     problem: TailProblem
 
     @cached_property
@@ -42,13 +42,11 @@ class Odds:
 
     @cached_property
     def runs(self) -> int:
-        draws = len(self.apparatus.settings) + sum(
-            len(self._distributions[pair][0]) - 1 for pair in self._played
-        )
+        draws = len(self.setup.settings) + sum(len(self._distributions[pair][0]) - 1 for pair in self._played)
         return int(np.clip(MOST_DRAWS // max(draws, len(self.games)), LEAST_RUNS, MOST_RUNS))
 
     def threshold(self, game: Game, tolerant: bool = True) -> float:
-        return game.threshold - tolerant * self.problem.job.tolerance * float(game.weights.sum())
+        return game.threshold_with(self.problem.job.tolerance if tolerant else 0.0)
 
     def lead(self, game: Game, tolerant: bool = True) -> float:
         """How far the mean score lies below the threshold."""
@@ -61,13 +59,13 @@ class Odds:
         return bool(self._verified(np.array([leads]))[0])
 
     def shares(self, game: Game) -> Array:
-        return self.apparatus.shares[self._places[list(game.settings)]]
+        return self.setup.shares[self._places[list(game.settings)]]
 
     def chance(self, shots: int) -> float:
         rng = np.random.default_rng([self.problem.job.seed, shots])
-        totals = self.apparatus.totals(shots, rng, self.runs).T
+        totals = self.setup.totals(shots, rng, self.runs).T
         # White noise hits all the rules of a shot at once. Otherwise the edges are drawn as if independent.
-        hit = rng.binomial(totals, self.apparatus.noise.white)
+        hit = rng.binomial(totals, self.setup.noise.white)
         tallies = {pair: self._tally(pair, totals[pair[0]], hit[pair[0]], rng) for pair in self._played}
         alike = defaultdict(list)
         for number, game in enumerate(self.games):
@@ -117,7 +115,7 @@ class Odds:
 
         def fails(lost: float) -> bool:
             tally = dearest, np.ones(1), np.array([lost])
-            score = Score(game.weights, planned, shots, *tally, game.binary, self.apparatus.random)
+            score = Score(game.weights, planned, shots, *tally, game.binary, self.setup.random)
             return (
                 ln_chance(score, threshold, replace(best_multipliers(score, threshold), stake=0))
                 > self._level
@@ -131,9 +129,9 @@ class Odds:
         shares, pairs = self.shares(game), self._pairs(game)
         rate = min(self.threshold(game) / (shares.sum() * (game.weights / shares).max()), 1 - 1e-12)
         losses = [price * self._distributions[pair][0] for price, pair in zip(prices, pairs, strict=True)]
-        gains = np.log1p(np.outer((rate - np.concatenate(losses)) / (1 - rate), STAKES))
+        gains = np.log1p(np.outer(bet_gains(np.concatenate(losses), rate), STAKES))
         wealth = (np.hstack([tallies[pair] for pair in pairs]) @ gains).max(axis=1)
-        return np.log(2 * np.sqrt(sizes + 1)) - wealth <= self._level
+        return ln_stake_penalty(sizes) - wealth <= self._level
 
     def _verified(self, passed: Array) -> Array:
         """For each run, from a row that says which games passed. All runs' graphs are searched as one."""
@@ -151,12 +149,12 @@ class Odds:
 
     @property
     def _level(self) -> float:
-        return -self.problem.job.require * LN_10 - log(self.problem.contest.tries)
+        return self.problem.contest.ln_level(self.problem.job.require)
 
     @cached_property
     def _places(self) -> Array:
-        """For each setting of the design, its place in the apparatus."""
-        places = {name: place for place, name in enumerate(self.apparatus.settings)}
+        """For each setting of the design, its place in the setup."""
+        places = {name: place for place, name in enumerate(self.setup.settings)}
         return np.array([places[name] for name in self.problem.design.names])
 
     def _pairs(self, game: Game) -> list[Pair]:
@@ -168,7 +166,7 @@ class Odds:
 
     @cached_property
     def _losses(self) -> dict[int, Losses]:
-        source, names, noise = self.apparatus.source, self.apparatus.settings, self.apparatus.noise
+        source, names, noise = self.setup.source, self.setup.settings, self.setup.noise
         used = {place for game in self.problem.contest.games for place, _ in self._pairs(game)}
         return {place: Losses(source, names[place], noise) for place in used}
 

@@ -15,8 +15,7 @@ from scipy.special import ndtri
 from hpcev.algebra import LN_10, Array
 from hpcev.counts import Counts
 from hpcev.errors import Caveat, InputError
-from hpcev.job import Job, Problem, Task
-from hpcev.job.caveats import input_caveats
+from hpcev.job import Job, Task
 from hpcev.likelihood.confidence import Enlargement
 from hpcev.likelihood.evidence.annealed import CENTRE_WEIGHT, annealed_evidence
 from hpcev.likelihood.evidence.chart import gaussian_chart
@@ -28,6 +27,8 @@ from hpcev.likelihood.maximum.sets import Excluded, defined_methods, method_set
 from hpcev.likelihood.peak import Peak, analytic_centre, find_peak
 from hpcev.parallel.work import Runner
 from hpcev.planning.simulate import Experiment
+from hpcev.running.caveats import input_caveats
+from hpcev.running.problem import Problem
 
 MOST_COUNTS = 10**12
 # The search ends within one shot, or this fraction. The evidence's own error moves the answer about as far.

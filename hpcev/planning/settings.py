@@ -1,21 +1,18 @@
-"""The settings of an imagined experiment: those that were asked for, or the usual ones of a target."""
+"""The settings of an imagined experiment: their names as they were asked for, and the best axes for CHSH."""
 
 import re
 from collections.abc import Iterable
-from math import pi
 
 import numpy as np
 
-from hpcev.algebra import Array, projector
-from hpcev.algebra.graphs import Graph
-from hpcev.algebra.pauli import Pauli, PauliSum, word_matrix
+from hpcev.algebra import Array
+from hpcev.algebra.pauli import word_matrix
 from hpcev.counts.limits import check_settings
-from hpcev.counts.settings import equatorial_name, is_pauli_word, phase_of, short_name
+from hpcev.counts.settings import phase_of, short_name
 from hpcev.errors import InputError, located, quoted
-from hpcev.games import Target
+from hpcev.games.bell import CHSH
 from hpcev.readers.cells.settings import setting_name
 
-CHSH = ("00", "01", "10", "11")
 QUDIT_BASES = ("COMPUTATIONAL", "FOURIER")
 
 
@@ -71,67 +68,6 @@ def _once_each(names: list[str]) -> tuple[str, ...]:
 def spelled(name: str) -> str:
     """As a file or a flag takes it, with one letter for a long word that has no other."""
     return name[0] if len(short_name(name)) == 1 else name
-
-
-def usual_settings(target: Target, qubits: int) -> tuple[str, ...]:
-    """
-    >>> usual_settings(Target("edges", graph=Graph.line(4)), 4), usual_settings(Target("ghz", phase=0), 2)
-    (('XZXZ', 'ZXZX'), ('ZZ', 'phi=0', 'phi=1.5707963268'))
-    """
-    if target.game == "ghz":
-        # N angles see one phase with no leak (Gühne et al., Phys. Rev. A 76, 030305), and N + 1 see every phase.
-        steps = qubits + (target.phase is None)
-        angles = ((target.phase or 0) / qubits + step * pi / steps for step in range(steps))
-        return ("Z" * qubits, *map(equatorial_name, angles))
-    if target.game == "schmidt":
-        return ("Z" * qubits, "X" * qubits)
-    if target.game == "bell":
-        if set(names := target.inequality_settings) <= set(CHSH):
-            return CHSH
-        if not all(is_pauli_word(name, qubits) or phase_of(name) is not None for name in names):
-            raise InputError(
-                "inequality: its settings are only labels, which say nothing of what a simulated source would "
-                "show. Write them as bases, as in XXX=1,XYY=-1,YXY=-1,YYX=-1, or use chsh."
-            )
-        return names
-    if target.graph or target.generators:
-        words = _by_distance(target.graph) if target.graph else list(map(Pauli.of, target.generators))
-        if qubits == 2 and target.game == "stabiliser":  # The third stabiliser makes the fidelity exact.
-            return tuple(sorted(_covering([*words, words[0].times(words[1])], qubits)))
-        return _covering(words, qubits)
-    terms = target.witness if target.state is None else PauliSum.of(projector(target.state))
-    assert terms is not None
-    longest_first = sorted(terms.words, key=lambda word: word.count("I"))
-    return tuple(sorted(_covering(list(map(Pauli.of, longest_first)), qubits))) or ("Z" * qubits,)
-
-
-def _by_distance(graph: Graph) -> list[Pauli]:
-    """The generators, breadth first. In this order two settings cover any graph that has no odd cycle."""
-    qubits = len(graph.vertices)
-    order: list[Pauli] = []
-    left, reached = (1 << qubits) - 1, 0
-    while left:
-        layer = reached & left or 1 << left.bit_length() - 1
-        left ^= layer
-        for generator in graph.generators:
-            if generator.x & layer:
-                order.append(generator)
-                reached |= generator.z
-    return order
-
-
-def _covering(words: list[Pauli], qubits: int) -> tuple[str, ...]:
-    """Each word joins the first setting that has room for it. A qubit that none needs is measured in Z."""
-    x, z = np.zeros((2, len(words) + 1), np.uint64 if qubits <= 64 else object)
-    used = 0
-    for word in words:
-        xs, zs = x[: used + 1], z[: used + 1]
-        first = int((((xs ^ word.x) | (zs ^ word.z)) & (xs | zs) & word.support == 0).argmax())
-        x[first] |= word.x
-        z[first] |= word.z
-        used = max(used, first + 1)
-    settings = map(Pauli, x[:used].tolist(), z[:used].tolist())
-    return tuple(dict.fromkeys(setting.text(qubits)[1:].replace("I", "Z") for setting in settings))
 
 
 def chsh_axes(amplitudes: Array) -> dict[str, Array]:

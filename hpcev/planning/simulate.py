@@ -12,9 +12,9 @@ from hpcev.counts.convert import as_counts
 from hpcev.counts.limits import MAX_TOTAL, check_qubits
 from hpcev.errors import InputError
 from hpcev.job import Job
-from hpcev.planning.apparatus import Apparatus
-from hpcev.planning.describe import apparatus_of, dims_of, noise_of, source_of
-from hpcev.planning.sources import Noise, Vector, every_outcome
+from hpcev.planning.describe import dims_of, noise_of, setup_of, source_of
+from hpcev.planning.setup import Setup
+from hpcev.targets.sources import Noise, Vector, every_outcome
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,17 +40,17 @@ class Experiment:
         """`state` is as the job key. `qubits` is needed only where neither it nor `settings` shows them."""
         dims = dims_of(state, settings, None if qubits is None else (2,) * qubits)
         check_qubits(len(dims))
-        return cls.like(apparatus_of(source_of(state, dims), noise_of(noise), settings, Job()))
+        return cls.like(setup_of(source_of(state, dims), noise_of(noise), settings, Job()))
 
     @classmethod
-    def like(cls, apparatus: Apparatus) -> "Experiment":
-        source, noise = apparatus.source, apparatus.noise
-        if not isinstance(source, Vector) or not apparatus.has_effects or (apparatus.shares != 1).any():
+    def like(cls, setup: Setup) -> "Experiment":
+        source, noise = setup.source, setup.noise
+        if not isinstance(source, Vector) or not setup.has_effects or (setup.shares != 1).any():
             raise InputError(
                 "the methods ratio, region and alpha are planned for up to five qubits, in settings that name their "
                 "bases and get equal shots. Use `--method tail`."
             )
-        return cls(source.amplitudes, noise.white, apparatus.settings, noise.flip)
+        return cls(source.amplitudes, noise.white, setup.settings, noise.flip)
 
     @property
     def dims(self) -> tuple[int, ...]:

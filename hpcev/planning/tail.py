@@ -15,11 +15,12 @@ from scipy.special import ndtri
 from hpcev.games.design import LEAST_EXPECTED
 from hpcev.games.match import Match
 from hpcev.games.score import Referee
-from hpcev.job import Job, TailProblem, Task
-from hpcev.job.caveats import NOT_RANDOM, input_caveats
-from hpcev.planning.apparatus import Apparatus
+from hpcev.job import Job, Task
 from hpcev.planning.odds import Odds
 from hpcev.planning.plan import MOST_COUNTS, RESOLUTION, Need, Plan, least_passing
+from hpcev.planning.setup import Setup
+from hpcev.running.caveats import NOT_RANDOM, input_caveats
+from hpcev.running.tail import TailProblem
 
 
 @dataclass(frozen=True)
@@ -30,17 +31,17 @@ class TailPlan(Plan):
     )  # a setting that holds the others back, and the share that it deserves
 
 
-def pose_plan(apparatus: Apparatus, job: Job) -> TailProblem:
-    """The problem that the apparatus's counts would pose, at any size."""
-    shares = dict(zip(apparatus.settings, apparatus.shares.tolist(), strict=True))
-    job = replace(job, probabilities=shares if apparatus.random else None)
-    return TailProblem.of(job, Task(0, None), apparatus.blank(ceil(1000 / apparatus.shares.min())))
+def pose_plan(setup: Setup, job: Job) -> TailProblem:
+    """The problem that the setup's counts would pose, at any size."""
+    shares = dict(zip(setup.settings, setup.shares.tolist(), strict=True))
+    job = replace(job, probabilities=shares if setup.random else None)
+    return TailProblem.of(job, Task(0, None), setup.blank(ceil(1000 / setup.shares.min())))
 
 
-def plan_tail(apparatus: Apparatus, job: Job) -> TailPlan:
-    """The job's `state` is the criterion's target. The source is the apparatus's."""
-    problem = pose_plan(apparatus, job)
-    contest, odds = problem.contest, Odds(apparatus, problem)
+def plan_tail(setup: Setup, job: Job) -> TailPlan:
+    """The job's `state` is the criterion's target. The source is the setup's."""
+    problem = pose_plan(setup, job)
+    contest, odds = problem.contest, Odds(setup, problem)
     need = _need(odds) if odds.in_the_end() else None
     used = {problem.design.names[number] for game in contest.games for number in game.settings}
     return TailPlan(
@@ -49,15 +50,15 @@ def plan_tail(apparatus: Apparatus, job: Job) -> TailPlan:
         contest.test,
         None if need else _obstacle(odds),
         tuple(caveat for caveat in input_caveats(problem) if caveat != NOT_RANDOM),
-        tuple(name for name in apparatus.settings if name not in used),
+        tuple(name for name in setup.settings if name not in used),
         _better_share(odds),
     )
 
 
 def _need(odds: Odds) -> Need | None:
-    apparatus, job, chance = odds.apparatus, odds.problem.job, cache(odds.chance)
-    least = ceil(LEAST_EXPECTED / apparatus.shares.min() * (1 + 1e-9 * (apparatus.shares % 1).any()))
-    least, most = least if apparatus.random else 1, int(MOST_COUNTS / apparatus.shares.sum())
+    setup, job, chance = odds.setup, odds.problem.job, cache(odds.chance)
+    least = ceil(LEAST_EXPECTED / setup.shares.min() * (1 + 1e-9 * (setup.shares % 1).any()))
+    least, most = least if setup.random else 1, int(MOST_COUNTS / setup.shares.sum())
     game = sorted((game for game in odds.games if odds.lead(game) > 0), key=odds.lead)[0]
     dearest = float((game.weights / odds.shares(game)).max())
     guess = job.require * dearest * odds.threshold(game) / odds.lead(game) ** 2
@@ -77,7 +78,7 @@ def _need(odds: Odds) -> Need | None:
         return first
 
     # A user who simulates the rounded means of a small experiment should pass with them too.
-    small = apparatus.has_effects and not apparatus.random
+    small = setup.has_effects and not setup.random
     if (half := holding(0.5, guess, lambda shots: not small or _rounded_means_pass(odds, shots))) is None:
         return None
     # The chance is itself estimated, so it must clear its mark by two standard errors.
@@ -86,7 +87,7 @@ def _need(odds: Odds) -> Need | None:
 
 
 def _rounded_means_pass(odds: Odds, shots: int) -> bool:
-    rounded = odds.apparatus.expected(shots)
+    rounded = odds.setup.expected(shots)
     if not rounded.totals.all():
         return False
     problem = replace(odds.problem, shots=rounded)

@@ -12,22 +12,16 @@ from hpcev.counts import Shots
 from hpcev.errors import InputError
 from hpcev.games import Target
 from hpcev.job.identity import identity_parts
-from hpcev.job.runner import Checkpoint
+from hpcev.job.keys import KEYS
 from hpcev.job.tasks import natural
-from hpcev.report.summary import ALTERED
+from hpcev.report.standing import ALTERED
 from hpcev.result import History, Result, TaskLabel
+from hpcev.running.runner import Checkpoint
+from hpcev.running.wording import read_result
 from hpcev.store.layout import Damaged, Record, read_record
-from hpcev.store.results import group_as, stored_result
+from hpcev.store.results import group_as
 from hpcev.tree import digest, from_tree
 from hpcev.version import NUMERICS_REVISION
-
-# Results may share a plot if they agree in these, and in their dimensions.
-COMPARABLE = (
-    *("criterion", "witness", "state", "unitary", "cut", "method", "require", "tolerance"),
-    *("integrator", "maximizer"),
-)
-# These count only where they are set, so that the plots of other results keep their names.
-COMPARABLE_IF_SET = ("target", "design")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +40,7 @@ class Finished:
 
     result: Result
     keys: dict[str, Any]
-    analysis: str  # a hash of the `COMPARABLE` keys
+    analysis: str  # a hash of what results must agree in to share a plot
     rows: Rows | None  # these two for the likelihood
     history: History | None
     shots: Shots | None = None  # and these two for `tail`
@@ -90,7 +84,7 @@ def read_entry(path: Path, in_full: bool) -> Entry:
             return Entry(path, "altered", task, message=ALTERED)
         if record.status == "running":
             return _running(path, task)
-        result = stored_result(record, path)
+        result = read_result(record, path)
         return Entry(
             path, "done", task, result, finished=_finished(record, result, path) if in_full else None
         )
@@ -144,8 +138,12 @@ def _finished(record: Record, result: Result, path: Path) -> Finished:
         raise Damaged(
             f"{path} is damaged: its keys cannot be read ({error}). Run it again with --fresh."
         ) from None
-    alike = [*map(parts.get, COMPARABLE), *(parts[name] for name in COMPARABLE_IF_SET if name in parts)]
-    analysis = digest(json.dumps([result.dims, alike]))
+    alike = {
+        name: part
+        for name, part in parts.items()
+        if name == "target" or (name in KEYS and KEYS[name].compared)
+    }
+    analysis = digest(json.dumps([result.dims, alike], sort_keys=True))
     if result.game:
         return Finished(result, keys, analysis, None, None, group_as(Shots, record, "input", path), target)
     rows, history = group_as(Rows, record, "input", path), group_as(History, record, "history", path)

@@ -1,24 +1,25 @@
 """The command that computes a stored result again."""
 
-import json
 import os
 import shlex
 from dataclasses import dataclass
 from typing import Any
 
+import tomli_w
+
 from hpcev.algebra.pauli import PauliSum
 from hpcev.errors import InputError
-from hpcev.job.graphs import names_graph_file
 from hpcev.job.keys import KEYS, checked
-from hpcev.job.operands import PAPER_WITNESS
 from hpcev.report.gather import Finished
 from hpcev.report.numbers import exact
+from hpcev.running.operands import PAPER_WITNESS
+from hpcev.targets.graphs import names_graph_file
 
 # Another folder, or the command would only print the stored result.
 OUTPUT = "repeated"
-# A comma or an equals sign in a name can keep these keys from being flags. They then go in a job file.
-TABLES, JOB = ("columns", "where", "rename", "settings", "probabilities", "inequality"), "repeated.toml"
-# So do longer values, since Linux allows one argument no more than 128 kB.
+# A value that cannot be a flag goes in this job file.
+JOB = "repeated.toml"
+# Linux allows one argument no more than 128 kB.
 LONGEST_FLAG = 30_000
 
 
@@ -26,6 +27,7 @@ LONGEST_FLAG = 30_000
 class Recipe:
     command: str
     first: list[str]  # what must be done before the command works
+    job_file: str | None = None  # the text of the job file that it names, if any
 
 
 def recipe(finished: Finished) -> Recipe:
@@ -58,16 +60,17 @@ def recipe(finished: Finished) -> Recipe:
 
     reading = finished.result.reading
     sources = list(reading.joined) if reading and reading.joined else [source]
-    if tables := {
-        name: keys.pop(name) for name, value in list(keys.items()) if not _fits_a_flag(name, value)
-    }:
-        lines = [f"{name} = {_toml(value)}" for name, value in {"counts": sources, **tables}.items()]
-        first.append(f"Save these lines, without the semicolons between them, as {JOB}: {' ; '.join(lines)}")
+    for_file = {name: value for name, value in keys.items() if not _fits_a_flag(name, value)}
+    job_file = None
+    if for_file:
+        job_file = tomli_w.dumps({"counts": sources, **for_file})
+        first.append(f"Save the lines below as {JOB}.")
+        keys = {name: value for name, value in keys.items() if name not in for_file}
         sources = [JOB]
 
     words = ["hpcev", "run", *(f"./{name}" if name.startswith("-") else name for name in sources)]
     for name, value in keys.items():
-        if name in KEYS and value != KEYS[name].default:
+        if name in KEYS and value not in (KEYS[name].default, []):
             flag, text = f"--{name.replace('_', '-')}", _flag_value(value)
             if value is True:
                 words.append(flag)
@@ -75,7 +78,7 @@ def recipe(finished: Finished) -> Recipe:
                 words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
     if task.repeat:
         words += ["--repeats", str(task.repeat + 1), "--task", str(task.repeat)]
-    return Recipe(" ".join(map(shell_word, [*words, "--output", OUTPUT])), first)
+    return Recipe(" ".join(map(shell_word, [*words, "--output", OUTPUT])), first, job_file)
 
 
 def shell_word(word: str) -> str:
@@ -101,20 +104,15 @@ def _pauli_text(witness: PauliSum) -> str:
 
 
 def _fits_a_flag(name: str, value: Any) -> bool:
+    """A comma or an equals sign in one of the user's names would be taken for a separator."""
     if len(_flag_value(value)) > LONGEST_FLAG:
         return False
-    if value is None or name not in TABLES:
+    if not value or not isinstance(value, dict | list):
         return True
     try:
         return bool(checked({name: _flag_value(value)}) == checked({name: value}))
     except InputError:
         return False
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        return f"{{{', '.join(f'{_toml(name)} = {_toml(item)}' for name, item in value.items())}}}"
-    return json.dumps(value, ensure_ascii=False)
 
 
 def _flag_value(value: Any) -> str:

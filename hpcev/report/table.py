@@ -10,10 +10,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
-from hpcev.report.game import estimate_figure, estimate_kind, failing_edges
+from hpcev.claims import ESTIMATES, NONLOCAL
+from hpcev.games import quantity_named
+from hpcev.report.game import estimate_figure, failing_edges
 from hpcev.report.gather import Entry
-from hpcev.report.numbers import exact, quoted, quoted_kind, quoted_sigmas, rounded_down
-from hpcev.report.summary import WIDTH, printable, standing, warning_codes
+from hpcev.report.numbers import exact, quoted, quoted_kind, quoted_sigmas
+from hpcev.report.standing import standing, warning_codes
+from hpcev.report.text import WIDTH, printable
 from hpcev.result import METHODS, Bound, Confidence, Result
 from hpcev.tree import to_tree
 
@@ -31,15 +34,8 @@ CSV_COLUMNS = (
     *("warnings", "message", "identity", "output", "margin", "design"),
     *(f"tail_{figure.name}" for figure in fields(Confidence)),
     *("estimate", "standard_error", "estimate_kind", "threshold", "tries", "phase", "inequality"),
-    *("settings_used", "settings_unused", "edges", "edges_passed"),
+    *("settings_used", "settings_unused", "edges", "edges_passed", "in_doubt", "accepted"),
 )
-ESTIMATE_LEADS = {
-    "fidelity": "F =",
-    "fidelity_lower_bound": "F ≥",
-    "witness": "W =",
-    "edge_witness": "edge W =",
-    "inequality": "S =",
-}
 # Where a spreadsheet would start a formula. In much of Europe it also splits cells at semicolons.
 _FORMULA = re.compile(r'(^|;)(?=[\s"]*[-=+@＝＋－＠])')
 
@@ -138,11 +134,11 @@ def _cells(entry: Entry) -> dict[str, str]:
     if result.bound:
         cells["bound"] = _bound_cell(result.bound)
     if result.game and (figure := estimate_figure(result)):
-        cells["estimate"] = f"{ESTIMATE_LEADS[estimate_kind(result)]} {figure}"
+        cells["estimate"] = f"{ESTIMATES[result.game.estimate_kind].symbol} {figure}"
     return cells | {
         "counts": str(result.counts),
         "criterion": result.criterion,
-        "claim": "no local model" if result.criterion == "bell" else result.claim,
+        "claim": "no local model" if result.claim_kind == NONLOCAL else result.claim,
         "design": result.design,
         "tolerance": exact(result.tolerance) if result.tolerance else "",
         "method": result.method,
@@ -156,9 +152,9 @@ def _cells(entry: Entry) -> dict[str, str]:
 def _bound_cell(bound: Bound) -> str:
     if not bound.value:
         return f"none on {bound.quantity}"
-    if bound.quantity in ("schmidt", "qubits"):  # Whole numbers, which are reached and not exceeded.
-        return f"{bound.quantity} ≥ {bound.value:.0f}"
-    return f"{bound.quantity} > {rounded_down(bound.value, 4)}"
+    quantity = quantity_named(bound.quantity)
+    relation = "≥" if quantity.whole else ">"
+    return f"{bound.quantity} {relation} {quantity.figure(bound.value)}"
 
 
 def _object(entry: Entry) -> dict[str, Any]:
@@ -181,6 +177,8 @@ def _figures(result: Result) -> dict[str, Any]:
     return (tree | flat | _game_figures(result)) | {
         "dims": "x".join(map(str, result.dims)),
         "verified": str(result.verified).lower(),
+        "in_doubt": str(result.in_doubt).lower(),
+        "accepted": " ".join(result.accepted),
         "confidence": quoted(result.deciding),
         "confidence_kind": quoted_kind(result.deciding),
         "sigmas": quoted_sigmas(result.deciding),
@@ -197,7 +195,7 @@ def _game_figures(result: Result) -> dict[str, Any]:
             name: getattr(game, name)
             for name in ("estimate", "standard_error", "threshold", "tries", "phase")
         },
-        "estimate_kind": None if game.estimate is None else estimate_kind(result),
+        "estimate_kind": None if game.estimate is None else game.estimate_kind,
         "inequality": ",".join(f"{name}={exact(value)}" for name, value in (game.inequality or {}).items()),
         "settings_used": len(game.settings),
         "settings_unused": len(game.unused),

@@ -39,7 +39,7 @@ class Record:
     groups: dict[str, Tree]
     numerics_revision: int = NUMERICS_REVISION
     altered: tuple[str, ...] = field(default=())  # the groups read that no longer match their checksums
-    format_version: int = 1  # the oldest layout that holds this record, so that older releases can open it
+    format_version: int = FORMAT_VERSION
 
 
 def encode(record: Record, base: bytes = b"") -> memoryview:

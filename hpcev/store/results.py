@@ -7,6 +7,7 @@ from typing import TypeVar
 from hpcev.errors import Caveat, InputError
 from hpcev.result import Result
 from hpcev.store.layout import Damaged, Record, read_record
+from hpcev.store.migration import migrated
 from hpcev.tree import from_tree
 from hpcev.version import NUMERICS_REVISION
 
@@ -16,7 +17,10 @@ Kind = TypeVar("Kind")
 def group_as(kind: type[Kind], record: Record, group: str, path: Path) -> Kind:
     """One group of a record, as the dataclass that it was written from."""
     try:
-        return from_tree(kind, record.groups[group])
+        tree = record.groups[group]
+        if group == "result":
+            tree = migrated(tree, record.format_version)
+        return from_tree(kind, tree)
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise Damaged(
             f"{path} is damaged: /{group} is incomplete ({error}). Run the task again with --fresh."

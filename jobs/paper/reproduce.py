@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from scipy.optimize import brentq
 
 from hpcev.algebra import LN_10
-from hpcev.job import Job, Problem, Task, list_tasks, load_job
+from hpcev.job import Job, Task, list_tasks, load_job
 from hpcev.likelihood.confidence import Enlargement
 from hpcev.likelihood.maximum.convex import ConvexMaximizer
 from hpcev.likelihood.maximum.sets import Excluded, method_set
@@ -29,6 +29,7 @@ from hpcev.report.plots import convergence, sweeps
 from hpcev.report.plots.canvas import BLUE, GREY, LOOKS, ORANGE, Plot, formula, logarithmic
 from hpcev.report.saving import save
 from hpcev.result import Result
+from hpcev.running.problem import Problem
 
 HERE = Path(__file__).resolve().parent
 OUTPUT = HERE.parent.parent / "results" / "paper"

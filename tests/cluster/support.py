@@ -11,9 +11,10 @@ from pathlib import Path
 
 import pytest
 
-from hpcev.job import Problem, list_tasks, load_job
-from hpcev.job.runner import Checkpoint, TaskRunner
+from hpcev.job import list_tasks, load_job
 from hpcev.parallel.stop import Stopped, StopRequests
+from hpcev.running.problem import Problem
+from hpcev.running.runner import Checkpoint, TaskRunner
 from hpcev.store.layout import read_record
 from hpcev.store.results import group_as
 from tests.support import DATA, figures

@@ -6,8 +6,9 @@ import shutil
 import pytest
 
 from hpcev import InputError
-from hpcev.job import Problem, list_tasks, load_job
+from hpcev.job import list_tasks, load_job
 from hpcev.job.tasks import chosen_tasks
+from hpcev.running.problem import Problem
 from tests.cluster.support import COUNTS, QUICK, flags, problem
 from tests.support import DATA, hpcev_command
 

@@ -7,7 +7,9 @@ from contextlib import suppress
 from pathlib import Path
 from unittest.mock import patch
 
-from hpcev.job import Job, list_tasks, pose, runner
+from hpcev.job import Job, list_tasks
+from hpcev.running import runner
+from hpcev.running.posing import pose
 from hpcev.version import FORMAT_VERSION
 
 # The task of the files of version 1. It has so many temperatures that a run could be caught in mid-walk.

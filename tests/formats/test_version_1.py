@@ -7,8 +7,8 @@ import h5py
 import pytest
 
 import hpcev
-from hpcev.job import runner
-from hpcev.job.runner import TaskRunner
+from hpcev.running import runner
+from hpcev.running.runner import TaskRunner
 from hpcev.store.layout import GROUPS, read_record
 from hpcev.version import NUMERICS_REVISION
 from tests.cluster.support import COUNTS, checkpoint_in, problem

@@ -7,8 +7,8 @@ import h5py
 import pytest
 
 import hpcev
-from hpcev.job.audit import audit
-from hpcev.job.runner import TaskRunner
+from hpcev.running.audit import audit
+from hpcev.running.runner import TaskRunner
 from tests.formats.make import game
 from tests.support import DATA
 

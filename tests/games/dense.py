@@ -45,7 +45,7 @@ def loss_operator(plan, game):
 
 def fidelity_slack(plan, game, target):
     """The eigenvalues of |ψ⟩⟨ψ| − (c − losses), which must not be negative, and the target's own estimate."""
-    estimate = game.flawless * np.eye(len(target)) - loss_operator(plan, game)
+    estimate = game.perfect_score * np.eye(len(target)) - loss_operator(plan, game)
     return np.linalg.eigvalsh(np.outer(target, target.conj()) - estimate), np.vdot(
         target, estimate @ target
     ).real

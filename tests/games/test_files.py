@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import hpcev
-from hpcev.job.audit import audit
+from hpcev.running.audit import audit
 from hpcev.store.layout import encode, read_record
 from tests.support import DATA, figures, hpcev_command
 

@@ -8,8 +8,9 @@ import hpcev
 from hpcev import InputError
 from hpcev.algebra.cuts import Cut
 from hpcev.cli import main
-from hpcev.job import Job, Task, load_job, pose
-from hpcev.job.graphs import read_graph
+from hpcev.job import Job, Task, load_job
+from hpcev.running.posing import pose
+from hpcev.targets.graphs import read_graph
 from tests.support import DATA
 
 BELL = {"XX": {"00": 90, "11": 110}, "ZZ": {"00": 95, "11": 105}}

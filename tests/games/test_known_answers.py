@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import hpcev
-from hpcev.job import Job, Task, pose
+from hpcev.job import Job, Task
+from hpcev.running.posing import pose
 from tests.support import DATA
 
 CHSH = {"00": 1, "01": 1, "10": 1, "11": -1}

@@ -15,7 +15,7 @@ from hpcev.algebra.witnesses import least_on_products
 from hpcev.counts.settings import equatorial_name
 from hpcev.games import Design, Target, build_contest
 from hpcev.games.linear import check_on_outcomes
-from hpcev.job.expressions import parse_long_pauli_sum
+from hpcev.targets.expressions import parse_long_pauli_sum
 from tests.games.dense import design, every_outcome, fidelity_slack, loss_operator, stabilised, word
 
 
@@ -56,7 +56,7 @@ def test_ghz_in_any_equatorial_settings(qubits, kind):
         game = only_game(plan, Target("ghz", phase=(phase := rng.uniform(0, 7))))
         slack, own = fidelity_slack(plan, game, ghz(qubits, phase))
         assert slack.min() > -1e-9 and own == pytest.approx(1)
-        assert game.flawless - game.threshold == pytest.approx(0.5)
+        assert game.perfect_score - game.threshold == pytest.approx(0.5)
         assert (slack < 1e-9).sum() >= 3  # The leak is no larger than it must be.
 
 
@@ -134,7 +134,7 @@ def test_an_expanded_fidelity_is_the_fidelity(qubits):
     game = only_game(plan, Target("fidelity", state=target))
     assert abs(fidelity_slack(plan, game, target)[0]).max() < 1e-9
     overlap = max(np.linalg.norm(cut.regroup(target), 2) ** 2 for cut in Cut.every(plan.dims))
-    assert game.flawless - game.threshold == pytest.approx(overlap)
+    assert game.perfect_score - game.threshold == pytest.approx(overlap)
 
 
 def chain(qubits):
@@ -208,7 +208,9 @@ def test_no_local_strategy_loses_less_than_the_threshold(seed):
             for rule, bits in zip(game.rules, outcomes, strict=True)
         ]
         totals.append(game.weights @ losses)
-        assert game.flawless - totals[-1] == pytest.approx(coefficients @ (-1) ** np.sum(outcomes, axis=1))
+        assert game.perfect_score - totals[-1] == pytest.approx(
+            coefficients @ (-1) ** np.sum(outcomes, axis=1)
+        )
     assert min(totals) == pytest.approx(game.threshold)
 
 
@@ -224,7 +226,7 @@ def test_unbiased_bases_bound_the_fidelity(d, bases):
     ]
     assert all(np.allclose(abs(a.conj().T @ b) ** 2, 1 / d) for a, b in combinations(unbiased, 2))
     game = only_game(Design((d, d), tuple("ABCDEFGH"[:bases]), np.ones(bases)), Target("schmidt"))
-    estimate = game.flawless * np.eye(d * d)
+    estimate = game.perfect_score * np.eye(d * d)
     for basis, weight, rule in zip(unbiased, game.weights, game.rules, strict=False):
         both = np.kron(basis, basis.conj())
         estimate = (
@@ -233,7 +235,7 @@ def test_unbiased_bases_bound_the_fidelity(d, bases):
         )
     target = np.eye(d).ravel() / np.sqrt(d)
     assert abs(np.linalg.eigvalsh(np.outer(target, target) - estimate)[:2]).max() < 1e-9
-    assert game.flawless - game.threshold == pytest.approx(1 / d)
+    assert game.perfect_score - game.threshold == pytest.approx(1 / d)
 
 
 def test_the_search_starts_from_the_settings_however_the_qubits_are_numbered():

@@ -7,7 +7,8 @@ import pytest
 import hpcev
 from hpcev import InputError
 from hpcev.cli.flags import add_job, job_of
-from hpcev.job import Job, Problem, Task, list_tasks, load_job
+from hpcev.job import Job, Task, list_tasks, load_job
+from hpcev.running.problem import Problem
 from tests.physics import counts_of
 from tests.support import DATA, WITNESS
 

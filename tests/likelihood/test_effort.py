@@ -9,8 +9,7 @@ from scipy.optimize import brentq
 
 import hpcev
 from hpcev.algebra import LN_10
-from hpcev.job import Job, Problem, Task
-from hpcev.job.analysis import likelihood_options
+from hpcev.job import Job, Task
 from hpcev.likelihood import analysis
 from hpcev.likelihood.allowance import Needs
 from hpcev.likelihood.confidence import Enlargement
@@ -20,6 +19,8 @@ from hpcev.likelihood.evidence.effort import Forecast
 from hpcev.likelihood.evidence.schedule import Schedule
 from hpcev.likelihood.maximum.found import Maximum
 from hpcev.likelihood.peak import analytic_centre, find_peak
+from hpcev.running.analysis import likelihood_options
+from hpcev.running.problem import Problem
 from tests.likelihood.evidence.test_evidence import one_basis
 from tests.likelihood.tomograms import tomogram
 from tests.physics import counts_of

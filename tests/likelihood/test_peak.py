@@ -4,7 +4,7 @@ import pytest
 from hpcev.algebra import expectations, random_state
 from hpcev.likelihood import peak
 from hpcev.likelihood.derivatives import ProductDerivatives
-from hpcev.likelihood.design import design_of, packed, product_design
+from hpcev.likelihood.effect_map import effect_map_of, packed, product_design
 from tests.likelihood.tomograms import tomogram
 
 KINDS = ["complete", "incomplete", "scattered", "joint", "filtered"]
@@ -14,21 +14,21 @@ KINDS = ["complete", "incomplete", "scattered", "joint", "filtered"]
 def test_the_design_is_the_effects(kind):
     counts, rng = tomogram(kind, (2, 3, 2)), np.random.default_rng(0)
     assert (product_design(counts) is None) == (kind == "joint")
-    design, state, weights = design_of(counts), random_state(rng, 12), rng.random(len(counts.counts))
+    effect_map, state, weights = effect_map_of(counts), random_state(rng, 12), rng.random(len(counts.counts))
     inverse = np.eye(12) if counts.filter is None else np.linalg.inv(counts.filter)
     rows = packed(inverse @ counts.effects @ inverse)
-    assert design.probabilities(packed(counts.unfiltered(state))) == pytest.approx(
+    assert effect_map.probabilities(packed(counts.unfiltered(state))) == pytest.approx(
         expectations(counts.effects, state), rel=1e-11
     )
-    assert design.weighted_sum(weights) == pytest.approx(weights @ rows, abs=1e-11)
-    assert abs(design.gram(weights) - (rows.T * weights) @ rows).max() < 1e-11
+    assert effect_map.weighted_sum(weights) == pytest.approx(weights @ rows, abs=1e-11)
+    assert abs(effect_map.gram(weights) - (rows.T * weights) @ rows).max() < 1e-11
 
 
 def test_the_derivatives_from_products_are_the_plain_ones():
     counts = tomogram("filtered")
     root = np.linalg.cholesky(random_state(np.random.default_rng(0), 9))
     gradient, curvature = peak._derivatives(counts, root)
-    products = ProductDerivatives(counts, design_of(counts), root)
+    products = ProductDerivatives(counts, effect_map_of(counts), root)
     assert abs(products.gradient - gradient).max() < 1e-12 * counts.total
     assert abs(products.curvature() - curvature).max() < 1e-12 * counts.total
 

@@ -15,7 +15,9 @@ from hpcev.planning.describe import source_of
 from hpcev.planning.losses import Losses
 from hpcev.planning.settings import chsh_axes, usual_settings
 from hpcev.planning.simulate import Experiment
-from hpcev.planning.sources import Ghz, Noise, Stabilised, Vector
+from hpcev.targets.sources import Noise, Vector
+from hpcev.targets.states.generators import StabilisedSource as Stabilised
+from hpcev.targets.states.ghz import GhzSource as Ghz
 from tests.games.dense import kets
 from tests.games.stim_source import measured
 

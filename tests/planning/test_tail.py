@@ -45,8 +45,8 @@ def test_the_figure_holds_at_every_larger_size(capsys, noise, dips):
     ],
 )
 def test_the_odds_are_those_of_whole_experiments(flags, shots):
-    apparatus, job = imagined(flags)
-    chance = Odds(apparatus, pose_plan(apparatus, job)).chance(shots)
+    setup, job = imagined(flags)
+    chance = Odds(setup, pose_plan(setup, job)).chance(shots)
     assert 0.1 < chance < 0.9 and successes(flags, shots, 80) / 80 == pytest.approx(chance, abs=0.15)
 
 

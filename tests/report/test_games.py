@@ -15,7 +15,6 @@ import pytest
 from hpcev.cli import main
 from hpcev.cli.flags import add_job, job_of
 from hpcev.job import list_tasks
-from hpcev.job.posing import pose
 from hpcev.report import game
 from hpcev.report.gather import gather, read_entry
 from hpcev.report.methods import methods_text
@@ -25,6 +24,7 @@ from hpcev.report.repeat import JOB, recipe
 from hpcev.report.summary import summary
 from hpcev.report.table import CSV_COLUMNS, as_csv, as_text
 from hpcev.result import SettingScore
+from hpcev.running.posing import pose
 from tests.support import DATA
 
 pytestmark = pytest.mark.filterwarnings("ignore::hpcev.result.ResultWarning")

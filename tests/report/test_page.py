@@ -5,7 +5,7 @@ from hpcev.report.gather import gather
 from hpcev.report.methods import methods_text
 from hpcev.report.page import page
 from hpcev.report.plots import choose_plots
-from hpcev.report.summary import printable
+from hpcev.report.text import printable
 from tests.report.stored import ODD_NAME, mixed, varied
 
 

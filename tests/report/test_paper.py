@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 import hpcev
-from hpcev.job import Problem, list_tasks, load_job
+from hpcev.job import list_tasks, load_job
 from hpcev.planning.simulate import Experiment
 from hpcev.report.gather import read_entry
 from hpcev.report.numbers import rounded_down
+from hpcev.running.problem import Problem
 from tests.support import ROOT
 
 JOBS = ROOT / "jobs" / "paper"

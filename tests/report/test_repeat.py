@@ -10,10 +10,11 @@ import numpy as np
 import pytest
 
 from hpcev.cli.flags import add_job, job_of
-from hpcev.job import Job, Problem, list_tasks
+from hpcev.job import Job, list_tasks
 from hpcev.report.gather import read_entry
 from hpcev.report.repeat import JOB, recipe
 from hpcev.result import Reading
+from hpcev.running.problem import Problem
 from tests.report.stored import ODD_NAME, varied
 from tests.support import DATA
 

@@ -9,8 +9,8 @@ import h5py
 import pytest
 
 from hpcev import InputError, load_result
-from hpcev.job import runner
-from hpcev.job.runner import TaskRunner
+from hpcev.running import runner
+from hpcev.running.runner import TaskRunner
 from hpcev.store.disk import owning
 from hpcev.version import FORMAT_VERSION, NUMERICS_REVISION
 from tests.cluster import support

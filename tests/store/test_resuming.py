@@ -8,9 +8,9 @@ import h5py
 import numpy as np
 import pytest
 
-from hpcev.job import runner
-from hpcev.job.runner import TaskRunner
 from hpcev.parallel.stop import Stopped, StopRequests
+from hpcev.running import runner
+from hpcev.running.runner import TaskRunner
 from hpcev.store.layout import Record, encode, read_record
 from tests.cluster.support import QUICK, as_json, checkpoint_in, problem, stop_at, unbroken
 from tests.support import DATA, WITNESS

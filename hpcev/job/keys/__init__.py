@@ -7,10 +7,10 @@ from typing import Any
 
 from hpcev.errors import InputError
 from hpcev.job import values
-from hpcev.job.keys.claim import GAME_CRITERIA
 from hpcev.job.keys.combinations import why_undefined
 from hpcev.job.keys.combined import KEYS, Keys
 from hpcev.job.keys.record import Identity, Key, Role
+from hpcev.likelihood.criteria import CRITERIA
 
 __all__ = ["KEYS", "Identity", "Job", "Key", "Role", "checked"]
 
@@ -40,10 +40,11 @@ class Job(Keys):
         implied = dict(PAPER) if keys.get("preset") == "paper" else {}
         if keys.get("criterion") == "python":
             implied["maximizer"] = "annealing"
-        if keys.get("criterion") in GAME_CRITERIA:
+        if "criterion" in keys and keys["criterion"] not in CRITERIA:
             implied["method"] = "tail"
         job = cls(**{**implied, **keys}, method_is_open="method" not in implied | keys)
-        if reason := why_undefined(job):
+        reason = why_undefined(job)
+        if reason:
             raise InputError(reason)
         return job
 

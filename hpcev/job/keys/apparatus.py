@@ -15,6 +15,7 @@ class ApparatusKeys:
         "the miscalibration allowed for in each setting, as a total variation distance",
         0.0,
         commands=("plan",),
+        in_result=True,
         compared=True,
     )
 

@@ -4,18 +4,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from hpcev.job import game_values, values
-from hpcev.job.graphs import names_graph_file
+from hpcev.claims import QUANTITIES
+from hpcev.games import game_criteria
+from hpcev.job import game_values, resolving, values
 from hpcev.job.keys.record import Condition, Identity, Role, key, more_pairs
 from hpcev.likelihood.criteria import CRITERIA
 from hpcev.result import ALL_METHODS
-
-GAME_CRITERIA = {"bell": ("inequality",), "edges": ("graph",), "schmidt": ()}
-SHARED_CRITERIA = ("fidelity", "linear")
+from hpcev.targets.graphs import names_graph_file
+from hpcev.targets.states import state_forms
 
 
 def criteria() -> list[str]:
-    return [*CRITERIA, *GAME_CRITERIA]
+    return list(CRITERIA | game_criteria())
 
 
 def _operand_key(check: values.Check, help: Any, **traits: Any) -> Any:
@@ -27,6 +27,7 @@ def _operand_key(check: values.Check, help: Any, **traits: Any) -> Any:
         identity=Identity.CONTENT,
         of_target=True,
         names_file=values.names_file,
+        resolve=resolving.array_file,
         takes_arrays=True,
         compared=True,
         **traits,
@@ -45,6 +46,7 @@ class ClaimKeys:
         lambda value: values.choice(*criteria())(value),
         lambda: ", ".join(criteria()),
         "ppt",
+        in_result=True,
         commands=("plan", "simulate"),
         compared=True,
     )
@@ -55,8 +57,7 @@ class ClaimKeys:
     )
     state: Any = _operand_key(
         game_values.state,
-        "the target: phi+, phi-, psi+, psi-, ghz, w, graph, generators such as +XX,+ZZ, amplitudes such as 0,1,1j,0, "
-        "or a .npy file",
+        lambda: f"the target: {state_forms()}",
         of_source=True,
     )
     unitary: Any = _operand_key(
@@ -88,12 +89,14 @@ class ClaimKeys:
         of_target=True,
         of_source=True,
         names_file=names_graph_file,
+        resolve=resolving.graph_file,
     )
     method: str = key(
         Role.CLAIM,
         values.choice(*ALL_METHODS),
         "the confidence that decides: ratio, region, alpha or tail. Unless set, it is tail where only that can run",
         "ratio",
+        in_result=True,
         commands=("plan", "simulate"),
         compared=True,
     )
@@ -102,6 +105,7 @@ class ClaimKeys:
         values.choice("blocks", "random"),
         "blocks for a steady source; random if each shot's setting was drawn at random, and then the source may drift",
         "blocks",
+        in_result=True,
         compared=True,
     )
     require: float = key(
@@ -109,12 +113,13 @@ class ClaimKeys:
         values.number("above 0", lambda x: x > 0),
         "the confidence, -log10 p, that counts as verified",
         3.0,
+        in_result=True,
         commands=("plan",),
         compared=True,
     )
     bound: str | None = key(
         Role.CLAIM,
-        values.choice("negativity", "fidelity", "tolerance"),
+        values.choice(*QUANTITIES),
         "also give a lower bound on the negativity, the fidelity or the tolerance",
     )
     accept: tuple[str, ...] = key(
@@ -140,4 +145,5 @@ class ClaimKeys:
         of_target=True,
         commands=("plan", "simulate"),
         merge=more_pairs,
+        resolve=resolving.name_or_table,
     )

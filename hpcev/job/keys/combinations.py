@@ -1,6 +1,6 @@
 """Keys that are each allowed, and mean nothing together."""
 
-from hpcev.job.keys.claim import GAME_CRITERIA, SHARED_CRITERIA
+from hpcev.games import game_criteria
 from hpcev.job.keys.combined import Keys
 from hpcev.likelihood.criteria import CRITERIA
 
@@ -10,7 +10,7 @@ Rules = list[tuple[object, str]]  # whether each is broken, and what to say then
 
 
 def why_undefined(job: Keys) -> str | None:
-    if job.criterion in GAME_CRITERIA and job.method != "tail":
+    if job.criterion not in CRITERIA and job.method != "tail":
         return (
             f'criterion = "{job.criterion}" is a game, which only method = "tail" plays. Leave out `method`.'
         )
@@ -21,20 +21,25 @@ def why_undefined(job: Keys) -> str | None:
 
 
 def _of_both(job: Keys) -> Rules:
+    has_default = job.game is not None and job.game.default_state is not None
     return [
         (
-            job.bound == "fidelity" and job.state is None and job.criterion not in ("edges", "schmidt"),
+            job.bound == "fidelity"
+            and job.state is None
+            and "state" in job.used_operands
+            and not has_default,
             'bound = "fidelity" needs a target: set `state`, such as phi+. No default applies to it.',
         ),
     ]
 
 
 def _of_tail(job: Keys) -> Rules:
+    games_only = ", ".join(name for name in game_criteria() if name not in CRITERIA)
     return [
         (
-            job.criterion not in (*GAME_CRITERIA, *SHARED_CRITERIA),
+            job.game is None,
             f'method = "tail" needs a target, and criterion = "{job.criterion}" has none. Set `criterion` to fidelity '
-            "with a `state`, to linear with a `witness`, or to bell, edges or schmidt.",
+            f"with a `state`, to linear with a `witness`, or to one of {games_only}.",
         ),
         (
             job.bound == "negativity",

@@ -1,10 +1,12 @@
 """All the keys together, and what follows from several of them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
+from hpcev.games import GameType, game_criteria
 from hpcev.job.keys.apparatus import ApparatusKeys
-from hpcev.job.keys.claim import GAME_CRITERIA, ClaimKeys
+from hpcev.job.keys.claim import ClaimKeys
 from hpcev.job.keys.numerics import NumericKeys
 from hpcev.job.keys.reading import ReadingKeys
 from hpcev.job.keys.record import Key, Role
@@ -12,6 +14,8 @@ from hpcev.job.keys.tables import TableKeys
 from hpcev.job.keys.tasks import TaskKeys
 from hpcev.likelihood.criteria import CRITERIA
 from hpcev.readers import ReadOptions
+from hpcev.targets.request import Request
+from hpcev.targets.states import family_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,20 +33,26 @@ class Keys(NumericKeys, ApparatusKeys, ClaimKeys, TableKeys, ReadingKeys, TaskKe
         return [key for name, key in KEYS.items() if key.is_set(getattr(self, name))]
 
     @property
-    def used_operands(self) -> set[str]:
-        """Which of the keys of a target the criterion or the bound needs."""
-        used = set(
-            CRITERIA[self.criterion].keys if self.criterion in CRITERIA else GAME_CRITERIA[self.criterion]
-        )
-        if self.bound and self.criterion != "schmidt":
-            used |= {"fidelity": {"state"}, "negativity": {"cut"}}.get(self.bound, set())
-        if "state" in used:
-            used |= {"ghz": {"phase"}, "graph": {"graph"}}.get(self.state_name or "", set())
-        return used
+    def game(self) -> GameType | None:
+        """The criterion's record as a game, if the method `tail` has it."""
+        return game_criteria().get(self.criterion)
 
     @property
-    def state_name(self) -> str | None:
-        return self.state.lower() if isinstance(self.state, str) else None
+    def used_operands(self) -> set[str]:
+        """Which of the keys of a target the criterion or the bound needs."""
+        game = self.game
+        used = set(game.keys if game else CRITERIA[self.criterion].keys)
+        if self.bound == "fidelity" and not (game and game.bounds_fidelity):
+            used.add("state")
+        if self.bound == "negativity":
+            used.add("cut")
+        if "state" in used and self.state is not None:
+            used.update(family_of(self.state).keys)
+        return used
+
+    def request(self, dims: tuple[int, ...]) -> Request:
+        """What the keys ask of a target on these parties. This opens the files that they name."""
+        return request_for({name: getattr(self, name) for name in sorted(self.used_operands)}, dims)
 
     def chains_at(self, dimension: int) -> int:
         """How many chains run. From four qubits on they end far below the maximum, and would check nothing."""
@@ -60,3 +70,12 @@ class Keys(NumericKeys, ApparatusKeys, ClaimKeys, TableKeys, ReadingKeys, TaskKe
 
 
 KEYS: dict[str, Key] = {field.name: replace(field.metadata["key"], name=field.name) for field in fields(Keys)}
+
+
+def request_for(keys: Mapping[str, Any], dims: tuple[int, ...]) -> Request:
+    resolved = {}
+    for name, value in keys.items():
+        resolve = KEYS[name].resolve
+        if value is not None:
+            resolved[name] = resolve(name, value, dims) if resolve else value
+    return Request(dims, resolved)

@@ -55,10 +55,12 @@ class Key:
     of_source: bool = False  # whether, in those two, it describes the imagined source instead
     # How the values of a flag that is given twice add up. Otherwise the last one counts.
     merge: Callable[[Any, Any], Any] | None = None
-    names_file: Callable[[Any], bool] | None = (
-        None  # whether a value is a path, which is relative to the job file
-    )
+    # Whether a value is a path, which is relative to the job file.
+    names_file: Callable[[Any], bool] | None = None
+    # From the key's name, its value and the dimensions, to what a target takes: see `job/resolving.py`.
+    resolve: Callable[[str, Any, tuple[int, ...]], Any] | None = None
     takes_arrays: bool = False  # whether, from Python, it also takes an array
+    in_result: bool = False  # whether the result has a field of this name, which the audit holds to the job
     compared: bool = False  # whether results must agree in it to share a plot
 
     @property

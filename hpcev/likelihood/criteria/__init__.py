@@ -16,15 +16,20 @@ class Entry(NamedTuple):
     linear: bool = False  # whether `alpha` is defined
     walkable: bool = True  # whether the chains can test membership: one inequality, or a function
     users_own: bool = False  # whether the claim rests on the user's word that it is a witness
+    test: str = ""  # its name, as it stands in a sentence
+    supplied: str = "operator"  # what the user's own witness is
+    state_is_target: bool = True  # False if the key `state` only helps to build the witness
 
 
 CRITERIA = {
-    "ppt": Entry(ppt.build, ("cut",)),
-    "linear": Entry(linear.build, ("witness", "cut"), linear=True, users_own=True),
-    "fidelity": Entry(fidelity.build, ("state", "cut"), linear=True),
-    "nonlinear": Entry(nonlinear.build, ("state", "unitary", "cut")),
-    "gme": Entry(gme.build, (), walkable=False),
-    "python": Entry(python.build, ("witness", "cut"), users_own=True),
+    "ppt": Entry(ppt.build, ("cut",), test=ppt.TEST),
+    "linear": Entry(linear.build, ("witness", "cut"), linear=True, users_own=True, test=linear.TEST),
+    "fidelity": Entry(fidelity.build, ("state", "cut"), linear=True, test=fidelity.TEST),
+    "nonlinear": Entry(
+        nonlinear.build, ("state", "unitary", "cut"), test=nonlinear.TEST, state_is_target=False
+    ),
+    "gme": Entry(gme.build, (), walkable=False, test=gme.TEST),
+    "python": Entry(python.build, ("witness", "cut"), users_own=True, test=python.TEST, supplied="function"),
 }
 
 

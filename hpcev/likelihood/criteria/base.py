@@ -11,7 +11,7 @@ class Criterion(ABC):
     """A criterion with a value w(σ), which is negative only outside S."""
 
     dims: tuple[int, ...]
-    claim: str  # what a state outside S is, such as "entangled across the cut 1|23"
+    claim: str  # a `Claim`: what a state outside S is, such as "entangled across the cut 1|23"
     test: str  # the criterion's name, as it stands in a sentence
 
     @abstractmethod

@@ -8,10 +8,12 @@ from hpcev.errors import InputError
 from hpcev.likelihood.criteria.base import Operands
 from hpcev.likelihood.criteria.linear import Linear
 
+TEST = "a fidelity witness"
+
 
 def fidelity_at_most(dims: tuple[int, ...], target: Array, limit: float, claim: str = "") -> Linear:
     """The set {⟨ψ|σ|ψ⟩ ≤ limit}."""
-    return Linear(dims, limit * np.eye(len(target)) - projector(target), claim, "a fidelity witness")
+    return Linear(dims, limit * np.eye(len(target)) - projector(target), claim, TEST)
 
 
 def build(dims: tuple[int, ...], operands: Operands) -> Linear:

@@ -4,17 +4,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hpcev.algebra import Array
-from hpcev.algebra.cuts import GENUINE, Cut
+from hpcev.algebra.cuts import Cut
+from hpcev.claims import GENUINE, Claim
 from hpcev.errors import InputError
 from hpcev.likelihood.criteria.base import Operands, Semidefinite
+
+CLAIM = Claim(GENUINE)
+TEST = "the PPT-mixture criterion"
 
 
 @dataclass(frozen=True)
 class PptMixture(Semidefinite):
     dims: tuple[int, ...]
     auxiliaries: int  # every P_m but the first
-    claim: str = GENUINE
-    test: str = "the PPT-mixture criterion"
+    claim: str = CLAIM
+    test: str = TEST
 
     def value(self, state: Array) -> None:
         """The set has no single witness."""

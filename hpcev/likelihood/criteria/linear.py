@@ -10,13 +10,15 @@ from hpcev.algebra.witnesses import checked_matrix
 from hpcev.errors import InputError
 from hpcev.likelihood.criteria.base import Operands, Semidefinite
 
+TEST = "a linear witness"
+
 
 @dataclass(frozen=True, eq=False)
 class Linear(Semidefinite):
     dims: tuple[int, ...]
     witness: Array
     claim: str = ""
-    test: str = "a linear witness"
+    test: str = TEST
 
     def value(self, state: Array) -> float:
         return float(self.inequalities(state)[0].real.item())
@@ -32,4 +34,4 @@ def build(dims: tuple[int, ...], operands: Operands) -> Linear:
             'criterion = "linear" needs a `witness`: a Pauli sum such as (II-XX+YY-ZZ)/4, or a .npy file.'
         )
     cut = Cut.parse(operands.cut, dims)
-    return Linear(dims, checked_matrix(given, cut), f"entangled{cut.across}")
+    return Linear(dims, checked_matrix(given, cut), cut.claim)

@@ -9,6 +9,8 @@ from hpcev.algebra.cuts import Cut
 from hpcev.errors import InputError
 from hpcev.likelihood.criteria.base import Operands, Semidefinite
 
+TEST = "an accessible nonlinear witness"
+
 
 @dataclass(frozen=True, eq=False)
 class Nonlinear(Semidefinite):
@@ -17,7 +19,7 @@ class Nonlinear(Semidefinite):
     dims: tuple[int, ...]
     products: Array  # (3, 3, d, d): (A_a A_b†)^Γ
     claim: str
-    test: str = "an accessible nonlinear witness"
+    test: str = TEST
 
     def value(self, state: Array) -> float | None:
         """The paper's w∞, a Schur complement of M. Its sign means nothing for |k| ≥ 1."""
@@ -45,4 +47,4 @@ def build(dims: tuple[int, ...], operands: Operands) -> Nonlinear:
         )
     factors = np.array([projector(state), identity, dagger(unitary)])
     products = cut.transpose(factors[:, None] @ dagger(factors)[None, :])
-    return Nonlinear(dims, products, f"entangled{cut.across}")
+    return Nonlinear(dims, products, cut.claim)

@@ -8,13 +8,15 @@ from hpcev.algebra import Array
 from hpcev.algebra.cuts import Cut
 from hpcev.likelihood.criteria.base import Operands, Semidefinite
 
+TEST = "the partial-transpose criterion"
+
 
 @dataclass(frozen=True)
 class Ppt(Semidefinite):
     dims: tuple[int, ...]
     cut: Cut
     claim: str
-    test: str = "the partial-transpose criterion"
+    test: str = TEST
 
     def value(self, state: Array) -> float:
         return float(np.linalg.eigvalsh(self.cut.transpose(state))[0])
@@ -25,4 +27,4 @@ class Ppt(Semidefinite):
 
 def build(dims: tuple[int, ...], operands: Operands) -> Ppt:
     cut = Cut.parse(operands.cut, dims)
-    return Ppt(dims, cut, f"entangled{cut.across}")
+    return Ppt(dims, cut, cut.claim)

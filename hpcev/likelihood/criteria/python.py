@@ -11,6 +11,8 @@ from hpcev.algebra.cuts import Cut
 from hpcev.errors import InputError
 from hpcev.likelihood.criteria.base import Criterion, Operands
 
+TEST = "a user-defined witness"
+
 TRIALS = 2000
 # Relative to the function's usual size, a smaller violation counts as rounding. A root of 10⁻¹⁶ is 10⁻⁸.
 ROUNDING = 1e-6
@@ -22,7 +24,7 @@ class BlackBox(Criterion):
     function: Callable[[Array], float]
     claim: str
     slack: float = 0.0
-    test: str = "a user-defined witness"
+    test: str = TEST
 
     def value(self, state: Array) -> float:
         try:
@@ -59,7 +61,7 @@ def build(dims: tuple[int, ...], operands: Operands) -> BlackBox:
     if operands.function is None:
         raise InputError('criterion = "python" needs a `witness` of the form file.py:function.')
     cut = Cut.parse(operands.cut, dims)
-    claim = f"entangled{cut.across}"
+    claim = cut.claim
     value, rng = BlackBox(dims, operands.function, claim).value, np.random.default_rng(0)
     least = min(*map(value, _separable_states(cut, rng)), _least_on_products(value, cut, rng))
     sizes = np.abs([value(projector(random_vector(rng, prod(dims)))) for _ in range(100)])

@@ -18,7 +18,8 @@ class Iterate:
 
     primal: Array
     dual: Array
-    leanings: Array  # what each penalty has become, over its first guess
+    # What each penalty has become, over its first guess.
+    penalty_factors: Array = field(metadata={"stored_as": "leanings"})
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from hpcev.job.keys import Job, Role
 from hpcev.report.gather import Entry, Finished
 from hpcev.report.plots import convergence, device, fit, losses, parity, sweeps
 from hpcev.report.plots.canvas import Plot, file_stem
-from hpcev.report.summary import shortfall
+from hpcev.report.statements.likelihood import shortfall
 from hpcev.result import Result
 from hpcev.tree import digest
 

@@ -10,11 +10,12 @@ from matplotlib.lines import Line2D
 from scipy.spatial import KDTree
 
 from hpcev.algebra import Array
-from hpcev.report.game import counted, graph_of
+from hpcev.report.game import graph_of
 from hpcev.report.gather import Finished
 from hpcev.report.numbers import exact
 from hpcev.report.plots.canvas import GREY, ORANGE, WIDTH, label
 from hpcev.report.plots.layout import positions
+from hpcev.report.text import counted
 
 CAPTION = (
     "The graph, with each edge coloured by its confidence. An edge that falls short of the requirement is thin, "

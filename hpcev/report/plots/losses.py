@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from hpcev.algebra import Array
 from hpcev.counts.settings import short_name
-from hpcev.report.game import has_fractional_losses, played
+from hpcev.report.game import played
 from hpcev.report.gather import Finished
 from hpcev.report.numbers import exact, quoted
 from hpcev.report.plots.canvas import BLUE, GREY, ORANGE, WIDTH, label, logarithmic
@@ -32,7 +32,7 @@ def draw(finished: Finished, figure: Figure) -> None:
     weights, shots, losses = np.array([(s.weight, s.shots, s.losses) for s in game.settings]).T
     # As in the score, a setting that was never drawn counts as lost.
     rates = np.where(shots > 0, losses / np.maximum(shots, 1), 1.0)
-    errors = np.sqrt(rates * (1 - rates) / np.maximum(shots, 1)) * (not has_fractional_losses(result))
+    errors = np.sqrt(rates * (1 - rates) / np.maximum(shots, 1)) * (not game.fractional)
     size = -(-len(rates) // MOST_BARS)
     weights, rates, errors = pooled(weights, rates, errors, size)
     places, uneven = np.arange(1, len(rates) + 1), bool(np.ptp(weights) > 1e-3 * weights.max())

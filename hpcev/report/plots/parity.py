@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from hpcev.algebra import Array
 from hpcev.counts import Shots
 from hpcev.counts.settings import equatorial_angles
-from hpcev.report.game import estimate_figure, estimate_kind, played
+from hpcev.report.game import estimate_figure, played
 from hpcev.report.gather import Finished
 from hpcev.report.plots.canvas import BLUE, GREY, ORANGE, WIDTH, formula, label
 from hpcev.result import GameSummary
@@ -54,7 +54,7 @@ def draw(finished: Finished, figure: Figure) -> None:
     left, right = figure.subplots(1, 2, width_ratios=[1, 2.2])
     _draw_populations(left, populations(shots))
     _draw_parities(right, parities(shots), played(result), shots.parties)
-    fidelity = "fidelity" if estimate_kind(result) == "fidelity" else "lower bound on the fidelity"
+    fidelity = "fidelity" if played(result).estimate_kind == "fidelity" else "lower bound on the fidelity"
     figure.suptitle(
         f"{label(result.task.name, 36)}: {shots.parties} qubits, {fidelity} {estimate_figure(result)}"
     )

@@ -8,10 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hpcev.algebra import Array
-from hpcev.report.game import ESTIMATES, estimate_kind, estimate_limit, played
+from hpcev.claims import ESTIMATES, NONLOCAL
+from hpcev.games import quantity_named
+from hpcev.report.game import estimate_limit, played
 from hpcev.report.numbers import exact
 from hpcev.report.plots.canvas import GREY, LOOKS, ORANGE, WIDTH, formula, label, logarithmic
-from hpcev.report.summary import warned
 from hpcev.result import ALL_METHODS, Result
 
 SIZES_CAPTION = (
@@ -31,7 +32,6 @@ GAME_DATA_SETS_CAPTION = (
     "the limit for an excluded source. Of a data set with subsamples, the first of the largest is shown."
 )
 CONFIDENCE_AXIS = r"confidence $C = -\log_{10}\,\epsilon$"
-BOUND_AXES = {"qubits": "qubits in the largest entangled region", "schmidt": "least Schmidt number"}
 WITNESS_AXES = {"ppt": r"least eigenvalue of $\sigma^\Gamma$", "nonlinear": r"witness value $w_\infty$"}
 MOST_NAMES = 40
 
@@ -124,7 +124,7 @@ def _draw_bounds(axes: Axes, sources: Sequence[Sequence[Result]]) -> None:
     assert bound is not None
     logarithmic(axes, "x")
     axes.set_ylim(bottom=0)
-    formula(axes, "total counts", BOUND_AXES.get(bound.quantity, f"lower bound on the {bound.quantity}"))
+    formula(axes, "total counts", quantity_named(bound.quantity).axis)
 
 
 def _draw_estimates(axes: Axes, results: Sequence[Result], size: float) -> None:
@@ -133,9 +133,9 @@ def _draw_estimates(axes: Axes, results: Sequence[Result], size: float) -> None:
     axes.errorbar(values, np.arange(len(games)), xerr=errors, fmt="D", color="black", markersize=size)
     for limit in {round(estimate_limit(r), 9) for r in results if played(r).estimate is not None}:
         axes.axvline(limit, color=GREY, linestyle=":")
-    kinds = set(map(estimate_kind, results))
+    kinds = {game.estimate_kind for game in games}
     # Only fidelities and their lower bounds can meet here, and each fidelity is a lower bound too.
-    words = ESTIMATES[kinds.pop() if len(kinds) == 1 else "fidelity_lower_bound"]
+    words = ESTIMATES[kinds.pop() if len(kinds) == 1 else "fidelity_lower_bound"].words
     formula(axes, words.split(" ", 1)[1])
 
 
@@ -149,10 +149,17 @@ def _methods(results: Sequence[Result]) -> Iterator[str]:
 
 def _tested(results: Sequence[Result]) -> str:
     """Enough to tell the usual analyses apart. What is unusual goes on a second line."""
-    result, poor = results[0], sum(warned(result, "poor-fit") for result in results)
-    terms = [f"claim: {result.claim}"] * (result.claim != "entangled" and result.criterion != "bell")
-    terms += ["random settings"] * (result.design == "random")
-    terms += [f"tolerance {exact(result.tolerance)}"] * bool(result.tolerance)
-    terms += ["maximum by annealing, uncertified"] * (result.deciding.certified is None)
-    terms += [f"poor fit in {poor} of {len(results)}"] * bool(poor)
+    result = results[0]
+    in_doubt = sum(each.in_doubt for each in results)
+    terms = []
+    if result.claim_kind != NONLOCAL and len(result.dims) > 2:
+        terms.append(f"claim: {result.claim}")
+    if result.design == "random":
+        terms.append("random settings")
+    if result.tolerance:
+        terms.append(f"tolerance {exact(result.tolerance)}")
+    if result.deciding.certified is None:
+        terms.append("maximum by annealing, uncertified")
+    if in_doubt:
+        terms.append(f"{in_doubt} of {len(results)} in doubt")
     return f"tested with {result.test}\n{'; '.join(terms)}".strip()

@@ -5,10 +5,10 @@ from scipy.stats import unitary_group
 from hpcev import InputError
 from hpcev.algebra import PAULI, projector, random_state
 from hpcev.algebra.cuts import Cut
-from hpcev.job.expressions import parse_pauli_sum
-from hpcev.job.operands import read_state
 from hpcev.likelihood.criteria import Operands, build_criterion
 from hpcev.likelihood.criteria.negativity import NegativityAtMost, negativity
+from hpcev.targets.expressions import parse_pauli_sum
+from hpcev.targets.states import read_state
 from tests.physics import separable_state, unit_vector
 from tests.support import WITNESS
 

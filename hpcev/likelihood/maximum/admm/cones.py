@@ -3,7 +3,7 @@
 import numpy as np
 
 from hpcev.algebra import Array, dagger
-from hpcev.likelihood.design import packed, unpacked
+from hpcev.likelihood.effect_map import packed, unpacked
 
 
 def positive_part(matrices: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from hpcev.algebra import Array
 from hpcev.counts import Counts
 from hpcev.likelihood.criteria.negativity import NegativityAtMost
-from hpcev.likelihood.design import unpacked
+from hpcev.likelihood.effect_map import unpacked
 from hpcev.likelihood.maximum.admm.iteration import Iteration, Step
 from hpcev.likelihood.maximum.certificate import Certificate, enlarged_support, support_bound
 from hpcev.likelihood.maximum.sets import Excluded
@@ -55,7 +55,7 @@ def certify(
     weights = np.maximum(weights, 0)
     probabilities = splitting.parts(step.primal / iteration.scale)[0]
     probabilities[seen] = splitting.outcomes.frequencies[seen] / weights[seen]
-    gradient = counts.unfiltered(unpacked(splitting.design.weighted_sum(weights)))
+    gradient = counts.unfiltered(unpacked(splitting.effect_map.weighted_sum(weights)))
     if cuts := len(splitting.cuts):
         duals, witnesses = unpacked(rows[:cuts]), unpacked(splitting.transposed(rows)[:cuts])
     else:

@@ -45,7 +45,7 @@ class Iteration:
         self.q_inverse = np.linalg.inv(self.rows.T @ self.rows)
         self.along = self.q_inverse @ splitting.state
         self.kappa = splitting.state @ self.along
-        matrix = splitting.design.gram(self.kappa * penalties.outcomes)
+        matrix = splitting.effect_map.gram(self.kappa * penalties.outcomes)
         matrix[np.diag_indices(size)] += 1
         factor, failed = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True, clean=False)
         if failed:
@@ -73,12 +73,12 @@ class Iteration:
 
         outcomes, rows, small = splitting.parts(primal + dual)
         right = self.rows.T @ splitting.transposed(rows)
-        right += splitting.state[:, None] * splitting.design.weighted_sum(self.roots * outcomes)
+        right += splitting.state[:, None] * splitting.effect_map.weighted_sum(self.roots * outcomes)
         free = self._solve(right).ravel()
         multipliers = self.schur @ (self.few @ free - np.concatenate([splitting.traces, small]))
         variables = (free - multipliers @ self.pulled).reshape(right.shape)
         image = [
-            self.roots * splitting.design.probabilities(splitting.state @ variables),
+            self.roots * splitting.effect_map.probabilities(splitting.state @ variables),
             splitting.transposed(self.rows @ variables).ravel(),
             self.small @ (splitting.tested @ variables),
         ]

@@ -41,18 +41,18 @@ def penalties_at(splitting: Splitting, iterate: Iterate) -> Penalties:
     if splitting.delta:
         ratios[-2:] = 0
     least = FLOOR * max(ratios.max(), float(norm(small_dual)) / largest, 1e-6)
-    if not iterate.dual[len(splitting.design.traces) :].any():  # Nothing is known of the duals yet.
+    if not iterate.dual[len(splitting.effect_map.traces) :].any():  # Nothing is known of the duals yet.
         least = 1.0
-    ratios = np.maximum(ratios, least) * iterate.leanings[1:]
+    ratios = np.maximum(ratios, least) * iterate.penalty_factors[1:]
     if splitting.delta:  # Only such penalties scale the block by a congruence, which keeps its cone.
         ratios[-2:] = np.sqrt(ratios[-4] * ratios[-3])
     of_small = max(norm(small_dual) / np.maximum(norm(small), 0.01 * largest), least) if len(small) else 1.0
-    return Penalties(_curvatures(splitting, iterate) * iterate.leanings[0], ratios, float(of_small))
+    return Penalties(_curvatures(splitting, iterate) * iterate.penalty_factors[0], ratios, float(of_small))
 
 
 def _curvatures(splitting: Splitting, iterate: Iterate) -> Array:
     outcomes, weights = splitting.outcomes, splitting.parts(iterate.dual)[0]
-    frequencies, mixed = outcomes.frequencies, splitting.design.probabilities(splitting.mixed)
+    frequencies, mixed = outcomes.frequencies, splitting.effect_map.probabilities(splitting.mixed)
     shifted = frequencies / np.maximum(weights, 1e-300)
     fitted = np.maximum(np.maximum(splitting.parts(iterate.primal)[0], shifted), 1e-6 * mixed)
     # An outcome that never occurred has no curvature, and matters only for what it can give to the others.
@@ -64,18 +64,20 @@ def _curvatures(splitting: Splitting, iterate: Iterate) -> Array:
     )
 
 
-def leanings(splitting: Splitting, used: Penalties, before: Iterate, now: Iterate, balance: float) -> Array:
-    """The leanings for the next stretch. `balance` is the primal's part of the gap over the dual's."""
+def penalty_factors(
+    splitting: Splitting, used: Penalties, before: Iterate, now: Iterate, balance: float
+) -> Array:
+    """The factors of the penalties for the next stretch. `balance` is the primal's part of the gap over the dual's."""
     moved, rows_moved, _ = splitting.parts(now.primal - before.primal)
     pushed, rows_pushed, _ = splitting.parts(now.dual - before.dual)
     primal = np.array([moved**2 @ used.outcomes, *(rows_moved**2).sum(axis=1) * used.rows])
     dual = np.array([pushed**2 @ (1 / used.outcomes), *(rows_pushed**2).sum(axis=1) / used.rows])
     for squares in (primal, dual):
-        if (cuts := len(splitting.cuts)) > 1:  # The parts of a PPT mixture lean together.
+        if (cuts := len(splitting.cuts)) > 1:  # The parts of a PPT mixture share one factor.
             squares[1 : 1 + 2 * cuts] = squares[1 : 1 + 2 * cuts].reshape(2, cuts).sum(axis=1).repeat(cuts)
         if splitting.delta:
             squares[-4:-2] += squares[-2:].mean()
     factors = np.clip(np.sqrt((dual + 1e-60) / (primal + 1e-60)), 0.1, 10)
-    rows = used.rows * factors[1:] * now.leanings[1:] / penalties_at(splitting, now).rows
+    rows = used.rows * factors[1:] * now.penalty_factors[1:] / penalties_at(splitting, now).rows
     rows = np.clip(rows**0.8, LEAST, MOST) * np.clip(3 * balance, 0.1, 3)
-    return np.array([np.clip(now.leanings[0] * factors[0], 1e-3, 1e3), *rows])
+    return np.array([np.clip(now.penalty_factors[0] * factors[0], 1e-3, 1e3), *rows])

@@ -12,11 +12,11 @@ from itertools import islice
 import numpy as np
 
 from hpcev.counts import Counts
-from hpcev.likelihood.design import design_of, packed
+from hpcev.likelihood.effect_map import effect_map_of, packed
 from hpcev.likelihood.maximum.admm.anderson import Anderson
 from hpcev.likelihood.maximum.admm.gap import Worth, certify, worth
 from hpcev.likelihood.maximum.admm.iteration import Iteration, Step
-from hpcev.likelihood.maximum.admm.penalties import leanings, penalties_at
+from hpcev.likelihood.maximum.admm.penalties import penalties_at, penalty_factors
 from hpcev.likelihood.maximum.admm.splitting import Splitting, split
 from hpcev.likelihood.maximum.certificate import Certificate, ln_upper_bound
 from hpcev.likelihood.maximum.found import ConvexMaximum, Iterate
@@ -35,7 +35,7 @@ PATIENCE = ((100, 500, 2500, 5000), (0.2, 1, 1, ACCEPTABLE))
 
 class FirstOrderMaximizer:
     def __init__(self, counts: Counts, peak: Peak) -> None:
-        self.counts, self.peak, self.design = counts, peak, design_of(counts)
+        self.counts, self.peak, self.effect_map = counts, peak, effect_map_of(counts)
         self.steps = 0  # of all solves so far
 
     def __call__(
@@ -43,7 +43,7 @@ class FirstOrderMaximizer:
     ) -> ConvexMaximum | None:
         """None for a criterion that this solver does not know. `check` may raise, to stop it."""
         counts, ln_peak = self.counts, self.peak.ln_likelihood
-        if (splitting := split(counts, self.design, excluded)) is None:
+        if (splitting := split(counts, self.effect_map, excluded)) is None:
             return None
         cold = self._cold_start(splitting)
         walk = _Walk(splitting, start if start and start.primal.shape == cold.primal.shape else cold)
@@ -117,8 +117,8 @@ class _Walk:
                     self.iterate = replace(self.iterate, primal=primal, dual=dual)
                     yield iteration, step
                 if before:
-                    leaning = leanings(splitting, penalties, before, self.iterate, self._balance())
-                    self.iterate = replace(self.iterate, leanings=leaning)
+                    factors = penalty_factors(splitting, penalties, before, self.iterate, self._balance())
+                    self.iterate = replace(self.iterate, penalty_factors=factors)
                 due = self.steps + (max(5 * STRIDE, self.steps // 7) if before else 2 * STRIDE)
                 before, revised, self._errors = self.iterate, penalties_at(splitting, self.iterate), []
             penalties = revised

@@ -17,7 +17,7 @@ from hpcev.likelihood.criteria import Semidefinite
 from hpcev.likelihood.criteria.gme import PptMixture
 from hpcev.likelihood.criteria.negativity import NegativityAtMost
 from hpcev.likelihood.criteria.ppt import Ppt
-from hpcev.likelihood.design import Design, packed, unpacked
+from hpcev.likelihood.effect_map import EffectMap, packed, unpacked
 from hpcev.likelihood.maximum.admm.cones import onto_block, onto_nearly_positive, onto_positive
 from hpcev.likelihood.maximum.admm.outcomes import Outcomes
 from hpcev.likelihood.maximum.sets import Excluded
@@ -33,7 +33,7 @@ class Splitting:
     σ follows from that block as in `Program._enlarged`.
     """
 
-    design: Design
+    effect_map: EffectMap
     outcomes: Outcomes
     delta: float
     mixed: Array  # (d²,): the source's state where the filtered one is 1/d
@@ -50,7 +50,7 @@ class Splitting:
 
     def parts(self, vector: Array) -> tuple[Array, Array, Array]:
         """Views of the probabilities, the rows and the small matrix in one of the solver's long vectors."""
-        first, second = len(self.design.traces), len(vector) - len(self.small)
+        first, second = len(self.effect_map.traces), len(vector) - len(self.small)
         return vector[:first], vector[first:second].reshape(len(self.rows), -1), vector[second:]
 
     def transposed(self, rows: Array) -> Array:
@@ -65,7 +65,7 @@ class Splitting:
         """The long vector of τ = ρ = `state`, with τ in equal parts."""
         variables = self.tested / self.tested.sum() + (self.traced[1] if self.delta else 0)
         rows = self.transposed(np.outer(self.rows @ variables, state))
-        return np.concatenate([self.design.probabilities(state), rows.ravel(), self.small @ state])
+        return np.concatenate([self.effect_map.probabilities(state), rows.ravel(), self.small @ state])
 
     @cached_property
     def _places(self) -> Array:
@@ -77,7 +77,7 @@ class Splitting:
         return places.reshape(len(places), -1)
 
 
-def split(counts: Counts, design: Design, excluded: Excluded) -> Splitting | None:
+def split(counts: Counts, effect_map: EffectMap, excluded: Excluded) -> Splitting | None:
     """None for a criterion of another kind than the built-in ones."""
     criterion, delta, size = excluded.criterion, excluded.delta, counts.dimension**2
     assert isinstance(criterion, Semidefinite)
@@ -114,7 +114,7 @@ def split(counts: Counts, design: Design, excluded: Excluded) -> Splitting | Non
         traced, traces = [tested, rho, hermitian], [1.0, 1.0, 0.0]
     identity = np.eye(counts.dimension)
     return Splitting(
-        design=design,
+        effect_map=effect_map,
         outcomes=Outcomes(counts, excluded.tolerance),
         delta=delta,
         mixed=packed(counts.unfiltered(identity)) / counts.dimension,

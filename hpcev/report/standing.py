@@ -1,0 +1,32 @@
+"""Where a result stands, in the same words wherever it is shown."""
+
+from hpcev.report.numbers import exact, quoted, quoted_kind
+from hpcev.result import Result
+
+ALTERED = "The file was changed after hpcev wrote it, so nothing in it may be quoted. Run again with --fresh."
+
+
+def warned(result: Result, code: str) -> bool:
+    return any(caveat.code == code for caveat in result.warnings)
+
+
+def warning_codes(result: Result) -> list[str]:
+    return list(dict.fromkeys(caveat.code for caveat in result.warnings))
+
+
+def standing(result: Result) -> str:
+    if not result.verified:
+        return "not verified"
+    if result.in_doubt:
+        reasons = ", ".join(code.replace("-", " ") for code in result.doubts)
+        return f"in doubt ({reasons})"
+    return "verified"
+
+
+def figure_text(result: Result) -> str:
+    """The figure that decided, with the terms that it was held to."""
+    terms = f"{result.method}, {quoted_kind(result.deciding)}; {exact(result.require)} required"
+    figure = f"C = {quoted(result.deciding)} ({terms})"
+    if result.tolerance:
+        return f"{figure}, allowing for a miscalibration of {exact(result.tolerance)}"
+    return figure

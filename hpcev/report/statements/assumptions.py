@@ -1,0 +1,170 @@
+"""What a confidence assumes, and what its claim is then about. docs/method.md has the proofs."""
+
+from collections.abc import Iterator
+
+from hpcev.claims import EVERY_CUT, NONLOCAL
+from hpcev.likelihood.criteria import CRITERIA
+from hpcev.report.game import game_type
+from hpcev.report.numbers import exact
+from hpcev.report.statements.record import Part, Statement
+from hpcev.report.text import in_a_row, joined
+from hpcev.result import Result
+from hpcev.warning_codes import warning_type
+
+
+def statements(result: Result) -> Iterator[Statement]:
+    said = f"We assume that {_design(result)}; that {_apparatus(result)}; and that {_fixed(result)}."
+    long = joined(said, _freedom(result), _drift(result))
+    yield Statement("design", Part.BASIS, _design_in_short(result), long, "Assumed")
+    for code in result.accepted:
+        assumption = warning_type(code).assumption
+        if assumption:
+            yield Statement(
+                "accepted",
+                Part.BASIS,
+                f"{assumption} (the warning {code} was accepted).",
+                f"We also assume that {assumption}.",
+                "Assumed",
+            )
+    yield from _own_witness(result)
+    yield from _condition(result)
+
+
+def trusts_measurements(result: Result) -> bool:
+    return result.game is None or game_type(result).trusts_measurements
+
+
+def _own_witness(result: Result) -> Iterator[Statement]:
+    criterion = CRITERIA.get(result.criterion)
+    if criterion and criterion.users_own:
+        yield Statement(
+            "witness",
+            Part.VERDICT,
+            "That holds provided that no separable state makes the witness negative."
+            if result.verified
+            else None,
+            f"The claim also rests on the supplied {criterion.supplied} being a witness, that is, non-negative on "
+            f"every state that is not {result.claim}; hpcev found no counterexample, which is no proof.",
+        )
+
+
+def game_condition(result: Result) -> str | None:
+    """What a reader might take the claim to say or to check, and it does not."""
+    if result.game is None or len(result.dims) < game_type(result).condition_from_parties:
+        return None
+    return game_type(result).condition
+
+
+def _condition(result: Result) -> Iterator[Statement]:
+    said = game_condition(result)
+    if said is None:
+        return
+    if not trusts_measurements(result) and result.bound and result.bound.quantity == "fidelity":
+        said += " The bound on the fidelity does trust the measurements."
+    # A failed claim can still carry a bound, which has the same conditions.
+    short = said if result.verified or result.bound else None
+    yield Statement("condition", Part.VERDICT, short, joined(said, game_type(result).condition_details))
+
+
+def _random_scope(result: Result) -> str:
+    """Which state the claim is about, where the source may change from shot to shot."""
+    if result.claim_kind == NONLOCAL:
+        return "The claim is that no local model explains all the shots, even one with memory."
+    if result.claim_kind == EVERY_CUT:
+        scope = "that for each cut some shot was entangled across it, and not always the same shot"
+    elif result.bound:
+        scope = "about the state of at least one shot, and so is the bound"
+    else:
+        scope = "about the state of at least one shot"
+    return f"The claim is {scope}. If the shots were independent, it holds for their average state too."
+
+
+def _design_in_short(result: Result) -> str | None:
+    """The likelihood's default goes without saying."""
+    if result.design == "random":
+        fixed = ", and a fixed number of shots" if result.game else ""
+        return f"settings drawn at random for each shot{fixed}. {_random_scope(result)}"
+    if not result.game:
+        return None
+    return (
+        "independent shots, the same average state in every setting, and numbers of shots that the outcomes did "
+        "not influence."
+    )
+
+
+def _design(result: Result) -> str:
+    if result.design == "random":
+        known = "the fixed probabilities that the analysis used" if result.game else "fixed probabilities"
+        return (
+            f"each shot's setting was drawn at random, with {known}, independently of the source and of all "
+            "earlier shots, and that every setting that could be drawn is in the data"
+        )
+    unit = "projector" if result.common_rate else "setting"
+    return f"the shots were independent, and every {unit} saw the same average state, as with a steady source"
+
+
+def _freedom(result: Result) -> str:
+    if result.design == "random":
+        return f"The source may have drifted, and may have depended on earlier shots. {_random_scope(result)}"
+    return "The claim is about that average state."
+
+
+def _apparatus(result: Result) -> str:
+    if result.tolerance:
+        return _within_tolerance(result)
+    ideal = "the detected shots were a fair sample"
+    if trusts_measurements(result) and not (result.game and game_type(result).on_trust):
+        ideal = f"the measurement operators were as stated, and {ideal}"
+    if not result.common_rate:
+        return ideal
+    projectors = "the projectors of each setting" if result.game else "the projectors"
+    return (
+        f"{ideal}; that the source's rate was constant while {projectors} were counted one at a time "
+        "(a drift of a few percent can imitate entanglement)"
+    )
+
+
+def _within_tolerance(result: Result) -> str:
+    faults = ["unfair sampling"]
+    if trusts_measurements(result):
+        faults.insert(0, "miscalibration")
+    moved = "each setting's outcome distribution"
+    if result.common_rate:
+        faults.append("drift of the source's rate")
+        whose = "each setting's" if result.game else "the"
+        moved = f"the distribution of the counts over {whose} projectors, which were counted one at a time,"
+    cause = faults[0] if len(faults) == 1 else f"{in_a_row(faults)} together"
+    return f"{cause} moved {moved} by at most {exact(result.tolerance)} in total variation distance"
+
+
+def _fixed(result: Result) -> str:
+    choices = ["criterion", "parameters"]
+    if result.task.subsample or not result.game:
+        choices.append("seed")
+    if result.task.subsample:
+        choices.append("the draw to be quoted")
+    analysis = f"the analysis ({in_a_row(choices)})"
+    if not result.game:
+        return f"{analysis} and the length of the experiment were fixed before the data were seen"
+    if result.design == "random":
+        shots = "the number of shots (a fixed duration is not enough)"
+        return f"{analysis} and {shots} were fixed before the data were seen"
+    return (
+        f"{analysis} was fixed before the data were seen, and the number of shots in each setting was fixed too, "
+        "or at least not influenced by the outcomes"
+    )
+
+
+def _drift(result: Result) -> str | None:
+    """The proof takes each setting in turn, so it needs complete ones."""
+    if (
+        not result.tolerance
+        or result.design == "random"
+        or result.common_rate
+        or not trusts_measurements(result)
+    ):
+        return None
+    return (
+        "What those faults leave of the tolerance covers drift between the settings: the test also excludes a "
+        "source whose shots all lie within that trace distance of one excluded state, fixed before the run."
+    )

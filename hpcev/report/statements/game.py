@@ -1,0 +1,182 @@
+"""What the game of a `tail` result found, in words that stay short at any number of qubits and settings."""
+
+from collections.abc import Iterator
+from math import log10, pi
+
+from hpcev.algebra.graphs import Parts
+from hpcev.claims import ESTIMATES, NONLOCAL
+from hpcev.counts.settings import short_name
+from hpcev.report.game import (
+    estimate_figure,
+    estimate_limit,
+    failing_edges,
+    game_type,
+    graph_of,
+    is_without_scatter,
+    played,
+)
+from hpcev.report.numbers import exact, rounded_down
+from hpcev.report.statements.record import Part, Statement
+from hpcev.report.text import counted, joined, some
+from hpcev.result import Result
+
+BINOMIAL = "Hoeffding, Ann. Math. Stat. 27, 713 (1956); Elkouss and Wehner, arXiv:1510.07233"
+BENTKUS = "Bentkus, Ann. Probab. 32, 1650 (2004); Dirkse et al., arXiv:2002.12400"
+BET = "Cover and Ordentlich, IEEE Trans. Inf. Theory 42, 348 (1996)"
+# The standard error takes each setting's variance from its own shots, so that one shot gives 0.
+FEW_SHOTS = 10
+
+
+def statements(result: Result) -> Iterator[Statement]:
+    if result.game is None:
+        return
+    yield Statement("rule", Part.FINDING, long=joined(game_type(result).rule, _threshold(result)))
+    estimate = _estimate(result)
+    if estimate:
+        yield Statement(
+            "estimate", Part.FINDING, estimate, f"Estimated from the mean losses, {estimate}", "Estimate"
+        )
+    if result.edges:
+        edges = _edges(result)
+        yield Statement("edges", Part.FINDING, edges, edges, "Edges")
+    yield _score(result)
+    if result.game.unused:
+        unused = _unused(result)
+        yield Statement("unused", Part.FINDING, f"{unused}.", f"We did not use {unused}.", "Not used")
+
+
+def _threshold(result: Result) -> str:
+    game = played(result)
+    if result.edges:
+        source = "a source that is separable across a cut between an edge's ends"
+    elif result.claim_kind == NONLOCAL:
+        source = "a local model"
+    else:
+        source = "a source for which the claim is false"
+    said = f"For {source}, the settings' mean losses have a weighted sum of at least {game.threshold:.6g}"
+    if result.tolerance:
+        said += ", before the tolerance"
+    if game.settings:
+        weights = (f"{each.weight:.4g} for {short_name(each.name)}" for each in game.settings)
+        said += f", with the weights {some(weights, 10)}"
+    within = " within each try" if game.tries > 1 and game.phase is not None else ""
+    return f"{said}. The weights did not depend on any outcome{within}."
+
+
+def _estimate(result: Result) -> str | None:
+    figure = estimate_figure(result)
+    if figure is None:
+        return None
+    game = played(result)
+    kind = ESTIMATES[game.estimate_kind]
+    if kind.of_witness:
+        against = "the claim needs less than 0"
+    elif result.claim_kind == NONLOCAL:
+        against = f"local models reach {estimate_limit(result):.5g}"
+    else:
+        against = f"the claim needs more than {estimate_limit(result):.5g}"
+    said = f"{joined(kind.words, game_type(result).estimate_of)} is {figure} (one standard error), where {against}"
+    said += ", before the tolerance." if result.tolerance else "."
+    if game.estimate_kind == "fidelity_lower_bound":
+        said += " The fidelity itself may be higher."
+    if is_without_scatter(game):
+        said += " The losses did not vary, so that error says nothing of the uncertainty."
+    elif min(each.shots for each in game.settings) < FEW_SHOTS:
+        said += f" A setting with under {FEW_SHOTS} shots can make that error too small, but not C too high."
+    return said
+
+
+def _score(result: Result) -> Statement:
+    short = long = None
+    if played(result).settings:
+        lost = _losses(result)
+        short = f"on the deciding edge, {lost}." if result.edges else f"{lost}."
+        long = f"On the deciding edge, {lost}." if result.edges else f"In all, {lost}."
+    tries = _tries(result)
+    return Statement(
+        "score", Part.FINDING, joined(short, tries), joined(long, _tail_bounds(result), tries), "Game"
+    )
+
+
+def _losses(result: Result) -> str:
+    """Such as "49 of 245 shots lost, in 4 settings"."""
+    game = played(result)
+    shots = sum(each.shots for each in game.settings)
+    losses = sum(each.losses for each in game.settings)
+    where = f"in {counted(len(game.settings), 'setting')}"
+    if game.fractional:
+        return f"{shots} shots lost {losses / max(shots, 1):.4g} on average, {where}"
+    return f"{losses:.0f} of {shots} shots lost, {where}"
+
+
+def _tail_bounds(result: Result) -> str:
+    bounds = f"the least of the binomial [{BINOMIAL}], Bentkus [{BENTKUS}] and Chernoff bounds that apply"
+    if played(result).fractional:
+        bounds = (
+            f"the lesser of the Bentkus [{BENTKUS}] and Chernoff bounds, or else a p-value from a bet on the "
+            f"shots' losses [{BET}], whichever is less"
+        )
+    return (
+        f"C is -log10 of a bound on the probability of losing so little, and 0 if that is negative: {bounds}."
+    )
+
+
+def _tries(result: Result) -> str | None:
+    """What was chosen after the outcomes were seen, and what that cost."""
+    game = played(result)
+    paid = f"C was lowered by log10 {game.tries} = {log10(game.tries):.2f} for"
+    if game.inequality is not None:
+        inequality = inequality_text(game.inequality)
+        if game.tries == 1:
+            return f"The inequality's coefficients, by setting, are {inequality}."
+        return f"The best signs, by setting, are {inequality}, and {paid} trying {game.tries} placings."
+    if game.tries == 1:
+        return None
+    if game.phase is not None:
+        phase = f"{game.phase:.4f}"
+        if game.phase:
+            phase += f" ({game.phase / pi:.6g}π)"
+        return f"The best phase is θ = {phase}, and {paid} trying {game.tries} phases."
+    if result.edges:
+        return f"On each edge, {paid} testing {game.tries} edges."
+    return f"{paid} taking the better of two statistics."
+
+
+def inequality_text(coefficients: dict[str, float]) -> str:
+    """
+    >>> inequality_text({"00": 1.0, "11": -0.5})
+    '00=+1, 11=-0.5'
+    """
+    return some((f"{short_name(name)}={value:+.12g}" for name, value in coefficients.items()), 8)
+
+
+def _unused(result: Result) -> str:
+    unused = played(result).unused
+    if not result.common_rate:
+        number = counted(len(unused), "setting")
+    elif len(unused) == 1:
+        number = "1 setting or projector"
+    else:
+        number = f"{len(unused)} settings or projectors"
+    return f"{number} ({some(map(short_name, unused))})"
+
+
+def _edges(result: Result) -> str:
+    assert result.edges is not None
+    total = len(result.edges.confidences)
+    failing = failing_edges(result)
+    graph = graph_of(result)
+    said = f"{total - len(failing)} of {counted(total, 'edge')} reached confidence {exact(result.require)}."
+    if failing:
+        named = (f"{edge.pair[0]}-{edge.pair[1]} ({rounded_down(edge.confidence)})" for edge in failing)
+        said += f" Short of it: {some(named)}."
+    outside = sorted({*graph.vertices} - {*result.edges.largest})
+    if result.edges.largest and outside:
+        noun = "qubits" if len(outside) > 1 else "qubit"
+        said += f" Outside the largest region: {noun} {some(map(str, outside), 12)}."
+    if not played(result).settings:
+        said += " The deciding edge has a generator that no setting measures."
+    parts = Parts(len(graph.vertices))
+    if sum(parts.join(*pair) for pair in graph.pairs) < len(graph.vertices) - 1:
+        said += " The graph is not connected, so no data can verify the whole of it."
+    return said

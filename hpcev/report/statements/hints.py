@@ -1,0 +1,52 @@
+"""What a user might try when a claim was not verified."""
+
+from collections.abc import Iterator
+from math import log10
+
+from hpcev.games import GAMES
+from hpcev.report.game import played
+from hpcev.report.numbers import rounded_up
+from hpcev.report.statements.record import Part, Statement
+from hpcev.result import Result
+
+FAR_OFF = 0.1  # as an estimate of the fidelity
+# A best fit on the edge of the excluded set gives a witness this far below 0 by rounding.
+ROUNDING = 1e-6
+
+
+def statements(result: Result) -> Iterator[Statement]:
+    if result.verified:
+        return
+    hint = _check_the_labels(result) if result.game else _try_a_game(result)
+    if hint:
+        yield Statement("hint", Part.HINT, hint, heading="Hint")
+
+
+def _try_a_game(result: Result) -> str | None:
+    """Where the best fit is detected and `ratio` still fails, counts are wanting, and a game needs fewer."""
+    # `gme` has no witness. The evidence is below the peak, so any positive ratio puts the peak outside the set.
+    detected = result.deciding.value > 0 if result.witness_value is None else result.witness_value < -ROUNDING
+    if result.method != "ratio" or not detected or set(result.dims) != {2}:
+        return None
+    flags = "--method tail"
+    if result.criterion not in GAMES:
+        flags += " --criterion fidelity --state STATE, with the state that you meant to prepare, not one from the fit"
+    cause = "counts may be all that is lacking"
+    if result.tolerance:
+        cause = "the counts are too few, or the tolerance too large"
+    return (
+        f"the best-fitting state passes the criterion, so {cause}. The method tail often does better, if the "
+        f"settings measure its witness: set {flags}. Trying both methods costs log10 2, so subtract "
+        f"{rounded_up(log10(2))} from the C that you quote."
+    )
+
+
+def _check_the_labels(result: Result) -> str | None:
+    """In a game, a wrong convention shows only as a state that is nowhere near its target."""
+    game = played(result)
+    if game.estimate_kind not in ("fidelity", "fidelity_lower_bound") or (game.estimate or 0) > FAR_OFF:
+        return None
+    return (
+        "the counts are far from the target. If that is a surprise, hold what `hpcev check` prints against your "
+        "records, and check `bit_order`, the settings' labels and the target's signs or phase."
+    )

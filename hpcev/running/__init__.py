@@ -1,0 +1,1 @@
+"""A task posed to its analysis, run, resumed and audited. Start with `posing.py` and `runner.py`."""

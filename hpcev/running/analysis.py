@@ -1,0 +1,97 @@
+"""One task, from its problem to its result."""
+
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any
+
+from hpcev.claims import Claim
+from hpcev.games import analysis as games
+from hpcev.job.keys import KEYS
+from hpcev.likelihood.options import Options
+from hpcev.parallel.work import Runner
+from hpcev.result import Confidences, History, Result
+from hpcev.running.context import in_context
+from hpcev.running.posing import AnyProblem
+from hpcev.running.problem import Problem
+from hpcev.running.tail import TailProblem
+from hpcev.running.wording import worded
+
+if TYPE_CHECKING:
+    from hpcev.likelihood.proof import Proof
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    result: Result
+    proof: "Proof | games.Proof"
+    history: History | None
+
+
+def analyse(problem: AnyProblem, runner: Runner) -> Findings:
+    return _by_games(problem) if isinstance(problem, TailProblem) else _by_likelihood(problem, runner)
+
+
+def _by_likelihood(problem: Problem, runner: Runner) -> Findings:
+    from hpcev.likelihood import analysis  # Its kernels take longer to import than a game takes to play.
+
+    counts, criterion = problem.counts, problem.criterion
+    figures = analysis.analyse(counts, criterion, likelihood_options(problem), runner, problem.whole)
+    result = _result(
+        problem,
+        counts=counts.total,
+        claim=criterion.claim,
+        verified=figures.verified,
+        confidence=Confidences(**figures.confidences),
+        witness_value=figures.witness_value,
+        evidence=figures.evidence,
+        annealing=figures.annealing,
+        bound=figures.bound,
+        fit=figures.fit,
+        warnings=figures.caveats,
+        margin=figures.margin,
+    )
+    return Findings(result, figures.proof, figures.history)
+
+
+def _by_games(problem: TailProblem) -> Findings:
+    figures = games.analyse(problem.shots, problem.design, problem.contest, problem.options)
+    result = _result(
+        problem,
+        counts=problem.shots.total,
+        claim=problem.contest.claim,
+        verified=figures.confidence.figure >= problem.job.require,
+        confidence=Confidences(tail=figures.confidence),
+        witness_value=figures.witness_value,
+        evidence=None,
+        annealing=None,
+        bound=figures.bound,
+        fit=None,
+        warnings=(),
+        margin=figures.margin,
+        game=figures.game,
+        edges=figures.edges,
+    )
+    return Findings(result, figures.proof, None)
+
+
+def _result(problem: AnyProblem, claim: str, **found: Any) -> Result:
+    assert isinstance(claim, Claim), "a criterion or a game must state its claim as a hpcev.claims.Claim"
+    asked = {name: getattr(problem.job, name) for name, key in KEYS.items() if key.in_result}
+    result = Result(
+        task=problem.label,
+        dims=problem.data.dims,
+        common_rate=problem.common_rate,
+        test="",
+        claim="",
+        claim_kind=claim.kind,
+        claim_cut=claim.cut,
+        **asked,
+        **found,
+    )
+    return in_context(worded(result), problem)
+
+
+def likelihood_options(problem: Problem) -> Options:
+    job, dimension = problem.job, problem.counts.dimension
+    keys = {field.name: getattr(job, field.name) for field in fields(Options) if hasattr(job, field.name)}
+    keys |= {"precision": job.precision_at(dimension), "chains": job.chains_at(dimension)}
+    return Options(operands=problem.operands, precision_is_open=job.precision is None, **keys)

@@ -1,0 +1,49 @@
+"""What a result says of its input beyond the task's identity. A finished result is told it afresh."""
+
+from dataclasses import replace
+
+import tomli_w
+
+from hpcev.counts import Counts, Shots
+from hpcev.job.keys import Job
+from hpcev.result import Reading, Result
+from hpcev.running.caveats import input_caveats
+from hpcev.running.posing import AnyProblem
+from hpcev.tree import to_tree
+
+
+def reading_of(counts: Counts | Shots, job: Job) -> Reading | None:
+    """None where the file was read with nothing to remark."""
+    reading = Reading(
+        statements=counts.statements,
+        scale=job.scale or counts.scale,
+        kept=None if counts.recorded is None else counts.total,
+        recorded=counts.recorded,
+        joined=job.counts if job.join else (),
+        warnings=tuple(dict.fromkeys(caveat.code for caveat in counts.caveats)),
+    )
+    return None if reading == Reading() else reading
+
+
+def description_of(counts: Counts | Shots) -> str | None:
+    """The keys that read the file with no guess, as lines of a job file."""
+    return tomli_w.dumps(to_tree(dict(counts.description))) if counts.description else None
+
+
+def in_context(result: Result, problem: AnyProblem) -> Result:
+    """The result with what this spelling of the file and the keys has to say, in place of any earlier one."""
+    fresh = input_caveats(problem)
+    outdated = {"unused-key", *(result.reading.warnings if result.reading else ())}
+    kept = (caveat for caveat in result.warnings if caveat not in fresh and caveat.code not in outdated)
+    warnings = (*fresh, *kept)
+    codes = {caveat.code for caveat in warnings}
+    return replace(
+        result,
+        accepted=tuple(code for code in problem.job.accept if code in codes),
+        task=problem.label,
+        warnings=warnings,
+        reading=reading_of(problem.data, problem.job),
+        target=problem.target_text,
+        repeats=problem.task.repeats,
+        description=description_of(problem.data),
+    )

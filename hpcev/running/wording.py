@@ -1,0 +1,48 @@
+"""A result's sentences, made from its facts. Those in a file are for people, and are made anew when it is read."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from hpcev.claims import TOLERANCE, Claim, tolerance_of_failed_claim
+from hpcev.games import GAMES, quantity_named
+from hpcev.likelihood.criteria import CRITERIA
+from hpcev.result import Bound, Result
+from hpcev.store import results
+from hpcev.store.layout import Damaged, Record
+
+
+def worded(result: Result) -> Result:
+    claim = str(Claim(result.claim_kind, result.claim_cut))
+    game = result.game
+    test = GAMES[game.name].test_of(game.variant) if game else CRITERIA[result.criterion].test
+    bound = result.bound and replace(result.bound, statement=bound_statement(result.bound, result))
+    return replace(result, claim=claim, test=test, bound=bound)
+
+
+def bound_statement(bound: Bound, result: Result) -> str:
+    quantity = quantity_named(bound.quantity)
+    if quantity is TOLERANCE and bound.value and not result.verified:
+        return tolerance_of_failed_claim(bound.value, by_game=bool(result.game))
+    statement = quantity.statement(bound.value, bound.cut, len(result.dims))
+    if bound.phase is not None and bound.value:
+        statement += f", for the best phase, θ = {bound.phase:.4f}"
+    return statement
+
+
+def read_result(record: Record, path: Path) -> Result:
+    """A finished record's result, in today's words."""
+    return _worded_anew(results.stored_result(record, path), path)
+
+
+def load_result(path: Path) -> Result:
+    return _worded_anew(results.load_result(path), path)
+
+
+def _worded_anew(result: Result, path: Path) -> Result:
+    try:
+        return worded(result)
+    except KeyError as unknown:
+        raise Damaged(
+            f"{path} names the game, criterion, claim or bound {unknown}, which this hpcev does not know. "
+            "Upgrade hpcev, or run the task again with --fresh."
+        ) from None
