@@ -1,6 +1,7 @@
 """A game's file: it holds the whole result, and an audit notices any change to it."""
 
 import json
+import os
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ import pytest
 import hpcev
 from hpcev.running.audit import audit
 from hpcev.store.layout import encode, read_record
+from hpcev.version import FORMAT_VERSION
 from tests.support import DATA, figures, hpcev_command
 
 RING = {setting: {"0" * 40: 190, "0" * 39 + "1": 10} for setting in ("XZ" * 20, "ZX" * 20)}
@@ -51,7 +53,7 @@ def run(name, folder):
 def test_the_file_gives_back_the_result_and_holds(name, tmp_path):
     result, path = run(name, tmp_path)
     assert hpcev.load_result(path) == result == run(name, tmp_path)[0]
-    assert read_record(path).format_version == 2
+    assert read_record(path).format_version == FORMAT_VERSION
     assert [check for check, passed in audit(path).checks if not passed] == []
 
 
@@ -102,7 +104,9 @@ def test_a_sweep_on_two_ranks_is_that_of_one_and_loads_no_solver(tmp_path):
         2,
         "--json",
     ]
-    alone = hpcev_command(*job, "--output", tmp_path / "one", env={"PYTHONPROFILEIMPORTTIME": "1"})
+    alone = hpcev_command(
+        *job, "--output", tmp_path / "one", env={**os.environ, "PYTHONPROFILEIMPORTTIME": "1"}
+    )
     both = hpcev_command(*job, "--output", tmp_path / "two", ranks=2)
     results = [[figures(json.loads(line)) for line in done.stdout.splitlines()] for done in (alone, both)]
     assert results[0] == results[1] and [result["counts"] for result in results[0]] == [300, 300, 600, 600]

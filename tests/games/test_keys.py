@@ -10,7 +10,7 @@ from hpcev.algebra.cuts import Cut
 from hpcev.cli import main
 from hpcev.job import Job, Task, load_job
 from hpcev.running.posing import pose
-from hpcev.targets.graphs import read_graph
+from hpcev.running.tail import read_target
 from tests.support import DATA
 
 BELL = {"XX": {"00": 90, "11": 110}, "ZZ": {"00": 95, "11": 105}}
@@ -104,7 +104,8 @@ def test_warnings(keys, codes):
 def test_a_graph_file_as_people_save_it(tmp_path, text):
     (tmp_path / "map.txt").write_text(text, newline="")
     (tmp_path / "job.toml").write_text('criterion = "edges"\ngraph = "map.txt"\n')
-    assert read_graph(load_job([str(tmp_path / "job.toml")], {}).graph, 3).edges.tolist() == [[0, 1], [1, 12]]
+    job = load_job([str(tmp_path / "job.toml")], {})
+    assert read_target(job, (2, 2, 2)).graph.edges.tolist() == [[0, 1], [1, 12]]
 
 
 @pytest.mark.parametrize(
@@ -114,7 +115,7 @@ def test_a_graph_file_as_people_save_it(tmp_path, text):
 def test_a_file_that_is_no_list_of_pairs_is_refused(tmp_path, text):
     (tmp_path / "map.txt").write_text(text)
     with pytest.raises(InputError, match=r"graph: .*map\.txt"):
-        read_graph(str(tmp_path / "map.txt"), 3)
+        read_target(Job.of({"criterion": "edges", "graph": tmp_path / "map.txt"}), (2, 2, 2))
 
 
 def test_cuts_of_many_parties():

@@ -14,7 +14,7 @@ from hpcev.algebra.stabilisers import StabiliserState
 from hpcev.algebra.witnesses import least_on_products
 from hpcev.counts.settings import equatorial_name
 from hpcev.games import Design, Target, build_contest
-from hpcev.games.linear import check_on_outcomes
+from hpcev.games.linear import check_shots
 from hpcev.targets.expressions import parse_long_pauli_sum
 from tests.games.dense import design, every_outcome, fidelity_slack, loss_operator, stabilised, word
 
@@ -260,7 +260,7 @@ def test_a_recorded_outcome_exposes_a_witness_that_the_search_may_pass():
         shots = Shots.of(
             plan.dims, plan.names, np.arange(2), np.packbits([bits] * 2, axis=1), np.ones(2, int)
         )
-        check_on_outcomes(plan, witness, shots)
+        check_shots(shots, plan, Target("linear", witness=witness), None)
 
     check([0, 0, 0])
     with pytest.raises(InputError, match=r"product state is -0\.5"):

@@ -9,11 +9,11 @@ from hpcev.algebra import expectations
 from hpcev.algebra.graphs import Graph
 from hpcev.algebra.stabilisers import StabiliserState
 from hpcev.counts import pauli_effects
-from hpcev.games import Target
+from hpcev.games import GAMES, Target
 from hpcev.games.rules import Agreement, Parities, SumOfParities
 from hpcev.planning.describe import source_of
 from hpcev.planning.losses import Losses
-from hpcev.planning.settings import chsh_axes, usual_settings
+from hpcev.planning.settings import chsh_axes
 from hpcev.planning.simulate import Experiment
 from hpcev.targets.sources import Noise, Vector
 from hpcev.targets.states.generators import StabilisedSource as Stabilised
@@ -71,7 +71,7 @@ def test_a_large_state_has_the_very_outcomes_that_stim_gives():
 
 @pytest.mark.parametrize("setting", ["ZZZZ", "XYYY", "phi=0.4", "phi=3.14159265359", "ZXZY", "XXIX", "ZIZZ"])
 def test_a_ghz_state_follows_the_born_rule(setting):
-    vector = source_of("ghz", (2,) * 4, 0.7)
+    vector = source_of("ghz", (2,) * 4, phase=0.7)
     if "I" not in setting:
         born = abs(vector.amplitudes @ kets(setting, 4).conj()) ** 2
         assert vector.chances(setting, Noise()) == pytest.approx(born, abs=1e-12)
@@ -98,7 +98,7 @@ def test_a_wrong_outcome_is_a_depolarised_qubit():
     ],
 )
 def test_mean_losses_need_no_amplitudes(setting, rule):
-    sources = Ghz((2,) * 12, 0.7), source_of("ghz", (2,) * 12, 0.7)
+    sources = Ghz((2,) * 12, 0.7), source_of("ghz", (2,) * 12, phase=0.7)
     found, exact = (np.dot(*Losses(source, setting, NOISE).distribution(rule)) for source in sources)
     assert found == pytest.approx(exact, abs=1e-9) and 0.1 < exact < 1
 
@@ -120,6 +120,6 @@ def test_the_chsh_axes_reach_the_largest_value(angle):
     ],
 )
 def test_a_graph_gets_a_setting_for_each_colour(graph, colours):
-    settings = usual_settings(Target("edges", graph=graph), len(graph.vertices))
+    settings = GAMES["edges"].usual_settings(Target("edges", graph=graph), len(graph.vertices))
     assert len(settings) == colours and all("X" in letters for letters in zip(*settings, strict=True))
     assert not any(word[u] == word[v] == "X" for word in settings for u, v in graph.pairs)

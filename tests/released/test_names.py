@@ -54,7 +54,7 @@ def test_an_old_program_is_told_where_things_are(tmp_path):
     )
     done = subprocess.run([sys.executable, program], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert "old.py:2: MovedWarning: hpcev.sitting is deprecated: use hpcev.job.runner." in done.stderr
+    assert "old.py:2: MovedWarning: hpcev.sitting is deprecated: use hpcev.running.runner." in done.stderr
     assert "old.py:3: MovedWarning: hpcev.counts.read is deprecated: use hpcev.readers.read." in done.stderr
 
 

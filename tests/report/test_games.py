@@ -217,11 +217,10 @@ def test_the_command_repeats_a_game(run, tmp_path, counts, keys):
     result = run(counts, **keys)
     finished = read_entry(tmp_path / result.output, True).finished
     steps = recipe(finished)
-    for step in steps.first:
-        if JOB in step:
-            (tmp_path / JOB).write_text(step.partition(f"{JOB}: ")[2].replace(" ; ", "\n"))
-        elif step == "Save /input/target/state as state.npy.":
-            np.save("state.npy", finished.target.state)
+    if steps.job_file:
+        (tmp_path / JOB).write_text(steps.job_file)
+    if any("/input/target/state" in step for step in steps.first):
+        np.save("state.npy", finished.target.state)
     assert len(steps.command) < 1000
     add_job(parser := argparse.ArgumentParser())
     again = job_of(parser.parse_args(shlex.split(steps.command)[2:]))

@@ -70,8 +70,8 @@ def test_the_keys_that_describe_a_file_come_back(good, tmp_path, monkeypatch, re
     finished = read_entry(good, True).finished
     result = replace(finished.result, reading=Reading(joined=("b.json", "a*.json")))
     steps = recipe(replace(finished, result=result, keys=finished.keys | keys))
-    for step in steps.first:
-        (tmp_path / JOB).write_text(step.partition(f"{JOB}: ")[2].replace(" ; ", "\n"))
+    if steps.job_file:
+        (tmp_path / JOB).write_text(steps.job_file)
     parser = argparse.ArgumentParser()
     add_job(parser)
     again = job_of(parser.parse_args(shlex.split(steps.command)[2:]))

@@ -68,9 +68,7 @@ def test_the_table_shows_what_tells_rows_apart(good, projectors, tmp_path):
     assert not {"claim", "file", "tolerance", "bound"} & set(plain.splitlines()[0].split())
     assert "in doubt (poor fit)" in plain and "best of N" in plain
     bound = {"quantity": "negativity", "value": 0.41239, "statement": ""}
-    other = varied(
-        good, tmp_path / "cut.h5", claim="entangled across the cut 1|23", tolerance=0.01, bound=bound
-    )
+    other = varied(good, tmp_path / "cut.h5", claim_cut="1|23", tolerance=0.01, bound=bound)
     text = as_text(gather([str(good), str(other)]))
     assert all(words in text for words in ("the cut 1|23", "0.01", "negativity > 0.4123 ", "cut.h5"))
 

@@ -137,11 +137,40 @@ def test_a_consistent_forgery_with_no_certificate_fails(tmp_path):
     ]
 
 
-def test_an_edited_sentence_or_a_lost_group_fails(original, tmp_path):
+@pytest.mark.parametrize(
+    "edit",
+    [
+        {"claim_kind": "genuine"},
+        {"claim_kind": "nonlocal"},
+        {"claim_cut": "1|23"},
+        {"criterion": "ppt"},
+        {"bound": {"quantity": "fidelity"}},
+        {"bound": {"cut": "1|23"}},
+    ],
+)
+def test_an_edited_fact_fails(original, tmp_path, edit):
+    record = read_record(original)
+    result = record.groups["result"]
+    for name, value in edit.items():
+        result[name] = result[name] | value if isinstance(value, dict) else value
+    (tmp_path / "edited.h5").write_bytes(encode(record))
+    assert not audit(tmp_path / "edited.h5").holds
+
+
+def test_a_reworded_sentence_holds_and_is_never_shown(original, tmp_path):
     path, record = tmp_path / "edited.h5", read_record(original)
-    record.groups["result"]["bound"]["statement"] = "the negativity is above 0.4900"
+    result = record.groups["result"]
+    result["bound"]["statement"] = "the negativity is above 0.4900"
+    result |= {"claim": "genuinely multipartite entangled", "test": "another test", "target": "another state"}
     path.write_bytes(encode(record))
-    assert not audit(path).holds
+    found = audit(path)
+    honest = hpcev.load_result(original)
+    assert found.holds and replace(found.result, output=honest.output) == honest
+    assert hpcev.load_result(path).claim == "entangled" and hpcev.load_result(path).bound == honest.bound
+
+
+def test_a_lost_group_fails(original, tmp_path):
+    path, record = tmp_path / "edited.h5", read_record(original)
     del record.groups["certificate"]
     path.write_bytes(encode(record))
     assert not audit(path).holds

@@ -75,10 +75,11 @@ def test_the_audit_leads_with_the_verdict(james, tmp_path, capsys):
     assert _show(failed.output) == 0
     said = capsys.readouterr().out
     assert said.startswith(f"{failed.output}: not verified, C = 0.00 ")
-    assert "entangled" not in said and "result holds" not in said
+    assert "do not show that the state is entangled" in said and said.count("entangled") == 1
+    assert "result holds" not in said
     _show(james.output)
-    first, second, *_ = capsys.readouterr().out.splitlines()
-    assert "in doubt (poor fit), C = 34" in first and second == "Warnings: constant-rate, poor-fit"
+    first, *rest = capsys.readouterr().out.splitlines()
+    assert "in doubt (poor fit), C = 34" in first and "Warnings: constant-rate, poor-fit" in rest
     assert str(james).splitlines()[1].startswith("In doubt (poor fit)")
 
 
