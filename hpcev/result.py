@@ -7,6 +7,7 @@ from typing import Any
 from hpcev.algebra import LN_10, Array
 from hpcev.claims import ENTANGLED, Claim
 from hpcev.errors import Caveat
+from hpcev.system.console import for_print
 from hpcev.tree import to_tree
 from hpcev.warning_codes import warning_type
 
@@ -223,7 +224,7 @@ class Result:
     def __str__(self) -> str:
         from hpcev.report.summary import summary  # The one import that points up.
 
-        return summary(self)
+        return for_print(summary(self))
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         """What IPython and Jupyter show."""

@@ -1,7 +1,6 @@
 """The `hpcev` command. Each subcommand is a module here, with `configure(parser)` and `execute(arguments)`."""
 
 import argparse
-import io
 import os
 import sys
 from collections.abc import Sequence
@@ -12,6 +11,7 @@ from typing import NoReturn
 from hpcev.cli.status import BAD_INPUT, FAILED, STOPPED, reported, reporting_errors
 from hpcev.errors import InputError
 from hpcev.parallel.stop import StopRequests
+from hpcev.system.console import prepare_streams
 from hpcev.version import VERSION
 
 __all__ = ["BAD_INPUT", "FAILED", "STOPPED", "main", "reported", "reporting_errors"]
@@ -43,9 +43,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # One thread for each rank: more would fight for the cores, and could change the order of a sum.
     for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "RAYON"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    prepare_streams()
     if running:
         from hpcev.cli.launch import launch
 

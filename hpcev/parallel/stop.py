@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT)
+from hpcev.system.signals import STOP_SIGNALS, keep_ctrl_c
 
 
 class Stopped(Exception):
@@ -22,7 +22,8 @@ class StopRequests:
     poll: Callable[[], object] = lambda: None  # takes in what other ranks have to say, before each check
 
     def listen(self) -> None:
-        for number in SIGNALS:
+        keep_ctrl_c()
+        for number in STOP_SIGNALS:
             signal.signal(number, self._note)
 
     def _note(self, number: int, frame: Any) -> None:
@@ -47,5 +48,5 @@ class StopRequests:
 
 def ignore_signals() -> None:
     """Python restores the default handlers as it exits, and a late signal would then change the status."""
-    for number in SIGNALS:
+    for number in STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)

@@ -1,12 +1,12 @@
 """Refusals that a key can settle. The keys are tried on the file before the message proposes them."""
 
-import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 from hpcev.errors import InputError
 from hpcev.readers.options import ReadOptions
+from hpcev.system.shell import shell_word
 
 Keys = Mapping[str, Any]  # some fields of `ReadOptions`
 
@@ -54,7 +54,7 @@ def as_flags(options: ReadOptions, keys: Keys) -> str:
     texts = {key: _text(getattr(whole, key)) for key in keys}
     flags = []
     for key, text in texts.items():
-        word = repr(text) if key == "sheet" and text.isalnum() else shlex.quote(text)
+        word = repr(text) if key == "sheet" and text.isalnum() else shell_word(text)
         flags.append(f"--{key}{'=' if text[:1] == '-' else ' '}{word}")
     return " ".join(flags)
 

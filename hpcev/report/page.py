@@ -13,13 +13,14 @@ from hpcev.report.gather import Entry, Finished
 from hpcev.report.methods import methods_text
 from hpcev.report.numbers import exact, quoted
 from hpcev.report.plots.canvas import Plot
-from hpcev.report.repeat import recipe, shell_word
+from hpcev.report.repeat import recipe
 from hpcev.report.saving import MAKER
 from hpcev.report.statements import Part, short_lines
 from hpcev.report.summary import confidence_rows
 from hpcev.report.table import NUMERIC, Table, reading_notes, tally, verdict_word
 from hpcev.report.text import printable
 from hpcev.result import Result
+from hpcev.system.shell import shell_word
 from hpcev.version import VERSION
 
 # With more tasks than this, each one's section starts closed.

@@ -1,7 +1,5 @@
 """The command that computes a stored result again."""
 
-import os
-import shlex
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +11,7 @@ from hpcev.job.keys import KEYS, checked
 from hpcev.report.gather import Finished
 from hpcev.report.numbers import exact
 from hpcev.running.operands import PAPER_WITNESS
+from hpcev.system.shell import shell_word
 from hpcev.targets.graphs import names_graph_file
 
 # Another folder, or the command would only print the stored result.
@@ -79,23 +78,6 @@ def recipe(finished: Finished) -> Recipe:
     if task.repeat:
         words += ["--repeats", str(task.repeat + 1), "--task", str(task.repeat)]
     return Recipe(" ".join(map(shell_word, [*words, "--output", OUTPUT])), first, job_file)
-
-
-def shell_word(word: str) -> str:
-    r"""One word for bash or zsh, in printable letters only, so that it survives being shown and copied.
-
-    >>> print(shell_word("my file.csv"), shell_word("two\nlines"))
-    'my file.csv' $'two\x0alines'
-    """
-    if word.isprintable():
-        return shlex.quote(word)
-    spelled = (
-        letter
-        if letter.isprintable() and letter not in "\\'!"
-        else "".join(f"\\x{b:02x}" for b in os.fsencode(letter))
-        for letter in word
-    )
-    return f"$'{''.join(spelled)}'"
 
 
 def _pauli_text(witness: PauliSum) -> str:

@@ -1,7 +1,6 @@
 """Owning an output, replacing it and reading it, so that a kill at any moment leaves a whole file."""
 
 import errno
-import fcntl
 import glob
 import io
 import os
@@ -9,10 +8,12 @@ import time
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
 from hpcev.errors import DiskFull, InputError
+from hpcev.system.files import drop_lock, may_be_open, once_closed, take_lock
 
 FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 # A job that has just been killed may hold its lock for a moment longer.
@@ -49,9 +50,7 @@ def owning(path: Path) -> Iterator[None]:
                     stale.unlink()
         yield
     finally:
-        with suppress(OSError):
-            lock.unlink()
-        os.close(descriptor)
+        drop_lock(descriptor, lock)
 
 
 def _acquire(lock: Path, path: Path) -> tuple[int, bool]:
@@ -60,8 +59,7 @@ def _acquire(lock: Path, path: Path) -> tuple[int, bool]:
         last_try = time.monotonic() > deadline
         descriptor = _open_lock(lock)
         try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            if os.path.samestat(os.fstat(descriptor), lock.stat()):  # Or its last owner has just removed it.
+            if take_lock(descriptor, lock):  # Or its last owner has just removed it.
                 return descriptor, True
         except OSError as error:
             if error.errno not in (errno.EAGAIN, errno.EACCES, errno.EPERM, *GONE):
@@ -90,7 +88,7 @@ def replace_file(path: Path, content: memoryview) -> None:
                 file.write(content)
                 file.flush()
                 os.fsync(file.fileno())
-            temporary.replace(path)
+            once_closed(partial(temporary.replace, path))
             break
         except OSError as error:
             with suppress(OSError):
@@ -132,7 +130,7 @@ def reading(path: Path, decode: Callable[[BinaryIO], Content]) -> Content:
 
 
 def _read_once(path: Path, decode: Callable[[BinaryIO], Content]) -> Content:
-    with _WatchedFile(path) as file, io.BufferedReader(file) as stream:
+    with once_closed(partial(_WatchedFile, path)) as file, io.BufferedReader(file) as stream:
         try:
             return decode(stream)
         finally:
@@ -145,6 +143,11 @@ def cannot_write(path: Path, error: OSError) -> Exception:
         return DiskFull(
             f"{path} cannot be written: the disk is full, or a quota is used up ({error.strerror}). "
             "Any earlier checkpoint is intact. Free some space, and run the same command again."
+        )
+    if may_be_open(error):
+        return InputError(
+            f"{path} cannot be written: another program has it open, or you may not write there. Close it and run "
+            "the same command again, or name another `output`. Any earlier checkpoint is intact."
         )
     reason = "a file stands where its folder should be" if error.errno == errno.EEXIST else error.strerror
     return InputError(f"{path} cannot be written: {reason}. Name an `output` that you can write to.")

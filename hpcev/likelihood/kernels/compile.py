@@ -15,6 +15,8 @@ import numba
 from llvmlite import binding
 from numba.core.caching import IndexDataCacheFile
 
+from hpcev.system.files import is_private
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Python allocates all memory, so the kernels need no reference counting (`_nrt`).
@@ -110,6 +112,6 @@ def _home_folder() -> Path:
 def _temporary_folder() -> Path:
     folder = Path(tempfile.gettempdir()) / f"hpcev-{getpass.getuser()}"
     folder.mkdir(mode=0o700, exist_ok=True)
-    if folder.lstat().st_uid != os.getuid():  # The cache is code: never load somebody else's.
+    if not is_private(folder):  # The cache is code: never load somebody else's.
         raise PermissionError(folder)
     return folder

@@ -1,7 +1,6 @@
 """Settings as people write them, in a file or in a key."""
 
 import re
-import shlex
 from collections.abc import Iterable, Sequence
 from math import prod, radians
 
@@ -13,6 +12,7 @@ from hpcev.readers.cells.labels import is_word, undecorated
 from hpcev.readers.cells.numbers import tidy
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Label
+from hpcev.system.shell import shell_word
 
 _PAULI_WORD = re.compile("[IXYZ]+")
 _PHASE = re.compile(r"\s*(?:phi|φ)\s*=(.*)", re.IGNORECASE | re.DOTALL)
@@ -217,4 +217,4 @@ def as_flag(key: str, value: str | Sequence[str] | dict[str, str]) -> str:
     text = value if isinstance(value, str) else ",".join(value)
     # Double quotes keep a path's own single quotes readable.
     plain = "'" in text and not re.search(r'["$`\\!]', text)
-    return f'--{key} "{text}"' if plain else f"--{key} {shlex.quote(text)}"
+    return f'--{key} "{text}"' if plain else f"--{key} {shell_word(text)}"
