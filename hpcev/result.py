@@ -162,6 +162,47 @@ class Reading:
 
 
 @dataclass(frozen=True)
+class ApparatusSummary:
+    """The allowances and corrections, as they were applied."""
+
+    misalignment: float = 0.0  # in degrees
+    imbalance: float = 0.0
+    readout: tuple[tuple[float, ...], ...] | None = None  # one pair for all parties, or one for each
+    accidentals: str | None = None  # "fraction", "column" or "singles"
+    background: float | None = None  # the fraction of all counts that was taken as accidental
+    window: float | None = None  # in seconds, for "singles", unless it differs between the rows
+    taken_as_seconds: bool = False  # whether the file left the unit of its times unsaid
+    efficiencies: tuple[tuple[float, ...], ...] | None = None
+    kept: float | None = None  # the fraction of the counts that was left when the detectors were made equal
+    added_tolerance: float = 0.0  # what all these add to the key `tolerance`
+
+
+@dataclass(frozen=True)
+class Margins:
+    """What a claim survives, each with the other keys as they are set, and rounded on the safe side."""
+
+    misalignment: float | None = None  # the largest, in degrees. None where that key is not defined
+    imbalance: float | None = None
+    correction: float | None = (
+        None  # the least share of the stated readout errors and accidentals that it needs
+    )
+    # For a poor fit, the least of each allowance that would explain it. None if none would, or it was not sought.
+    explaining_misalignment: float | None = None
+    explaining_imbalance: float | None = None
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """Of the best-fitting state. They carry no confidence."""
+
+    purity: float
+    negativity: float | None  # across `cut`
+    concurrence: float | None  # for two qubits
+    fidelity: float | None  # with the target, if there is one
+    cut: str | None = None
+
+
+@dataclass(frozen=True)
 class Run:
     ranks: int
     seconds: float  # over all restarts
@@ -203,6 +244,9 @@ class Result:
     claim_kind: str = ENTANGLED  # these two are the facts behind `claim`
     claim_cut: str | None = None
     description: str | None = None  # the job keys that read the file with no guess, as TOML
+    apparatus: ApparatusSummary | None = None
+    margins: Margins | None = None
+    estimates: Estimates | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "in_doubt", self.verified and bool(self.doubts))

@@ -8,7 +8,7 @@ import numpy as np
 from hpcev.algebra import Array
 
 # The fields that add up when rows are merged.
-_SUMS = ("accidentals", "singles", "seconds", "per_window", "from_singles")
+_SUMS = ("accidentals", "singles", "seconds", "per_window", "from_singles", "counted")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +29,9 @@ class Background:
     unit_stated: bool = False  # whether the file gives the unit of its times, or they were taken as seconds
     settings: Array | None = None  # (K,), as in `Shots`
     outcomes: Array | None = None
+    counted: Array | None = (
+        None  # (K,), the counts that all this belongs to, once a subsample is drawn of them
+    )
 
     @classmethod
     def of(
@@ -57,6 +60,10 @@ class Background:
         if self.from_singles is None or self.per_window is None:
             return None
         return self.from_singles / np.where(self.per_window > 0, self.per_window, 1)
+
+    def of_counts(self, counts: Array) -> "Background":
+        """Remembering the whole file's counts, unless it does already."""
+        return self if self.counted is not None else replace(self, counted=counts.astype(float))
 
     def taken(self, rows: Array) -> "Background":
         """Of these rows, given by their numbers or by a mask."""

@@ -42,7 +42,7 @@ def group_projectors(
     (('ZZ',), array([6]), ('DD',))
     """
     qubits = axes.shape[1]
-    bits = _is_second_outcome(axes)
+    bits = is_second_outcome(axes)
     bases = np.where(bits[..., None], -axes, axes)
     numbers = np.column_stack([_basis_numbers(bases[:, qubit]) for qubit in range(qubits)])
     block = np.zeros(len(axes), np.int64) if blocks is None else blocks
@@ -80,7 +80,7 @@ def _among(names: Sequence[str] | None, rows: Array) -> list[str]:
     return [names[row] for row in rows] if names else []
 
 
-def _is_second_outcome(axes: Array) -> Array:
+def is_second_outcome(axes: Array) -> Array:
     """Outcome 0 has the first of Y, X and Z that is not 0 positive: a polariser below 90°, or a φ below π."""
     ordered = axes[..., [1, 0, 2]]
     deciding = (np.abs(ordered) > SAME_AXIS).argmax(axis=-1)

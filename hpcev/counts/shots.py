@@ -125,7 +125,17 @@ class Shots:
     def subsample(self, size: int, rng: np.random.Generator) -> "Shots":
         """Draw `size` of the recorded outcomes without replacement."""
         kept = drawn_from(np.append(self.counts, self.ungrouped_counts), size, rng)
-        return replace(self, counts=kept[:-1], ungrouped_counts=int(kept[-1]))._without_zeros()
+        background = self.background and self.background.of_counts(self._counts_in(self.background))
+        drawn = replace(self, counts=kept[:-1], ungrouped_counts=int(kept[-1]), background=background)
+        return drawn._without_zeros()
+
+    def _counts_in(self, background: Background) -> Array:
+        """The counts of the background's rows, which are distinct, sorted, and include all of ours."""
+        assert background.settings is not None and background.outcomes is not None
+        theirs = np.column_stack([background.settings, background.outcomes])
+        ours = np.column_stack([self.settings, self.outcomes])
+        _, rows = np.unique(np.vstack([theirs, ours]), axis=0, return_inverse=True)
+        return np.bincount(rows.ravel()[len(theirs) :], self.counts, len(theirs))
 
     def _without_zeros(self) -> "Shots":
         if (seen := self.counts > 0).all():

@@ -69,4 +69,5 @@ class Counts:
 
     def subsample(self, size: int, rng: np.random.Generator) -> "Counts":
         """Draw `size` of the recorded outcomes without replacement."""
-        return replace(self, counts=drawn_from(self.counts, size, rng))
+        background = self.background and self.background.of_counts(self.counts)
+        return replace(self, counts=drawn_from(self.counts, size, rng), background=background)

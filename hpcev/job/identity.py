@@ -34,6 +34,8 @@ def identity_parts(stored: Tree) -> dict[str, Any]:
             ),
             "target": ("target", "bound_target"),
         }
+    if isinstance(keys.get("accidentals"), str):
+        contents["background"] = ("background",)
     for name, entries in contents.items():
         if found := {entry: _rounded(stored[entry]) for entry in entries if entry in stored}:
             parts[name] = digest(found)

@@ -40,6 +40,9 @@ class Task:
     def subsample_stream(self, seed: int) -> np.random.Generator:
         return np.random.default_rng(seeds(seed, Stream.SUBSAMPLE, self.subsample or 0, self.repeat))
 
+    def thinning_seeds(self, seed: int) -> np.random.SeedSequence:
+        return seeds(seed, Stream.THINNING, self.subsample or 0, self.repeat)
+
     @property
     def name(self) -> str:
         stem = Path(self.source).stem if self.source else "counts"

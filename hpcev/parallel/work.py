@@ -26,6 +26,7 @@ class Stream(IntEnum):
     PILOT = 1
     EVIDENCE = 2
     CHAINS = 3
+    THINNING = 4
 
 
 def seeds(seed: int, stream: Stream, *place: int) -> np.random.SeedSequence:

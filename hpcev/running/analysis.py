@@ -9,6 +9,7 @@ from hpcev.job.keys import KEYS
 from hpcev.likelihood.options import Options
 from hpcev.parallel.work import Runner
 from hpcev.result import Confidences, History, Result
+from hpcev.running.apparatus import apparatus_summary
 from hpcev.running.context import in_context
 from hpcev.running.posing import AnyProblem
 from hpcev.running.problem import Problem
@@ -69,6 +70,12 @@ def _by_games(problem: TailProblem) -> Findings:
         margin=figures.margin,
         game=figures.game,
         edges=figures.edges,
+        apparatus=apparatus_summary(
+            problem.job.apparatus,
+            problem.shots,
+            (problem.unthinned or problem.shots).total,
+            problem.job.tolerance,
+        ),
     )
     return Findings(result, figures.proof, None)
 

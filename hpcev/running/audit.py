@@ -124,4 +124,5 @@ def _stored_game(record: Record) -> TailProblem:
     target = from_tree(Target, stored["target"])
     bound_target = from_tree(Target, stored["bound_target"]) if "bound_target" in stored else None
     job = Job(**{name: value for name, value in keys.items() if name in KEYS.keys() - {"subsample"}})
-    return TailProblem(Task(0, None, keys["subsample"]), job, from_tree(Shots, stored), target, bound_target)
+    task = Task(0, None, keys["subsample"], keys["repeat"])
+    return TailProblem.thinning(task, job, from_tree(Shots, stored), target, bound_target, None)

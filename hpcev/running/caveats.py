@@ -50,7 +50,7 @@ def weak_requirement(require: float) -> Caveat:
 def input_caveats(problem: AnyProblem) -> list[Caveat]:
     data, job = problem.data, problem.job
     found = list(data.caveats)
-    if problem.common_rate and not job.tolerance:
+    if problem.common_rate and not job.apparatus.covers_drift:
         found.append(CONSTANT_RATE)
     if job.maximizer == "annealing" and job.method != "tail":
         found.append(UNCERTIFIED)

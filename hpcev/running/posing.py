@@ -6,6 +6,7 @@ from math import prod
 from hpcev.counts import Counts, Shots
 from hpcev.counts.convert import NoEffects, as_counts, as_shots
 from hpcev.counts.limits import MAX_DIMENSION
+from hpcev.counts.suitability import check_same_outcomes
 from hpcev.errors import InputError
 from hpcev.games import Design
 from hpcev.games.advice import allowed_keys
@@ -33,7 +34,8 @@ def pose(job: Job, task: Task, data: Counts | Shots | None = None) -> AnyProblem
             reason = why_undefined(job)
             if reason:
                 raise InputError(reason)
-        data = as_shots(data) if job.method == "tail" else _with_effects(data)
+        read, data = data, as_shots(data) if job.method == "tail" else _with_effects(data)
+        check_same_outcomes(read, data, job.apparatus)
     problem = TailProblem.of(job, task, data) if isinstance(data, Shots) else Problem.of(job, task, data)
     with task.naming():
         if job.design == "random" and problem.common_rate:

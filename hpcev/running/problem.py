@@ -10,6 +10,7 @@ from typing import Any
 from hpcev.algebra.cuts import Cut
 from hpcev.counts import Counts, Shots
 from hpcev.counts.checks import covered
+from hpcev.counts.suitability import check_apparatus
 from hpcev.errors import InputError
 from hpcev.job.identity import identity
 from hpcev.job.keys import KEYS, Job, Role
@@ -94,6 +95,9 @@ class Problem(Posed):
                 raise InputError(
                     'method = "tail" takes shots, and no effects. Pose its tasks with hpcev.running.posing.pose.'
                 )
+            check_apparatus(counts, job.apparatus)
+            if job.apparatus.is_stated:
+                raise InputError("the likelihood takes no allowance or correction yet.")
             whole = counts = replace(counts, caveats=covered(counts.caveats, job.tolerance))
             if task.subsample:
                 counts = counts.subsample(task.subsample, task.subsample_stream(job.seed))

@@ -6,6 +6,8 @@ from functools import cached_property
 
 from hpcev.counts import Shots
 from hpcev.counts.checks import covered
+from hpcev.counts.suitability import check_apparatus
+from hpcev.counts.thinning import thinned
 from hpcev.errors import InputError, listed
 from hpcev.games import Contest, Design, Target, build_contest, check_against
 from hpcev.games.analysis import Options
@@ -26,17 +28,35 @@ class TailProblem(Posed):
     target: Target
     bound_target: Target | None = None
     whole: Shots | None = None  # what a subsample was drawn from
+    unthinned: Shots | None = None  # `shots` before `efficiencies` thinned them, and as they are stored
 
     @classmethod
     def of(cls, job: Job, task: Task, shots: Shots) -> "TailProblem":
         with task.naming():
+            check_apparatus(shots, job.apparatus)
+            if job.apparatus.has_allowance or job.apparatus.has_noise:
+                raise InputError('method = "tail" takes no allowance, `readout` or `accidentals` yet.')
             shots = replace(shots, caveats=covered(shots.caveats, job.tolerance))
             whole = shots if task.subsample else None
             if task.subsample:
                 shots = shots.subsample(task.subsample, task.subsample_stream(job.seed))
-            return cls(
-                task, job, shots, read_target(job, shots.dims), read_bound_target(job, shots.dims), whole
-            )
+            targets = read_target(job, shots.dims), read_bound_target(job, shots.dims)
+            return cls.thinning(task, job, shots, *targets, whole)
+
+    @classmethod
+    def thinning(
+        cls,
+        task: Task,
+        job: Job,
+        shots: Shots,
+        target: Target,
+        bound_target: Target | None,
+        whole: Shots | None,
+    ) -> "TailProblem":
+        """From the shots as they are stored, with the detectors not yet made equal."""
+        seeds = task.thinning_seeds(job.seed)
+        kept, all_kept = thinned(shots, job.apparatus, seeds), whole and thinned(whole, job.apparatus, seeds)
+        return cls(task, job, kept, target, bound_target, all_kept, shots)
 
     @property
     def data(self) -> Shots:
@@ -89,7 +109,7 @@ class TailProblem(Posed):
         keys = self.stored_keys()
         texts = {"keys": json.dumps(keys), "resolved_keys": json.dumps(keys | {"preset": self.job.preset})}
         targets = to_tree({"target": self.target, "bound_target": self.bound_target})
-        return storable({**to_tree(self.shots), **texts, **targets})
+        return storable({**to_tree(self.unthinned or self.shots), **texts, **targets})
 
 
 def read_target(job: Job, dims: tuple[int, ...]) -> Target:

@@ -36,7 +36,7 @@ class Job(Keys):
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Job":
         """Check the keys and how they combine, and fill in the defaults. None stands for a key not given."""
-        keys = checked(given)
+        keys = _with_files_read(checked(given))
         implied = dict(PAPER) if keys.get("preset") == "paper" else {}
         if keys.get("criterion") == "python":
             implied["maximizer"] = "annealing"
@@ -47,6 +47,14 @@ class Job(Keys):
         if reason:
             raise InputError(reason)
         return job
+
+
+def _with_files_read(keys: dict[str, Any]) -> dict[str, Any]:
+    for name, value in keys.items():
+        read_file = KEYS[name].read_file
+        if read_file and value is not None:
+            keys[name] = values.allowed(name, read_file(name, value), KEYS[name].check)
+    return keys
 
 
 def checked(given: Mapping[str, Any]) -> dict[str, Any]:

@@ -49,9 +49,21 @@ def _of_tail(job: Keys) -> Rules:
     ]
 
 
+def _key_that_leaves_room(job: Keys) -> str | None:
+    """In words, a key with which a state no longer fixes its outcomes' probabilities."""
+    if job.tolerance:
+        return "a `tolerance`"
+    if job.apparatus.has_allowance:
+        return "a `misalignment`" if job.misalignment else "an `imbalance`"
+    if job.apparatus.accidentals_from_file:
+        return f'accidentals = "{job.accidentals}", which adds to the tolerance'
+    return None
+
+
 def _of_likelihood(job: Keys) -> Rules:
     criterion = CRITERIA[job.criterion]
     annealing, python = job.maximizer == "annealing", job.criterion == "python"
+    room = _key_that_leaves_room(job)
     return [
         (
             job.method == "alpha" and not criterion.linear,
@@ -59,8 +71,8 @@ def _of_likelihood(job: Keys) -> Rules:
             'Use method = "region" or "ratio", or criterion = "linear" or "fidelity".',
         ),
         (
-            job.tolerance and job.method != "ratio",
-            f'method = "{job.method}" is not defined with a `tolerance`: the paper\'s regions assume exact '
+            room and job.method != "ratio",
+            f'method = "{job.method}" is not defined with {room}: the paper\'s regions assume exact '
             'effects. Use method = "ratio".',
         ),
         (
@@ -68,14 +80,14 @@ def _of_likelihood(job: Keys) -> Rules:
             'criterion = "python" is a black box, which only annealing can search. Leave out `maximizer`.',
         ),
         (
-            python and (job.tolerance or job.bound == "tolerance"),
-            'a `tolerance` needs the convex program, which criterion = "python" does not have. '
+            python and (room or job.bound == "tolerance"),
+            f'{room or "a `tolerance`"} needs the convex program, which criterion = "python" does not have. '
             "Use a built-in criterion.",
         ),
         (
-            annealing and (job.tolerance or not criterion.walkable),
+            annealing and (room or not criterion.walkable),
             f'annealing cannot search criterion = "{job.criterion}"'
-            f'{" with a `tolerance`" if job.tolerance else ""}. Use maximizer = "convex".',
+            f'{f" with {room}" if room else ""}. Use maximizer = "convex".',
         ),
         (
             annealing and job.chain_count < LEAST_DECIDING_CHAINS,

@@ -62,7 +62,7 @@ class Keys(NumericKeys, ApparatusKeys, ClaimKeys, TableKeys, ReadingKeys, TaskKe
     @property
     def chain_count(self) -> int:
         """How many chains run at a small dimension. The walk knows neither mixtures over cuts nor a tolerance."""
-        if self.method == "tail" or not CRITERIA[self.criterion].walkable or self.tolerance:
+        if self.method == "tail" or not CRITERIA[self.criterion].walkable or self.apparatus.leaves_room:
             return 0
         if self.chains is not None:
             return self.chains

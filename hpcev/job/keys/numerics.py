@@ -13,8 +13,8 @@ def _numeric_key(check: values.Check, help: str, default: Any = None, **traits: 
 
 
 _DRAWS_RANDOM_NUMBERS = Condition(
-    "the methods ratio, region and alpha, or a `subsample`",
-    lambda job: job.method != "tail" or bool(job.subsample),
+    "the methods ratio, region and alpha, a `subsample`, or `efficiencies`",
+    lambda job: job.method != "tail" or bool(job.subsample or job.efficiencies),
 )
 
 

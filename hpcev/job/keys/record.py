@@ -57,6 +57,8 @@ class Key:
     merge: Callable[[Any, Any], Any] | None = None
     # Whether a value is a path, which is relative to the job file.
     names_file: Callable[[Any], bool] | None = None
+    # From the key's name and value to the content of the file that it names. The job holds that, and no path.
+    read_file: Callable[[str, Any], Any] | None = None
     # From the key's name, its value and the dimensions, to what a target takes: see `job/resolving.py`.
     resolve: Callable[[str, Any, tuple[int, ...]], Any] | None = None
     takes_arrays: bool = False  # whether, from Python, it also takes an array
