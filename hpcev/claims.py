@@ -1,5 +1,6 @@
 """What a result can say of a state: claims, bounds and estimates. Each is a code, with the words for it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import ROUND_FLOOR, Decimal
 
@@ -71,6 +72,12 @@ NEGATIVITY = Quantity(
     "the data give no bound on the negativity",
     "lower bound on the negativity",
 )
+CONCURRENCE = Quantity(
+    "concurrence",
+    "the concurrence is above {value}",
+    "the data give no bound on the concurrence",
+    "lower bound on the concurrence",
+)
 FIDELITY = Quantity(
     "fidelity",
     "the fidelity with the target is above {value}",
@@ -84,7 +91,17 @@ TOLERANCE = Quantity(
     "tolerance that the claim survives",
 )
 # Those that the key `bound` can ask of any criterion. A game may have one of its own.
-QUANTITIES = {quantity.name: quantity for quantity in (NEGATIVITY, FIDELITY, TOLERANCE)}
+QUANTITIES = {quantity.name: quantity for quantity in (NEGATIVITY, CONCURRENCE, FIDELITY, TOLERANCE)}
+# Each is at least this many times the negativity. For the concurrence of two qubits, that is exact for pure and for
+# Bell-diagonal states (Verstraete, Audenaert, Dehaene and De Moor, J. Phys. A 34, 10327 (2001)).
+FROM_NEGATIVITY = {NEGATIVITY.name: 1.0, CONCURRENCE.name: 2.0}
+
+
+def bound_names(bound: str | Sequence[str] | None) -> tuple[str, ...]:
+    """The key `bound` holds one name as text, which is how it enters a task's identity, and several as a list."""
+    if isinstance(bound, str):
+        return (bound,)
+    return tuple(bound or ())
 
 
 def tolerance_of_failed_claim(value: float, by_game: bool) -> str:

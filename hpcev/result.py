@@ -247,9 +247,11 @@ class Result:
     apparatus: ApparatusSummary | None = None
     margins: Margins | None = None
     estimates: Estimates | None = None
+    bounds: tuple[Bound, ...] = ()  # all that were asked for, in order. The first is always `bound`
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "in_doubt", self.verified and bool(self.doubts))
+        object.__setattr__(self, "bounds", (self.bound, *self.bounds[1:]) if self.bound else ())
 
     @property
     def doubts(self) -> list[str]:

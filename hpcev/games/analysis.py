@@ -1,13 +1,16 @@
 """From shots to a confidence: choose the games before looking, score them, and bound the chance of that score."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from hpcev.algebra import Array
+from hpcev.claims import FROM_NEGATIVITY, bound_names
 from hpcev.counts import Shots
 from hpcev.counts.apparatus import Apparatus
 from hpcev.games import GAMES
+from hpcev.games.amounts import from_fidelity
 from hpcev.games.design import Design
 from hpcev.games.game import Contest
 from hpcev.games.match import Match, Verdict
@@ -20,7 +23,7 @@ from hpcev.result import Bound, Confidence, EdgeConfidence, EdgesSummary, GameSu
 class Options:
     require: float
     apparatus: Apparatus
-    bound: str | None  # "fidelity" or "tolerance". With None, a game gives its own, if it has one
+    bound: str | tuple[str, ...] | None  # with None, a game gives its own, if it has one
     for_fidelity: Contest | None = None  # the contest that bounds the fidelity, if it is another one
 
 
@@ -41,6 +44,7 @@ class Figures:
     bound: Bound | None
     margin: float | None
     proof: Proof
+    bounds: tuple[Bound, ...] = ()
 
 
 def analyse(shots: Shots, design: Design, contest: Contest, options: Options) -> Figures:
@@ -49,12 +53,14 @@ def analyse(shots: Shots, design: Design, contest: Contest, options: Options) ->
     verdict = match.verdict(options.apparatus.tolerance)
     confidence, score = verdict.confidence, match.scores[verdict.deciding]
     needs_margin = shots.common_rate and not options.apparatus.tolerance and confidence >= options.require
+    bounds = find_bounds(match, design, referee, options)
     return Figures(
         confidence=Confidence(confidence, 0.0, confidence, confidence),
         witness_value=match.witness_value(verdict.deciding) if len(score.shots) else None,
         game=game_summary(shots, match, verdict.deciding),
         edges=edges_summary(contest, verdict, options.require),
-        bound=find_bound(match, design, referee, options),
+        bound=bounds[0] if bounds else None,
+        bounds=bounds,
         margin=match.largest_tolerance(options.require) if needs_margin else None,
         proof=Proof(np.array(list(map(astuple, verdict.multipliers))), score),
     )
@@ -94,7 +100,19 @@ def edges_summary(contest: Contest, verdict: Verdict, require: float) -> EdgesSu
     )
 
 
+def find_bounds(match: Match, design: Design, referee: Referee, options: Options) -> tuple[Bound, ...]:
+    @cache
+    def find(name: str | None) -> Bound | None:
+        if name in FROM_NEGATIVITY:
+            fidelity = find("fidelity")
+            return fidelity and from_fidelity(name, fidelity)
+        return find_bound(match, design, referee, replace(options, bound=name))
+
+    return tuple(filter(None, map(find, bound_names(options.bound) or [None])))
+
+
 def find_bound(match: Match, design: Design, referee: Referee, options: Options) -> Bound | None:
+    """The one bound that the options name."""
     require = options.require
     tolerance = options.apparatus.tolerance
     if options.bound == "tolerance":

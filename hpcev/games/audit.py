@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from hpcev.claims import FROM_NEGATIVITY
 from hpcev.counts import Shots
 from hpcev.games import GAMES
-from hpcev.games.analysis import Options, Proof, edges_summary, find_bound, game_summary
+from hpcev.games.analysis import Options, Proof, edges_summary, find_bounds, game_summary
 from hpcev.games.bounds import Multipliers
 from hpcev.games.design import Design
 from hpcev.games.game import Contest
 from hpcev.games.match import HALVINGS, Match
 from hpcev.games.score import Referee
-from hpcev.result import Confidence, Result
+from hpcev.result import Bound, Confidence, Result
 from hpcev.tree import to_tree
 
 # Another processor may round otherwise.
@@ -59,14 +60,20 @@ def checks(
     if result.margin is not None:
         yield "the claim survives its margin", match.survives(result.margin, require)
     if result.bound:
-        found = find_bound(match, design, referee, replace(options, require=require))
+        found = find_bounds(match, design, referee, replace(options, require=require))
         yield (
-            "the bound follows from the losses",
-            found is not None
-            and found.quantity == result.bound.quantity
-            and result.bound.value <= found.value + SEARCH_STEP
-            and (not result.bound.value or _same(_rounded(found.phase), _rounded(result.bound.phase))),
+            "the bound follows from the losses" if len(found) < 2 else "each bound follows from the losses",
+            len(found) == len(result.bounds) and all(map(_supports, found, result.bounds)),
         )
+
+
+def _supports(found: Bound, stated: Bound) -> bool:
+    step = SEARCH_STEP * FROM_NEGATIVITY.get(found.quantity, 1)
+    return (
+        found.quantity == stated.quantity
+        and stated.value <= found.value + step
+        and (not stated.value or _same(_rounded(found.phase), _rounded(stated.phase)))
+    )
 
 
 def _rounded(phase: float | None) -> float | None:

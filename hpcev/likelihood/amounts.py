@@ -6,37 +6,44 @@ import numpy as np
 
 from hpcev.algebra import expectations
 from hpcev.algebra.cuts import Cut
+from hpcev.claims import bound_names
 from hpcev.likelihood.confidence import ruled_out
 from hpcev.likelihood.criteria.negativity import negativity
 from hpcev.likelihood.maximum.found import Maximum
 from hpcev.likelihood.maximum.maximizer import Maximizer
 from hpcev.likelihood.maximum.sets import Excluded, bound_set
 from hpcev.likelihood.options import Options
-from hpcev.likelihood.proof import Proof
+from hpcev.likelihood.proof import Proof, bound_families
 from hpcev.likelihood.search import RESOLUTION, search_limit
 from hpcev.result import Bound
 
 
-def find_bound(options: Options, base: Excluded, proof: Proof, maximizer: Maximizer) -> Bound:
-    """The largest limit on the job's `bound` that the data rule out. Its maxima join the proof."""
-    counts, operands, quantity = maximizer.counts, options.operands, str(options.bound)
+def find_bounds(options: Options, base: Excluded, proof: Proof, maximizer: Maximizer) -> tuple[Bound, ...]:
+    """For each of the job's bounds, the largest limit that the data rule out. Their maxima join the proof."""
+    counts, operands, names = maximizer.counts, options.operands, bound_names(options.bound)
     state, cut = counts.physical(proof.peak.state), Cut.parse(operands.cut, counts.dims)
-    # The peak's own amount is never ruled out.
-    top = negativity(cut, state) if quantity == "negativity" else 1.0
-    if quantity == "fidelity":
-        top = float(np.vdot(operands.state, state @ operands.state).real)
-    evidence, maximize = proof.evidence(counts), partial(_maximum, options, base, maximizer, quantity)
-    proof.maxima["bound"] = search_limit(maximize, top, evidence, options.require)
-    value = ruled_out(evidence, proof.maxima["bound"], options.require)
-    return Bound(quantity, value, cut=cut.name if quantity == "negativity" else None)
+    for quantity, family in bound_families(names).items():
+        # The peak's own amount is never ruled out.
+        top = negativity(cut, state) if quantity == "negativity" else 1.0
+        if quantity == "fidelity":
+            top = float(np.vdot(operands.state, state @ operands.state).real)
+        evidence, maximize = proof.evidence(counts), partial(_maximum, options, base, maximizer, quantity)
+        proof.maxima[family] = search_limit(maximize, top, evidence, options.require)
+    return proof.bounds(counts, names, options.require, cut)
+
+
+def find_bound(options: Options, base: Excluded, proof: Proof, maximizer: Maximizer) -> Bound:
+    """The first of them."""
+    return find_bounds(options, base, proof, maximizer)[0]
 
 
 def find_margin(options: Options, base: Excluded, proof: Proof, maximizer: Maximizer) -> Maximum:
     """The maximum at the largest tolerance that a claim survives, if the certified `ratio` verifies it."""
     counts, plain = maximizer.counts, proof.maxima["ratio"][0]
     evidence, maximize = proof.evidence(counts), partial(_maximum, options, base, maximizer, "tolerance")
-    if options.bound == "tolerance":
-        maxima = proof.maxima["bound"]
+    families = bound_families(bound_names(options.bound))
+    if "tolerance" in families:
+        maxima = proof.maxima[families["tolerance"]]
     else:
         # A tolerance that takes the likeliest excluded state to the peak is never survived. That halves
         # the number of solves. The certificate only approximates that state, so the guess is checked.

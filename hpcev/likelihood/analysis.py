@@ -7,7 +7,7 @@ from hpcev.algebra import LN_10, Array, expectations
 from hpcev.counts import Counts
 from hpcev.errors import Caveat
 from hpcev.likelihood.allowance import Needs
-from hpcev.likelihood.amounts import find_bound, find_margin
+from hpcev.likelihood.amounts import find_bounds, find_margin
 from hpcev.likelihood.confidence import Enlargement, deciding_maximum
 from hpcev.likelihood.criteria import Criterion, Semidefinite
 from hpcev.likelihood.evidence.annealed import annealed_evidence
@@ -46,6 +46,7 @@ class Figures:
     history: History
     verified: bool
     margin: float | None
+    bounds: tuple[Bound, ...] = ()
 
 
 def analyse(
@@ -86,7 +87,7 @@ def analyse(
     confidences = proof.confidences(counts, base)
     deciding = confidences[options.method]
     verified = deciding.figure >= options.require
-    bound = find_bound(options, base, proof, maximizer) if options.bound else None
+    bounds = find_bounds(options, base, proof, maximizer) if options.bound else ()
 
     # A subsample has the faults of the whole file, and less power to show them.
     whole_peak = runner.once("peak of the whole file", Peak, lambda: find_peak(whole)) if whole else peak
@@ -107,7 +108,8 @@ def analyse(
             tally.shortfall,
         ),
         annealing=summary,
-        bound=bound,
+        bound=bounds[0] if bounds else None,
+        bounds=bounds,
         fit=reported_fit(counts, peak.state),
         caveats=(
             *poor,

@@ -6,15 +6,15 @@ from typing import Any
 
 from hpcev.algebra import trace
 from hpcev.algebra.cuts import Cut
+from hpcev.claims import bound_names
 from hpcev.counts import Counts
 from hpcev.counts.measurement import is_measurement, is_positive
-from hpcev.likelihood.confidence import ruled_out
 from hpcev.likelihood.criteria import Operands, build_criterion
 from hpcev.likelihood.maximum.found import Maximum
 from hpcev.likelihood.maximum.sets import Excluded, bound_set, method_set
 from hpcev.likelihood.peak import ln_likelihood
-from hpcev.likelihood.proof import Proof
-from hpcev.result import METHODS, Result
+from hpcev.likelihood.proof import Proof, bound_families
+from hpcev.result import METHODS, Bound, Result
 from hpcev.tree import to_tree
 
 
@@ -45,9 +45,12 @@ def checks(
     own = (counts.total, counts.dims, counts.filter is not None)
     yield "the result states the job's own claim and counts", stated == own and result.states(criterion.claim)
 
+    names = bound_names(keys["bound"])
+    bounded = {family: quantity for quantity, family in bound_families(names).items()}
+
     def proven(family: str, maximum: Maximum) -> bool:
-        if family in ("bound", "margin"):
-            quantity = keys["bound"] if family == "bound" else "tolerance"
+        if family in (*bounded, "margin"):
+            quantity = bounded.get(family, "tolerance")
             excluded = bound_set(counts.dims, base, operands, quantity, maximum.delta_or_limit)
         else:
             excluded = method_set(counts, base, family, maximum.delta_or_limit)
@@ -55,7 +58,7 @@ def checks(
         return bound <= min(maximum.best, maximum.high) + rounding
 
     for family, maxima in proof.maxima.items():
-        if family == "bound" or (keys["maximizer"] == "convex" and not python):
+        if family in bounded or (keys["maximizer"] == "convex" and not python):
             holds = all(proven(family, maximum) for maximum in maxima)
             yield f"{family}: the certificate of each maximum ({len(maxima)}) proves it", holds
         else:
@@ -70,14 +73,10 @@ def checks(
             mine, theirs = to_tree(confidences.get(method)), to_tree(getattr(result.confidence, method))
             yield f"{method}: the confidence follows from the evidence and the maxima", same(mine, theirs)
     if result.bound:
-        limit = ruled_out(evidence, proof.maxima["bound"], result.require)
-        cut = Cut.parse(keys["cut"], counts.dims).name if keys["bound"] == "negativity" else None
-        bound = result.bound
-        # An old file does not name the cut of a bound of 0.
-        same_cut = bound.cut == cut or not limit
+        bounds = proof.bounds(counts, names, result.require, Cut.parse(keys["cut"], counts.dims))
         yield (
-            "the bound follows from them",
-            (bound.quantity, bound.value) == (keys["bound"], limit) and same_cut,
+            "the bound follows from them" if len(bounds) < 2 else "each bound follows from them",
+            len(bounds) == len(result.bounds) and all(map(_same_bound, bounds, result.bounds)),
         )
     if result.margin is not None or proof.margin:
         found = proof.margin
@@ -89,6 +88,12 @@ def checks(
             and proven("margin", found)
             and evidence.certified - found.best >= result.require,
         )
+
+
+def _same_bound(found: Bound, stated: Bound) -> bool:
+    # An old file does not name the cut of a bound of 0.
+    same_cut = found.cut == stated.cut or not found.value
+    return (found.quantity, found.value) == (stated.quantity, stated.value) and same_cut
 
 
 def not_checked(keys: dict[str, Any]) -> Iterator[str]:

@@ -13,7 +13,7 @@ class Options:
     method: str
     require: float
     apparatus: Apparatus
-    bound: str | None
+    bound: str | tuple[str, ...] | None
     operands: Operands  # the bound's target and cut
 
     integrator: str

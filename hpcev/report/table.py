@@ -131,8 +131,7 @@ def _cells(entry: Entry) -> dict[str, str]:
     cells = {"task": entry.name, "verdict": verdict_word(entry), "file": str(entry.path)}
     if (result := entry.result) is None:
         return cells
-    if result.bound:
-        cells["bound"] = _bound_cell(result.bound)
+    cells["bound"] = ", ".join(map(_bound_cell, result.bounds))
     if result.game and (figure := estimate_figure(result)):
         cells["estimate"] = f"{ESTIMATES[result.game.estimate_kind].symbol} {figure}"
     return cells | {

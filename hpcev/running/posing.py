@@ -34,6 +34,11 @@ def pose(job: Job, task: Task, data: Counts | Shots | None = None) -> AnyProblem
             reason = why_undefined(job)
             if reason:
                 raise InputError(reason)
+        if "concurrence" in job.bounds and data.dims != (2, 2):
+            raise InputError(
+                f'bound = "concurrence" is defined for two qubits, and these parties have the dimensions '
+                f'{data.dims}. Use bound = "negativity" or "fidelity".'
+            )
         read, data = data, as_shots(data) if job.method == "tail" else _with_effects(data)
         check_same_outcomes(read, data, job.apparatus)
     problem = TailProblem.of(job, task, data) if isinstance(data, Shots) else Problem.of(job, task, data)

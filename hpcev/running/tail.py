@@ -10,6 +10,7 @@ from hpcev.counts.suitability import check_apparatus
 from hpcev.counts.thinning import thinned
 from hpcev.errors import InputError, listed
 from hpcev.games import Contest, Design, Target, build_contest, check_against
+from hpcev.games.amounts import need_bell_target
 from hpcev.games.analysis import Options
 from hpcev.games.design import check_random
 from hpcev.job.keys import Job
@@ -102,6 +103,8 @@ class TailProblem(Posed):
         job, design = self.job, self.design
         with self.task.naming():
             for_fidelity = build_contest(design, self.bound_target) if self.bound_target else None
+            if job.entanglement_from_fidelity:
+                need_bell_target(for_fidelity or self.contest, self.shots.dims)
         return Options(job.require, job.apparatus, job.bound, for_fidelity)
 
     @cached_property
@@ -120,9 +123,9 @@ def read_target(job: Job, dims: tuple[int, ...]) -> Target:
 def read_bound_target(job: Job, dims: tuple[int, ...]) -> Target | None:
     """The game that bounds the fidelity, where the criterion's own does not."""
     assert job.game
-    if job.bound != "fidelity" or job.game.bounds_fidelity:
+    if not job.needs_fidelity or job.game.bounds_fidelity:
         return None
     request = job.request(dims).with_keys(cut=None)
     if request.state is None:
         request = request.with_keys(state=job.game.default_state)
-    return replace(states.read_target(request), bounds_only=True)
+    return replace(states.read_target(request), bounds_only=not job.entanglement_from_fidelity)

@@ -15,8 +15,8 @@ def worded(result: Result) -> Result:
     claim = str(Claim(result.claim_kind, result.claim_cut))
     game = result.game
     test = GAMES[game.name].test_of(game.variant) if game else CRITERIA[result.criterion].test
-    bound = result.bound and replace(result.bound, statement=bound_statement(result.bound, result))
-    return replace(result, claim=claim, test=test, bound=bound)
+    bounds = tuple(replace(bound, statement=bound_statement(bound, result)) for bound in result.bounds)
+    return replace(result, claim=claim, test=test, bound=bounds[0] if bounds else None, bounds=bounds)
 
 
 def bound_statement(bound: Bound, result: Result) -> str:

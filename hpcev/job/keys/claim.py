@@ -18,6 +18,17 @@ def criteria() -> list[str]:
     return list(CRITERIA | game_criteria())
 
 
+def check_bounds(value: Any) -> str | tuple[str, ...]:
+    """One name stays text, so that it is the same task whether or not it was written as a list."""
+    try:
+        names = tuple(dict.fromkeys(map(values.choice(*QUANTITIES), values.items_of(value, r"[,\s]+"))))
+    except ValueError:
+        names = ()
+    if not names:
+        raise ValueError(f"one of {', '.join(QUANTITIES)}, or a list of them")
+    return names[0] if len(names) == 1 else names
+
+
 def _operand_key(check: values.Check, help: Any, **traits: Any) -> Any:
     """A key whose value is a vector or a matrix, in any of several forms."""
     return key(
@@ -117,10 +128,11 @@ class ClaimKeys:
         commands=("plan",),
         compared=True,
     )
-    bound: str | None = key(
+    bound: str | tuple[str, ...] | None = key(
         Role.CLAIM,
-        values.choice(*QUANTITIES),
-        "also give a lower bound on the negativity, the fidelity or the tolerance",
+        check_bounds,
+        f"also give a lower bound on one or more of these, such as fidelity,negativity: {', '.join(QUANTITIES)}",
+        merge=more_pairs,
     )
     accept: tuple[str, ...] = key(
         Role.CLAIM,

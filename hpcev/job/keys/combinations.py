@@ -24,11 +24,8 @@ def _of_both(job: Keys) -> Rules:
     has_default = job.game is not None and job.game.default_state is not None
     return [
         (
-            job.bound == "fidelity"
-            and job.state is None
-            and "state" in job.used_operands
-            and not has_default,
-            'bound = "fidelity" needs a target: set `state`, such as phi+. No default applies to it.',
+            job.needs_fidelity and job.state is None and "state" in job.used_operands and not has_default,
+            f'bound = "{",".join(job.bounds)}" needs a target: set `state`, such as phi+. No default applies to it.',
         ),
     ]
 
@@ -40,11 +37,6 @@ def _of_tail(job: Keys) -> Rules:
             job.game is None,
             f'method = "tail" needs a target, and criterion = "{job.criterion}" has none. Set `criterion` to fidelity '
             f"with a `state`, to linear with a `witness`, or to one of {games_only}.",
-        ),
-        (
-            job.bound == "negativity",
-            'bound = "negativity" needs a density matrix, which method = "tail" has not. Use bound = "fidelity", '
-            'or method = "ratio".',
         ),
     ]
 
@@ -80,7 +72,7 @@ def _of_likelihood(job: Keys) -> Rules:
             'criterion = "python" is a black box, which only annealing can search. Leave out `maximizer`.',
         ),
         (
-            python and (room or job.bound == "tolerance"),
+            python and (room or "tolerance" in job.bounds),
             f'{room or "a `tolerance`"} needs the convex program, which criterion = "python" does not have. '
             "Use a built-in criterion.",
         ),
@@ -95,7 +87,7 @@ def _of_likelihood(job: Keys) -> Rules:
             f"show its error. Use at least {LEAST_DECIDING_CHAINS}.",
         ),
         (
-            job.criterion == "gme" and job.cut is not None and job.bound != "negativity",
+            job.criterion == "gme" and job.cut is not None and "negativity" not in job.bounds,
             'criterion = "gme" is about all cuts at once. Leave out `cut`, or use criterion = "ppt".',
         ),
     ]

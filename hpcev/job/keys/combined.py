@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
+from hpcev.claims import FROM_NEGATIVITY, bound_names
 from hpcev.games import GameType, game_criteria
 from hpcev.job.keys.apparatus import ApparatusKeys
 from hpcev.job.keys.claim import ClaimKeys
@@ -38,13 +39,26 @@ class Keys(NumericKeys, ApparatusKeys, ClaimKeys, TableKeys, ReadingKeys, TaskKe
         return game_criteria().get(self.criterion)
 
     @property
+    def bounds(self) -> tuple[str, ...]:
+        return bound_names(self.bound)
+
+    @property
+    def entanglement_from_fidelity(self) -> bool:
+        """A game has no density matrix, so it bounds an amount of entanglement by way of a Bell state's fidelity."""
+        return self.method == "tail" and not FROM_NEGATIVITY.keys().isdisjoint(self.bounds)
+
+    @property
+    def needs_fidelity(self) -> bool:
+        return "fidelity" in self.bounds or self.entanglement_from_fidelity
+
+    @property
     def used_operands(self) -> set[str]:
         """Which of the keys of a target the criterion or the bound needs."""
         game = self.game
         used = set(game.keys if game else CRITERIA[self.criterion].keys)
-        if self.bound == "fidelity" and not (game and game.bounds_fidelity):
+        if self.needs_fidelity and not (game and game.bounds_fidelity):
             used.add("state")
-        if self.bound == "negativity":
+        if "negativity" in self.bounds:
             used.add("cut")
         if "state" in used and self.state is not None:
             used.update(family_of(self.state).keys)

@@ -6,6 +6,7 @@ from hpcev.claims import EVERY_CUT, NONLOCAL
 from hpcev.likelihood.criteria import CRITERIA
 from hpcev.report.game import game_type
 from hpcev.report.numbers import exact
+from hpcev.report.statements.bounds import by_another_game
 from hpcev.report.statements.record import Part, Statement
 from hpcev.report.text import in_a_row, joined
 from hpcev.result import Result
@@ -59,8 +60,8 @@ def _condition(result: Result) -> Iterator[Statement]:
     said = game_condition(result)
     if said is None:
         return
-    if not trusts_measurements(result) and result.bound and result.bound.quantity == "fidelity":
-        said += " The bound on the fidelity does trust the measurements."
+    if not trusts_measurements(result) and by_another_game(result):
+        said += " The bound on the fidelity, and any that follows from it, does trust the measurements."
     # A failed claim can still carry a bound, which has the same conditions.
     short = said if result.verified or result.bound else None
     yield Statement("condition", Part.VERDICT, short, joined(said, game_type(result).condition_details))

@@ -2,16 +2,22 @@
 
 from collections.abc import Iterator
 
+from hpcev.claims import FROM_NEGATIVITY
+from hpcev.games import game_criteria
 from hpcev.report.numbers import exact
 from hpcev.report.statements.likelihood import UNIVERSAL
 from hpcev.report.statements.record import Part, Statement
-from hpcev.result import Result
+from hpcev.result import Bound, Result
 from hpcev.running.wording import bound_statement
 
 
 def statements(result: Result) -> Iterator[Statement]:
-    if result.bound:
-        yield Statement("bound", Part.FINDING, f"{bound_text(result)}.", _for_a_paper(result), "Bound")
+    for bound in result.bounds:
+        short = f"{_in_short(bound, result)}."
+        yield Statement("bound", Part.FINDING, short, _for_a_paper(bound, result), "Bound")
+    if len(result.bounds) > 1:
+        said = _together(result)
+        yield Statement("bounds-together", Part.FINDING, said, said)
 
 
 def borrows_ratio(result: Result) -> bool:
@@ -19,10 +25,19 @@ def borrows_ratio(result: Result) -> bool:
     return result.method in ("region", "alpha")
 
 
+def by_another_game(result: Result) -> list[Bound]:
+    """The bounds that rest on the fidelity, where the verdict's own game says nothing of it."""
+    if result.game is None or game_criteria()[result.criterion].bounds_fidelity:
+        return []
+    return [bound for bound in result.bounds if bound.quantity in ("fidelity", *FROM_NEGATIVITY)]
+
+
 def bound_text(result: Result) -> str | None:
-    bound = result.bound
-    if bound is None:
-        return None
+    """Of the first bound."""
+    return _in_short(result.bound, result) if result.bound else None
+
+
+def _in_short(bound: Bound, result: Result) -> str:
     link = "with" if bound.value else "at"
     said = f"{bound_statement(bound, result)}, {link} confidence {exact(result.require)}"
     # The tolerance of a claim that failed names its test already.
@@ -31,15 +46,25 @@ def bound_text(result: Result) -> str | None:
     return said
 
 
-def _for_a_paper(result: Result) -> str:
-    assert result.bound
-    statement = bound_statement(result.bound, result)
+def _for_a_paper(bound: Bound, result: Result) -> str:
+    statement = bound_statement(bound, result)
     required = exact(result.require)
-    if not result.bound.value:
+    if not bound.value:
         return f"At confidence {required}, {statement}."
     means = "the same tail bounds" if result.game else "a likelihood-ratio test"
     if borrows_ratio(result):
         means += f" [{UNIVERSAL}]"
-    if result.bound.quantity == "tolerance":
+    if bound.quantity == "tolerance":
         statement += " in total variation distance"
+    if result.game and bound.quantity in FROM_NEGATIVITY:
+        statement += ", which follows from the bound on the fidelity with the target"
+    elif bound.quantity == "concurrence":
+        statement += ", since it is at least twice the negativity"
     return f"By {means} at confidence {required}, with an error probability of at most 10^-{required}, {statement}."
+
+
+def _together(result: Result) -> str:
+    if 0 < len(by_another_game(result)) < len(result.bounds):
+        return "These bounds come from two games, so the chance that any of them is wrong is up to twice that of one."
+    source = "one game" if result.game else "one confidence region"
+    return f"These bounds come from {source}, so they hold together at that confidence."

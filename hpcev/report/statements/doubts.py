@@ -47,7 +47,7 @@ def _doubt(result: Result, code: str) -> Statement:
     short = None
     if result.verified:
         short = joined(f"But {reason}, so an assumption behind that promise is in doubt.", remedy)
-    elif result.bound and result.bound.value:
+    elif any(bound.value for bound in result.bounds):
         short = joined(f"The bound is in doubt, since {reason}.", remedy)
     long = f"However, {reason}{figures}, so these assumptions are in doubt, and the stated probability may not hold."
     return Statement("doubt", Part.VERDICT, short, long)
