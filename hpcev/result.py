@@ -124,6 +124,7 @@ class GameSummary:
     variant: str | None = None  # such as "chsh"
     estimate_kind: str = "witness"  # in `hpcev.claims.ESTIMATES`
     fractional: bool = False  # whether a shot can lose something between 0 and 1
+    by_bet: bool = False  # whether the confidence is that of a bet, which allows free stopping
 
 
 @dataclass(frozen=True)
@@ -248,6 +249,8 @@ class Result:
     margins: Margins | None = None
     estimates: Estimates | None = None
     bounds: tuple[Bound, ...] = ()  # all that were asked for, in order. The first is always `bound`
+    stopping: str = "fixed"
+    predictability: float = 0.0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "in_doubt", self.verified and bool(self.doubts))

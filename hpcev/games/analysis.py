@@ -29,10 +29,11 @@ class Options:
 
 @dataclass(frozen=True, eq=False)
 class Proof:
-    """What an audit rechecks. With these numbers, the bounds in `bounds.py` give the confidence."""
+    """What an audit rechecks. With these numbers, `bounds.py` or `wealth.py` gives the confidence."""
 
     multipliers: Array  # for each game, a row of θ, μ and λ
     score: Score  # of the deciding game
+    nodes: Array | None = None  # if the games are judged by the bet: a row of stakes for each
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +63,7 @@ def analyse(shots: Shots, design: Design, contest: Contest, options: Options) ->
         bound=bounds[0] if bounds else None,
         bounds=bounds,
         margin=match.largest_tolerance(options.require) if needs_margin else None,
-        proof=Proof(np.array(list(map(astuple, verdict.multipliers))), score),
+        proof=Proof(np.array(list(map(astuple, verdict.multipliers))), score, verdict.nodes),
     )
 
 
@@ -88,6 +89,7 @@ def game_summary(shots: Shots, match: Match, deciding: int) -> GameSummary:
         variant=match.contest.variant,
         estimate_kind=game.estimate_kind,
         fractional=not game.binary,
+        by_bet=match.contest.by_bet,
     )
 
 

@@ -1,4 +1,4 @@
-"""Recheck a `tail` result: score the stored shots again, and evaluate the bounds at the stored multipliers."""
+"""Recheck a `tail` result: score the stored shots again, and evaluate the bounds at the stored certificate."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -38,18 +38,18 @@ def checks(
 
     referee = Referee(shots, design)
     match = Match.of(contest, referee)
-    verdict = match.verdict(
-        options.apparatus.tolerance, [Multipliers(*row) for row in proof.multipliers.tolist()]
-    )
+    multipliers = [Multipliers(*row) for row in proof.multipliers.tolist()]
+    verdict = match.verdict(options.apparatus.tolerance, multipliers, proof.nodes)
     scored = _same(match.scores[verdict.deciding], proof.score)
     yield (
         "the shots give the stored losses",
         scored and _same(game_summary(shots, match, verdict.deciding), result.game),
     )
     confidence = Confidence(verdict.confidence, 0.0, verdict.confidence, verdict.confidence)
+    certificate = "the bet's stakes" if contest.by_bet else "the multipliers"
     alone = not any(to_tree(result.confidence)[method] for method in ("ratio", "region", "alpha"))
     yield (
-        "the confidence follows from the losses and the multipliers",
+        f"the confidence follows from the losses and {certificate}",
         alone and _same(confidence, result.confidence.tail),
     )
     edges = edges_summary(contest, verdict, options.require)

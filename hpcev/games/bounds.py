@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import betaincc, rel_entr
 
 from hpcev.algebra import Array
+from hpcev.games.game import bet_gains
 from hpcev.games.score import Score
 
 # Relative to the terms of a sum, more than their rounding.
@@ -100,9 +101,13 @@ def ln_stake_penalty(shots: Any) -> Any:
     return np.log(2 * np.sqrt(shots + 1))
 
 
-def bet_gains(losses: Array, rate: float) -> Array:
-    """What a stake of 1 gains on a loss y, in units of the dearest: (1 − y)/(1 − π) − 1."""
-    return (rate - losses) / (1 - rate)
+def in_units_of_dearest(score: Score, threshold: float) -> tuple[Array, float, Array]:
+    """Each distinct loss y that came, an excluded source's least mean loss π, and how often each y came."""
+    price = score.prices.max()
+    seen = score.counts > 0
+    rate = _usable(score, threshold) / (score.shots.sum() * price)
+    losses = (score.prices[score.places] * score.losses)[seen] / price
+    return losses, rate, score.counts[seen]
 
 
 def _usable(score: Score, threshold: float) -> float:
@@ -151,24 +156,22 @@ def _best_tilt(score: Score, threshold: float) -> tuple[float, float]:
         rates, ln_means = _worst_rates(score, theta, best_mu(theta))
         return score.total - float(weights @ (rates * np.exp(-theta * prices - ln_means)))
 
-    theta = exp(_root_of_rising(slope, log(1e-8 / prices.max()), log(60 / prices.min()), 32))
+    theta = exp(root_of_rising(slope, log(1e-8 / prices.max()), log(60 / prices.min()), 32))
     return theta, best_mu(theta)
 
 
 def _gains(score: Score, threshold: float) -> tuple[Array, Array]:
     """The gain of each distinct loss, and how often it came."""
-    price, seen = score.prices.max(), score.counts > 0
-    rate = threshold / (score.shots.sum() * price)
-    losses = (score.prices[score.places] * score.losses)[seen] / price
-    return bet_gains(losses, rate), score.counts[seen]
+    losses, rate, counts = in_units_of_dearest(score, threshold)
+    return bet_gains(losses, rate), counts
 
 
 def _best_stake(score: Score, threshold: float) -> float:
     gains, counts = _gains(score, threshold)
-    return _root_of_rising(lambda stake: -float(counts @ (gains / (1 + stake * gains))), 0.0, 1.0, 44)
+    return root_of_rising(lambda stake: -float(counts @ (gains / (1 + stake * gains))), 0.0, 1.0, 44)
 
 
-def _root_of_rising(function: Callable[[float], float], low: float, high: float, halvings: int) -> float:
+def root_of_rising(function: Callable[[float], float], low: float, high: float, halvings: int) -> float:
     """Or the end that is nearer to one. SciPy's root finders take longer to import than a whole job."""
     for _ in range(halvings):
         middle = (low + high) / 2

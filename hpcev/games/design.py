@@ -26,6 +26,10 @@ class Design:
     planned: Array  # each setting's shots; if the settings were random, their expected number
     random: bool = False
     basis_numbers: tuple[str, ...] = ()
+    free_stopping: bool = False  # whether the outcomes may have decided when the run ended
+    predictability: float = (
+        0.0  # ε: by what fraction the source may know each party's choice better than chance
+    )
 
     @classmethod
     def of(
@@ -40,6 +44,11 @@ class Design:
     @property
     def parties(self) -> int:
         return len(self.dims)
+
+    @property
+    def leeway(self) -> tuple[float, float]:
+        """Whatever the source knows, each setting's chance lies within these factors of the planned one."""
+        return (1 - self.predictability) ** self.parties, (1 + self.predictability) ** self.parties
 
     @cached_property
     def measured(self) -> dict[int, str]:
@@ -83,8 +92,8 @@ def _expected_totals(shots: Shots, probabilities: Mapping[str, float]) -> Array:
     return shots.totals.sum() * relative / relative.sum()
 
 
-def check_random(shots: Shots, expected: Array) -> None:
-    """Refuse a file that may lack a setting, or whose totals contradict the expected ones."""
+def check_random(shots: Shots, expected: Array, leeway: tuple[float, float] = (1.0, 1.0)) -> None:
+    """Refuse a file that may lack a setting, or whose totals contradict all that `Design.leeway` allows."""
     totals = shots.totals
     if expected.min() < LEAST_EXPECTED:
         raise InputError(
@@ -93,6 +102,7 @@ def check_random(shots: Shots, expected: Array) -> None:
             f"fewer than {LEAST_EXPECTED}, so others may never have come up. Take more shots, or use "
             'design = "blocks" if the source was steady.'
         )
+    expected = _nearest_allowed(totals, expected * leeway[0], expected * leeway[1])
     deviances = 2 * (xlogy(totals, totals / expected) + expected - totals)
     if len(totals) > 1 and (chance := chdtrc(len(totals) - 1, deviances.sum())) < CONTRADICTION:
         worst = deviances.argmax()
@@ -100,5 +110,17 @@ def check_random(shots: Shots, expected: Array) -> None:
             f'the totals contradict design = "random" with these `probabilities` (p = {chance:.1g}): the setting '
             f"{quoted(short_name(shots.setting_names[worst]))} has {totals[worst]} shots, and expects "
             f"{expected[worst]:.0f}. Set `probabilities` to those that the settings were drawn with, such as "
-            'Z=10, or use design = "blocks".'
+            'Z=10, or use design = "blocks". In a Bell test, `predictability` allows for a bias of the random '
+            "choices."
         )
+
+
+def _nearest_allowed(totals: Array, least: Array, most: Array) -> Array:
+    """The expected totals within these limits that fit best: the observed ones, all scaled alike and then clipped."""
+    if np.array_equal(least, most):
+        return least
+    # Their sum is a line between these scales. A setting that never came up takes what the others cannot.
+    sizes = np.where(totals > 0, totals, 1e-9)
+    scales = np.sort(np.concatenate([least / sizes, most / sizes]))
+    sums = [np.clip(scale * sizes, least, most).sum() for scale in scales]
+    return np.clip(np.interp(totals.sum(), sums, scales) * sizes, least, most)

@@ -1,11 +1,20 @@
 """What a game is: weighted rules under which every excluded source loses often."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import log
 
 from hpcev.algebra import LN_10, Array
 from hpcev.algebra.graphs import Graph
+from hpcev.games.design import Design
 from hpcev.games.rules import Rule
+
+
+def bet_gains(losses: Array, rate: float) -> Array:
+    """What a stake of 1 gains on a loss y, where an excluded source loses π: (1 − y)/(1 − π) − 1.
+
+    Both are in units of the dearest loss.
+    """
+    return (rate - losses) / (1 - rate)
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,20 +31,39 @@ class Game:
     phase: float | None = None
     inequality: dict[str, float] | None = None
     estimate_kind: str = "witness"  # a name in `hpcev.claims.ESTIMATES`
+    # The fraction of the threshold that is left to a source which can partly predict the settings.
+    least_share: float = 1.0
 
     @property
     def binary(self) -> bool:
         return all(rule.binary for rule in self.rules)
 
-    def threshold_with(self, tolerance: float, fidelity: float | None = None) -> float:
-        """For the game's own claim, or against every state of at most this fidelity.
+    @property
+    def tolerance_cost(self) -> float:
+        """A tolerance t can lower each setting's mean loss by t, and so the threshold by t times this."""
+        return float(self.weights.sum())
 
-        A tolerance t can lower each setting's mean loss by t.
-        """
+    def dearest(self, planned: Array) -> float:
+        """The range of one shot's weighted loss, max w_s/q_s, from the planned shots of this game's settings."""
+        return float((self.weights / planned).max(initial=0) * planned.sum())
+
+    def threshold_with(self, tolerance: float, fidelity: float | None = None) -> float:
+        """For the game's own claim, or against every state of at most this fidelity."""
         exact = self.threshold
         if fidelity is not None and self.perfect_score is not None:
             exact = self.perfect_score - fidelity
-        return exact - tolerance * float(self.weights.sum())
+        return (exact - tolerance * self.tolerance_cost) * self.least_share
+
+    def allowing_prediction(self, design: Design) -> "Game":
+        """Losses are never negative, so the source does best if every setting is as rare as it may be."""
+        least, most = design.leeway
+        uses_all = len(self.settings) == len(design.measured)
+        # Otherwise only the shots of some settings count, and the chance of those may be raised as a whole.
+        return replace(self, least_share=least if uses_all else least / most)
+
+    def gains(self, losses: Array, rate: float) -> Array:
+        """The arguments are those of `bet_gains`."""
+        return bet_gains(losses, rate)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +78,13 @@ class Contest:
     graph: Graph | None = None  # whose edges the games belong to, in order
     variant: str | None = None  # one of the record's `variants`
     name: str = ""
+    by_bet: bool = False  # whether the bet of `wealth.py` judges the games, in place of the tail bounds
 
     @property
     def tries(self) -> int:
-        """A game with fractional losses is judged by two statistics."""
+        """Under the tail bounds, a game with fractional losses is judged by two statistics."""
+        if self.by_bet:
+            return len(self.games)
         return sum(1 if game.binary else 2 for game in self.games)
 
     def ln_level(self, require: float) -> float:

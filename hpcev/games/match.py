@@ -6,11 +6,12 @@ from math import log
 
 import numpy as np
 
-from hpcev.algebra import LN_10
+from hpcev.algebra import LN_10, Array
 from hpcev.games.bounds import Multipliers, best_multipliers, ln_chance
 from hpcev.games.game import Contest
 from hpcev.games.regions import largest_region, weakest_link
 from hpcev.games.score import Referee, Score
+from hpcev.games.wealth import Bet
 
 # A tolerance or a fidelity is found to within 2 to minus this, from below.
 HALVINGS = 24
@@ -22,6 +23,7 @@ class Verdict:
     deciding: int  # the game that gives it
     confidences: tuple[float, ...]  # of each game
     multipliers: tuple[Multipliers, ...]
+    nodes: Array | None = None  # if the games are judged by the bet: a row of stakes for each
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,17 +40,28 @@ class Match:
         score = self.scores[game]
         return float(score.weights @ score.rates) - self.contest.games[game].threshold
 
-    def verdict(self, tolerance: float, multipliers: Sequence[Multipliers] | None = None) -> Verdict:
-        """C = −log10 p − log10 tries. An audit brings its own `multipliers`."""
+    def verdict(
+        self, tolerance: float, multipliers: Sequence[Multipliers] | None = None, nodes: Array | None = None
+    ) -> Verdict:
+        """C = −log10 p − log10 tries. An audit brings its own `multipliers`, and the `nodes` of a bet."""
         if multipliers or tolerance not in self._verdicts:
-            self._verdicts[tolerance] = self._verdict(tolerance, multipliers)
+            self._verdicts[tolerance] = self._verdict(tolerance, multipliers, nodes)
         return self._verdicts[tolerance]
 
-    def _verdict(self, tolerance: float, multipliers: Sequence[Multipliers] | None) -> Verdict:
+    def _verdict(
+        self, tolerance: float, multipliers: Sequence[Multipliers] | None, nodes: Array | None
+    ) -> Verdict:
         games = range(len(self.scores))
         thresholds = [game.threshold_with(tolerance) for game in self.contest.games]
-        multipliers = tuple(multipliers or map(best_multipliers, self.scores, thresholds))
-        chances = [ln_chance(*each) for each in zip(self.scores, thresholds, multipliers, strict=True)]
+        if self.contest.by_bet:
+            bets = list(map(Bet.on, self.contest.games, self.scores, thresholds))
+            if nodes is None:
+                nodes = np.array([bet.best_nodes() for bet in bets])
+            multipliers = (Multipliers(),) * len(bets)
+            chances = [bet.ln_chance(row) for bet, row in zip(bets, nodes, strict=True)]
+        else:
+            multipliers = tuple(multipliers or map(best_multipliers, self.scores, thresholds))
+            chances = [ln_chance(*each) for each in zip(self.scores, thresholds, multipliers, strict=True)]
         confidences = tuple(max(0.0, -(chance + log(self.contest.tries)) / LN_10) for chance in chances)
         ranking = sorted(
             games, key=lambda g: (chances[g], not len(self.scores[g].shots), self.witness_value(g))
@@ -56,7 +69,7 @@ class Match:
         deciding, whole = (
             weakest_link(self.contest.graph, ranking) if self.contest.graph else (ranking[0], True)
         )
-        return Verdict(confidences[deciding] if whole else 0.0, deciding, confidences, multipliers)
+        return Verdict(confidences[deciding] if whole else 0.0, deciding, confidences, multipliers, nodes)
 
     def survives(self, tolerance: float, require: float) -> bool:
         passed = (self.rules_out(game, require, tolerance) for game in range(len(self.scores)))
@@ -70,6 +83,8 @@ class Match:
         score = self.scores[game]
         level = self.contest.ln_level(require)
         threshold = self.contest.games[game].threshold_with(tolerance, fidelity)
+        if self.contest.by_bet:
+            return Bet.on(self.contest.games[game], score, threshold).ln_chance() <= level
         if ln_chance(score, threshold, Multipliers()) <= level:  # The bounds in closed form need no search.
             return True
         # Where the binomial bound is exact, no search can improve on it. Below a confidence of 1 it may not apply.

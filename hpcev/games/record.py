@@ -62,7 +62,12 @@ class GameType:
 
     def __call__(self, design: Design, target: Target) -> Contest:
         contest = self.build(design, target)
-        return replace(contest, name=self.name, test=self.test_of(contest.variant))
+        if design.predictability:
+            contest = replace(
+                contest, games=tuple(game.allowing_prediction(design) for game in contest.games)
+            )
+        by_bet = contest.by_bet or design.free_stopping
+        return replace(contest, name=self.name, test=self.test_of(contest.variant), by_bet=by_bet)
 
     def test_of(self, variant: str | None) -> str:
         return self.variants.get(variant or "", self.test)

@@ -67,13 +67,15 @@ def build(design: Design, target: Target) -> Contest:
 def _sufficient_sets(design: Design, subgroups: dict[int, list[int]]) -> Iterator[tuple[list[int], int]]:
     """Each set {s: m_s ≥ m} that measures the whole group, with the fewest of its settings that notice a fault.
 
-    Random settings are all played, so they give one set.
+    With random settings or free stopping, all are played, so they give one set.
     """
     qubits, span, chosen = design.parties, Span(), []
     # Its transform counts, for each syndrome, the settings in which all stabilisers are satisfied.
     blind = np.zeros(2**qubits if qubits <= ENUMERATED else 0)
     by_size = sorted(subgroups, key=lambda number: -design.planned[number])
-    for _, alike in groupby(by_size, lambda number: design.random or design.planned[number]):
+    for _, alike in groupby(
+        by_size, lambda number: design.random or design.free_stopping or design.planned[number]
+    ):
         for number in alike:
             chosen.append(number)
             for factors in subgroups[number]:

@@ -12,7 +12,8 @@ from scipy.sparse.csgraph import connected_components
 
 from hpcev.algebra import Array
 from hpcev.games import Game
-from hpcev.games.bounds import best_multipliers, bet_gains, ln_chance, ln_stake_penalty
+from hpcev.games.bounds import best_multipliers, ln_chance, ln_stake_penalty
+from hpcev.games.game import bet_gains
 from hpcev.games.rules import Rule
 from hpcev.games.score import Score
 from hpcev.planning.losses import Losses

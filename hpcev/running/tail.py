@@ -75,10 +75,14 @@ class TailProblem(Posed):
         random = self.job.design == "random"
         with self.task.naming():
             probabilities = by_setting("probabilities", self.job.probabilities or {}, self.shots.dims)
-            design = Design.of(self.shots, random, probabilities)
+            design = replace(
+                Design.of(self.shots, random, probabilities),
+                free_stopping=self.job.stopping == "free",
+                predictability=self.job.predictability,
+            )
             # The whole file is what is judged. An audit of a subsample does not have it.
             if random and (self.whole or not self.task.subsample):
-                check_random(self.data, Design.of(self.data, random, probabilities).planned)
+                check_random(self.data, Design.of(self.data, random, probabilities).planned, design.leeway)
             return design
 
     @cached_property

@@ -45,6 +45,34 @@ def _operand_key(check: values.Check, help: Any, **traits: Any) -> Any:
     )
 
 
+def _why_not_free(job: Any) -> str | None:
+    if job.method not in ("ratio", "tail"):
+        return (
+            f'stopping = "free" is not defined for method = "{job.method}", which needs a number of shots that was '
+            'fixed beforehand. Use method = "ratio" or "tail".'
+        )
+    if job.subsample:
+        return (
+            'stopping = "free" is not defined for a `subsample`: the promise holds for all the shots up to the end '
+            "of the run, and not for a draw from them. Leave out `subsample`."
+        )
+    return None
+
+
+def _why_no_predictability(job: Any) -> str | None:
+    if job.game is None or job.game.trusts_measurements:
+        return (
+            f'`predictability` is defined for Bell tests, and not for criterion = "{job.criterion}". '
+            'Leave it out, or use criterion = "bell".'
+        )
+    if job.design != "random":
+        return (
+            '`predictability` is about settings that were drawn at random. Set design = "random" if they were, '
+            "and otherwise leave it out."
+        )
+    return None
+
+
 _RANDOM_GAME = Condition(
     'method = "tail" with design = "random"', lambda job: (job.method, job.design) == ("tail", "random")
 )
@@ -119,6 +147,16 @@ class ClaimKeys:
         in_result=True,
         compared=True,
     )
+    stopping: str = key(
+        Role.CLAIM,
+        values.choice("fixed", "free"),
+        "fixed if the number of shots was set beforehand; free if you looked at the result and then took more",
+        "fixed",
+        refusal=_why_not_free,
+        in_result=True,
+        commands=("plan",),
+        compared=True,
+    )
     require: float = key(
         Role.CLAIM,
         values.number("above 0", lambda x: x > 0),
@@ -158,4 +196,15 @@ class ClaimKeys:
         commands=("plan", "simulate"),
         merge=more_pairs,
         resolve=resolving.name_or_table,
+    )
+    predictability: float = key(
+        Role.GAME,
+        values.number("from 0 to below 1", lambda x: 0 <= x < 1),
+        "for bell with random settings: the fraction by which the chance of each party's choice may be off, "
+        "given all that the source knows",
+        0.0,
+        refusal=_why_no_predictability,
+        in_result=True,
+        commands=("plan",),
+        compared=True,
     )
