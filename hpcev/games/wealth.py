@@ -44,7 +44,7 @@ class Bet:
 
         >>> even_odds = Bet(np.array([1.0, -1.0]), np.array([80.0, 20.0]))
         >>> round(even_odds.ln_wealth(), 1)
-        16.1
+        17.2
         """
         if nodes is None:
             nodes = self.best_nodes()

@@ -56,6 +56,12 @@ def _why_not_free(job: Any) -> str | None:
             'stopping = "free" is not defined for a `subsample`: the promise holds for all the shots up to the end '
             "of the run, and not for a draw from them. Leave out `subsample`."
         )
+    if job.efficiencies:
+        return (
+            'stopping = "free" is not defined with `efficiencies`: they keep a random part of the counts, which '
+            "is drawn anew at each look, so that looking often would be trying often. Allow for the detectors "
+            "with `imbalance` instead."
+        )
     return None
 
 
