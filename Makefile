@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run bench paper test lint clean compiled
+.PHONY: run bench paper test test-sdks lint clean compiled
 
 run: compiled
 	$(BIN)/mpiexec -n 2 $(BIN)/hpcev run jobs/james2001.toml
@@ -11,6 +11,10 @@ paper: compiled
 
 test: lint compiled
 	$(BIN)/pytest -n 2 --dist loadgroup
+
+# Braket pins libraries that other tools need newer, so the SDKs have an environment of their own.
+test-sdks: .venv-sdks/ready
+	HPCEV_REQUIRE_SDKS=1 .venv-sdks/bin/pytest tests/readers/test_sdks.py
 
 lint: .venv/test-ready
 	$(BIN)/ruff check .
@@ -26,7 +30,7 @@ compiled: .venv/run-ready
 	$(BIN)/python -m compileall -q hpcev
 
 clean:
-	rm -rf .venv build dist hpcev.egg-info
+	rm -rf .venv .venv-sdks build dist hpcev.egg-info
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -38,3 +42,8 @@ $(BIN)/python:
 .venv/test-ready: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable '.[mpich,dev]'
 	touch $@ .venv/run-ready
+
+.venv-sdks/ready: pyproject.toml
+	$(PYTHON) -m venv .venv-sdks
+	.venv-sdks/bin/pip install --quiet --editable '.[mpich,sdks]'
+	touch $@

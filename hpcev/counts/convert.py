@@ -107,7 +107,7 @@ def _why_no_effects(shots: Shots) -> str | None:
     if labels := [name for name in names if phase_of(name) is None and not is_pauli_word(name, qubits)]:
         return (
             f"the settings {listed(labels)} are only labels, and the likelihood needs their bases. "
-            "Write X, Y or Z for each party, or say which is which with `rename`."
+            f"Write X, Y or Z for each party, or say which is which with `rename`.{_renaming(labels)}"
         )
     if shots.common_rate:
         return "these shots are groups of projectors, whose times are no longer known. Read the file again."
@@ -116,6 +116,15 @@ def _why_no_effects(shots: Shots) -> str | None:
     except InputError as error:
         return str(error)
     return None
+
+
+def _renaming(labels: list[str]) -> str:
+    """A sentence with the key to paste, if the bases seem to be named by the polarisation of their outcome 0."""
+    bases = {"H": "Z", "D": "X", "R": "Y"}
+    if not set("".join(labels)) <= bases.keys():
+        return ""
+    pairs = ",".join(f"{letter}={basis}" for letter, basis in bases.items())
+    return f" If each letter is the polarisation of the outcome 0, with R = (H + iV)/√2, that is --rename {pairs}"
 
 
 def _axes(name: str, qubits: int) -> list[tuple[float, ...]]:

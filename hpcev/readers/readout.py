@@ -95,6 +95,7 @@ class Readout(Remarks):
     qubits: Sequence[tuple[str, ...] | None] | None = (
         None  # for each item, the qubit of each bit, if it is named
     )
+    letters_follow_qubits: bool = True  # whether `qubits` gives the order of a label's letters too
     from_right: bool = False  # whether an SDK's own object has bit 0 on the right. `bit_order` still wins
     sources: Sequence[object] = ()  # the objects that the counts were taken from
 

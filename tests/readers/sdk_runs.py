@@ -1,9 +1,7 @@
 """One experiment on the local simulator of each SDK, and the script that saves tests/data/sdks.
 
-    pip install qiskit-ibm-runtime qiskit-aer qiskit-experiments amazon-braket-sdk cirq-core
-    python tests/readers/sdk_runs.py
-
-Braket needs a cloudpickle older than hpcev's, so use an environment of its own.
+    make test-sdks
+    .venv-sdks/bin/python tests/readers/sdk_runs.py
 
 The state is |1⟩ ⊗ (cos π/8 |01⟩ + i sin π/8 |10⟩), which shows any swap of bits, settings or handedness.
 """
@@ -112,6 +110,67 @@ def executor_document():
     return text, ClientSideSamplerResultDecoder.decode(ExecutorResultDecoder.decode(text))
 
 
+def executor_program():
+    """The Executor's own result for the three circuits with twirled measurements, and what the platform stores."""
+    from ibm_quantum_schemas.common import CompressedTensorModel
+    from ibm_quantum_schemas.executor.version_2_0 import QuantumProgramResultModel
+    from qiskit import transpile
+    from qiskit_aer import AerSimulator
+    from qiskit_ibm_runtime import Executor, QuantumProgram
+    from samplomatic import build
+    from samplomatic.transpiler import generate_boxing_pass_manager
+
+    program = QuantumProgram(shots=SHOTS // 4)
+    for circuit in transpile(qiskit_circuits(), basis_gates=["rz", "sx", "cz"]):
+        template, samplex = build(generate_boxing_pass_manager().run(circuit))
+        program.append_samplex_item(template, samplex=samplex, shape=(4,))
+    result = Executor(AerSimulator()).run(program).result()
+    tensors = [
+        {name: CompressedTensorModel.from_numpy(bits) for name, bits in item.items()} for item in result
+    ]
+    items = [{"results": one, "metadata": {}} for one in tensors]
+    return result, QuantumProgramResultModel(data=items, metadata={"chunk_timing": []}).model_dump_json()
+
+
+def pytket_results(kept):
+    """pytket has no sampler of its own. Its circuits give the amplitudes, and its result stores the bits out of order."""
+    from pytket import Bit, Circuit
+    from pytket.backends.backendresult import BackendResult
+    from pytket.utils.outcomearray import OutcomeArray
+
+    order, results = [2, 0, 1], []
+    for setting in SETTINGS:
+        circuit = Circuit(3).X(0).X(2).Rx(-1 / 4, 1).CX(1, 2)
+        for qubit, basis in enumerate(setting):
+            circuit.Rz(TURNS[basis][0] / pi, qubit).Ry(TURNS[basis][1] / pi, qubit)
+        numbers = default_rng(1).choice(8, SHOTS, p=abs(circuit.get_statevector()) ** 2)
+        shots = OutcomeArray.from_ints(numbers.tolist(), 3).choose_indices(order)
+        held = {"shots": shots} if kept == "shots" else {"counts": shots.counts()}
+        results.append(BackendResult(c_bits=list(map(Bit, order)), **held))
+    return results
+
+
+def pennylane_counts():
+    """For each setting the counts of its bits, and those of its eigenvalues."""
+    import pennylane as qml
+
+    @qml.set_shots(2000)
+    @qml.qnode(qml.device("default.qubit", wires=3, seed=1))
+    def run(setting, as_bits):
+        qml.X(0)
+        qml.X(2)
+        qml.RX(-pi / 4, 1)
+        qml.CNOT([1, 2])
+        if not as_bits:
+            return qml.counts(qml.pauli.string_to_pauli_word(setting))
+        for qubit, basis in enumerate(setting):
+            qml.RZ(TURNS[basis][0], qubit)
+            qml.RY(TURNS[basis][1], qubit)
+        return qml.counts()
+
+    return [[run(setting, as_bits) for setting in SETTINGS] for as_bits in (True, False)]
+
+
 def cirq_results(one_key=True):
     import cirq
 
@@ -147,6 +206,13 @@ def braket_documents(order=(0, 1, 2)):
 
     runs = (StateVectorSimulator().run(c.to_ir(IRType.OPENQASM), shots=SHOTS) for c in braket_circuits(order))
     return [GateModelTaskResult.parse_raw(run.json()).json() for run in runs]
+
+
+def braket_program_set():
+    from braket.default_simulator import StateVectorSimulator
+    from braket.program_sets import ProgramSet
+
+    return StateVectorSimulator().run(ProgramSet(braket_circuits()).to_ir(), shots=6000).json()
 
 
 def tomography(kind):

@@ -1,26 +1,29 @@
 """The SDKs' files and objects, against the probabilities of the state that made them.
 
-The tests of an SDK's objects are skipped where it is not installed.
+The tests of an SDK's objects are skipped where it is not installed. `make test-sdks` installs all, and skips none.
 """
 
 import base64
 import io
 import json
+import os
 import random
 import zlib
 from contextlib import suppress
 from functools import reduce
+from importlib import import_module
 from itertools import permutations
 
 import numpy as np
 import pytest
 
 import hpcev
+from hpcev.counts.checks import covered
 from hpcev.errors import InputError
 from hpcev.readers import ReadOptions, read_data
 from hpcev.readers.sdks import unpacking
 from tests.readers import sdk_runs as runs
-from tests.readers.samples import KETS, LETTERS
+from tests.readers.samples import KETS, LETTERS, as_dictionary, codes
 from tests.readers.sdk_runs import FOLDER, SETTINGS, SHOTS
 
 PAIR = np.array([0, np.cos(np.pi / 8), 1j * np.sin(np.pi / 8), 0])
@@ -47,6 +50,10 @@ TOMOGRAPHIES = {
     "parallel": {"bits": (2, 3)},
     "batch": {"select": "[?metadata.composite_index[0] == `1`]"},
 }
+
+
+def sdk(name):
+    return import_module(name) if os.environ.get("HPCEV_REQUIRE_SDKS") else pytest.importorskip(name)
 
 
 def document(name):
@@ -194,11 +201,20 @@ def containers(value):
             yield from containers(inner)
 
 
-@pytest.mark.parametrize("name", [*FILES, *(f"tomography-{kind}" for kind in TOMOGRAPHIES)])
+OTHERS = {
+    "braket-program-set": {},
+    "braket-rounded": {"settings": ("XX", "ZZ", "YY")},
+    "executor": {"settings": ("Z",)},
+    "pytket": {"settings": ("Z",)},
+    "ionq-v2": {"settings": ("Z",), "bit_order": "left"},
+}
+
+
+@pytest.mark.parametrize("name", [*FILES, *OTHERS, *(f"tomography-{kind}" for kind in TOMOGRAPHIES)])
 def test_a_changed_entry_gives_counts_or_a_refusal(name):
     rng = random.Random(0)
-    options = FILES.get(name) or TOMOGRAPHIES.get(name.removeprefix("tomography-"), {})
-    options = options if name in FILES else options | {"settings": None}
+    tomographies = {f"tomography-{kind}": keys | {"settings": None} for kind, keys in TOMOGRAPHIES.items()}
+    options = (FILES | OTHERS | tomographies)[name]
     for _ in range(40):
         parent = rng.choice(list(containers(data := document(name))))
         key = rng.choice(list(parent) if isinstance(parent, dict) else range(len(parent)))
@@ -267,8 +283,8 @@ def test_what_is_no_sample():
 
 
 def test_ibm_runtime_objects():
-    runtime = pytest.importorskip("qiskit_ibm_runtime")
-    pytest.importorskip("qiskit_aer")
+    runtime = sdk("qiskit_ibm_runtime")
+    sdk("qiskit_aer")
     text, result = runs.executor_document()
     assert_same(shots_of(json.loads(text), **TWICE), shots_of(result, **TWICE))
     # The encoder cannot write such a result whole, since it does not know the class of its metadata.
@@ -277,15 +293,15 @@ def test_ibm_runtime_objects():
 
 
 def test_qiskit_experiments_objects():
-    pytest.importorskip("qiskit_experiments")
-    pytest.importorskip("qiskit_aer")
+    sdk("qiskit_experiments")
+    sdk("qiskit_aer")
     experiment = runs.tomography("mitigated")
     assert_state(shots_of(experiment.data(), settings=None), PAIR)
     assert ".data()" in refusal(experiment)
 
 
 def test_cirq_objects():
-    cirq = pytest.importorskip("cirq")
+    cirq = sdk("cirq")
     results = runs.cirq_results()
     assert_state(shots_of(results))
     assert_same(shots_of([[result] for result in results]), shots_of(json.loads(cirq.to_json(results))))
@@ -299,7 +315,8 @@ def test_cirq_objects():
 
 
 def test_braket_objects():
-    pytest.importorskip("braket")
+    sdk("braket")
+    from braket.circuits import Circuit
     from braket.devices import LocalSimulator
     from braket.program_sets import ProgramSet
 
@@ -307,3 +324,122 @@ def test_braket_objects():
     assert_state(shots_of(results))
     assert_same(shots_of(results), shots_of([result.measurement_counts for result in results]))
     assert_state(shots_of(LocalSimulator().run(ProgramSet(runs.braket_circuits()), shots=6000).result()))
+    assert_state(shots_of(json.loads(runs.braket_program_set())))
+    assert "no one meaning" in refusal(
+        [results[0], LocalSimulator().run(Circuit().i([0, 1, 3]), shots=5).result()]
+    )
+
+
+def test_executor_objects():
+    sdk("qiskit_ibm_runtime")
+    result, text = runs.executor_program()
+    assert_state(shots := shots_of(result))
+    assert_same(shots_of(json.loads(text)), shots)
+    assert shots.totals.tolist() == [SHOTS] * 3
+
+
+def test_pytket_objects():
+    sdk("pytket")
+    for kept in ("shots", "counts"):
+        results = runs.pytket_results(kept)
+        assert_state(shots := shots_of(results))
+        assert_same(shots_of([result.get_counts() for result in results]), shots)
+        assert_same(shots_of(json.loads(json.dumps([result.to_dict() for result in results]))), shots)
+
+
+def test_pennylane_objects():
+    sdk("pennylane")
+    bits, eigenvalues = runs.pennylane_counts()
+    assert_state(shots_of(bits))
+    parities = shots_of(eigenvalues)
+    assert parities.coarse == ("parity",) * 3
+    signs = {"I": np.eye(2), "X": [[0, 1], [1, 0]], "Y": [[0, -1j], [1j, 0]], "Z": np.diag([1, -1])}
+    for name, counts in as_dictionary(parities).items():
+        mean = (STATE.conj() @ reduce(np.kron, map(signs.get, name)) @ STATE).real
+        assert abs(counts.get("000", 0) / 1000 - 1 - mean) < 0.1
+
+
+def test_qiskits_counts_are_read_from_the_right():
+    result = runs.backend_result(runs.qiskit_circuits())
+    counts, expected = result.get_counts(), shots_of(result)
+    assert_same(shots_of(counts), expected)
+    assert_same(shots_of(counts, join=True), expected)
+    records = [
+        {"setting": name, "counts": item, "run": 1} for name, item in zip(SETTINGS, counts, strict=True)
+    ]
+    assert_same(shots_of(records, settings=None), expected)
+    assert_same(shots_of(records, settings=None, where={"run": "1"}), expected)
+    assert_same(shots_of(counts, bit_order="left"), shots_of(list(map(dict, counts))))
+    for join in (False, True):
+        assert "`bit_order`" in refusal([*counts[:2], dict(counts[2])], join=join)
+
+
+def test_registers_in_another_order_are_matched_by_name():
+    usual = runs.qiskit_circuits({"a": 1, "b": 2})
+    turned = [*usual[:2], runs.qiskit_circuits({"b": 2, "a": 1}, clbits=(2, 0, 1))[2]]
+    assert_state(shots_of(runs.sampled(turned), bits=(0, 1, 2)))
+    assert_state(shots_of(result := runs.backend_result(turned), bits=(0, 1, 2)))
+    assert_same(shots_of(result.get_counts()), shots_of(result, bits=(0, 1, 2)))
+    assert_same(shots_of(result.get_counts(), join=True), shots_of(result, bits=(0, 1, 2)))
+
+
+def test_a_result_counts_once_however_it_is_wrapped():
+    result = runs.sampled(runs.qiskit_circuits())
+    for source in ([result[0], result[1], result[0]], [result[0], result[1], result[0].data.c]):
+        assert "twice" in refusal(source) and "twice" in refusal(source, join=True)
+
+
+def test_cirqs_keys_name_its_qubits():
+    cirq = sdk("cirq")
+    a, b, c = cirq.GridQubit.rect(1, 3)
+
+    def run(*measurements):
+        return cirq.Simulator(seed=0).run(cirq.Circuit(cirq.X(a), measurements), repetitions=4)
+
+    same = [run(cirq.measure(a, b)), run(cirq.measure(b, a)), run(cirq.measure_each(b, a))]
+    assert as_dictionary(shots_of(same, settings=("ZZ",) * 3)) == {"ZZ": {"10": 12}}
+    assert "'q(0, 2)'" in refusal([same[0], run(cirq.measure(a, c))], settings=("ZZ", "XX"))
+    assert shots_of([run(cirq.measure(a, b, key=key)) for key in "zx"], settings=("ZZ", "XX")).total == 8
+    again = run(cirq.measure(a, key="m"), cirq.measure(b, key="m"))
+    assert as_dictionary(shots_of(again, settings=("ZZ",), bits=(0, 1))) == {"ZZ": {"10": 4}}
+
+
+def test_the_bits_that_sort_cirqs_qubits_are_proposed():
+    settings = ("XZXZXZ", "ZXZXZX")
+    bits = refusal(document("cirq-each"), settings=settings).partition("--bits ")[2]
+    result = hpcev.verify(
+        document("cirq-each"), settings=settings, bits=bits, criterion="edges", graph="line"
+    )
+    assert bits == "1,2,4,3,5,0" and result.confidence.tail.value == pytest.approx(74.26, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("name", "circuits", "shots"), [("braket-program-set", 3, 20), ("executor", 1, 80), ("pytket", 1, 20)]
+)
+def test_files_in_which_only_the_first_qubit_is_flipped(name, circuits, shots):
+    found = shots_of(document(name), settings=SETTINGS[:circuits])
+    assert as_dictionary(found) == {setting: {"100": shots} for setting in SETTINGS[:circuits]}
+
+
+def test_an_executors_randomisations_may_each_have_a_setting():
+    assert shots_of(document("executor"), settings=(*SETTINGS, "YYY")).totals.tolist() == [20] * 4
+
+
+def test_ionq_needs_the_order_of_its_bits():
+    assert "`bit_order`" in refusal(document("ionq-v2"), settings=("ZZ",))
+    chances = {"probabilities": {"registers": {"output_all": {"01": 0.254, "11": 0.746}}}}
+    for order, word in (("left", "01"), ("right", "10")):
+        shots = shots_of(chances, settings=("ZZ",), bit_order=order, scale=500)
+        assert as_dictionary(shots) == {"ZZ": {word: 127, "11": 373}}
+
+
+def test_brakets_rounded_frequencies_need_a_tolerance():
+    shots = shots_of(document("braket-rounded"), settings=("XX", "ZZ", "YY"))
+    assert codes(shots) == ["rounded-counts"] and covered(shots.caveats, 0.01)
+    with pytest.raises(InputError, match="`tolerance` to 0.01"):
+        covered(shots.caveats, 0)
+
+
+def test_a_backends_result_that_contradicts_itself():
+    assert "`counts` and `memory`" in refusal(document("counts-against-memory"), settings=("ZZZ", "XXX"))
+    assert "5 bits, but the header's memory_slots says 2" in refusal(document("wider-than-header"))

@@ -52,7 +52,8 @@ def _on_qubits(readout: Readout, wanted: Qubits, first: Readout, at: int, option
         return replace(readout, registers=registers)
     outcomes, labels = readout.outcomes.copy(), list(readout.labels)
     # A list of qubits that stands beside a setting gives the order of its letters too.
-    has_letters = not readout.registers and None not in labels
+    follow = readout.letters_follow_qubits and not readout.registers
+    has_letters = follow and None not in labels
     texts = texts_of(labels, readout.place, options) if has_letters else []
     by_item = np.argsort(readout.items, kind="stable")
     starts = readout.items[by_item].searchsorted(np.arange(len(labels) + 1))
@@ -71,13 +72,13 @@ def _on_qubits(readout: Readout, wanted: Qubits, first: Readout, at: int, option
             if len(text) != readout.width or not is_pauli(text):
                 raise _no_one_meaning(readout.place(item), own, first.place(at), wanted)
             labels[item] = "".join(text[bit] for bit in order)
-    if len(set(texts_of(labels, readout.place, options))) < len(set(texts)):
+    if texts and len(set(texts_of(labels, readout.place, options))) < len(set(texts)):
         raise InputError(
             f"{readout.place(min(moved))} lists its qubits in another order than {first.place(at)}. In one order, "
             "settings of different names are the same measurement. Check that the letters follow the list of qubits."
         )
     words = [word for word in map(str.upper, options.settings or ()) if is_pauli(word)]
-    if not readout.registers and any(len(set(word)) > 1 for word in words):
+    if follow and any(len(set(word)) > 1 for word in words):
         raise InputError(
             f"{readout.place(min(moved))} lists its qubits in another order than {first.place(at)}, so it is not "
             "clear which qubit a letter in `settings` is for. Give each record its setting."

@@ -1,12 +1,13 @@
 """Counts that are plain dictionaries but for their type, which tells the order of their bits."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 from typing import Any
 
 from hpcev.counts.limits import MAX_DEPTH
-from hpcev.errors import InputError, listed
+from hpcev.errors import InputError
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Found, Readout
 from hpcev.readers.tree_values import inner_values, is_item
@@ -25,14 +26,23 @@ def with_own_order(parts: list[Found], value: Any, options: ReadOptions) -> list
         return parts
     if len(counts) < sum(map(_is_filled, items)) and not options.bit_order:
         raise _mixed()
-    orders = {tuple(name for name, _ in item.creg_sizes or ()) for item in counts}
-    if len(orders) > len(set(map(frozenset, orders))):
-        raise InputError(
-            f"these Counts have the registers {listed(min(orders))} in several orders. Pass the result "
-            "itself, whose registers are matched by their names."
-        )
     statements = first.statements if options.bit_order else (*first.statements, FROM_RIGHT)
+    names = [_bit_names(item, options) for item in counts]
+    if len(set(map(frozenset, names))) == 1 and all(names):
+        if len(first.sources) == len(names):
+            first = replace(first, qubits=names, letters_follow_qubits=False)
+        elif len(set(names)) > 1:
+            raise InputError("these Counts have their registers in several orders. Pass the result itself.")
     return [replace(first, from_right=True, statements=statements)]
+
+
+def _bit_names(counts: Any, options: ReadOptions) -> tuple[str, ...]:
+    """From bit 0 on. Empty for one register, and for those that Qiskit numbered since they had no names."""
+    sizes = counts.creg_sizes or ()
+    if len(sizes) < 2 or any(re.fullmatch("c[0-9]+", name) for name, _ in sizes):
+        return ()
+    names = tuple(f"{name}[{bit}]" for name, size in sizes for bit in range(size))
+    return names[::-1] if options.bit_order == "left" else names
 
 
 def with_bit_order(parts: Sequence[Found], options: ReadOptions) -> ReadOptions:
