@@ -52,7 +52,7 @@ class Run:
         return [(*label, n) for label, n in zip(labels, numbers, strict=True)]
 
 
-def drawn(rng: np.random.Generator) -> Run:
+def drawn(rng: np.random.Generator, growing: bool) -> Run:
     """From 20 to 10^6 counts, of a GHZ or a random state with no noise up to much, in 1 to 10 rounds."""
     qubits = int(rng.choice([2, 2, 3]))
     d = 2**qubits
@@ -63,9 +63,10 @@ def drawn(rng: np.random.Generator) -> Run:
     if qubits == 2 and rng.random() < 0.5:
         words = list(map("".join, product("XYZ", repeat=2)))
     total = 20 * 50_000 ** rng.random()
-    rounds = min(int(rng.choice([1, 1, 2, 3, 10])), max(int(total // len(words)), 1))
-    # Later rounds may be counted for longer, which is how running totals look too.
-    seconds = np.repeat(np.arange(1.0, rounds + 1) if rng.random() < 0.25 else np.ones(rounds), len(words))
+    rounds = int(rng.choice([3, 10] if growing else [1, 1, 2, 3, 10]))
+    rounds = min(rounds, max(int(total // len(words)), 1))
+    lengths = rng.choice([1.0, 2.0, 5.0], rounds) if rng.random() < 0.25 else np.ones(rounds)
+    seconds = np.repeat(np.arange(1.0, rounds + 1) if growing else lengths, len(words))
     chances = [np.einsum("kij,ji->k", effects_of(word), state).real.clip(0) for word in words] * rounds
     shots = np.ceil(total * seconds / seconds.sum())
     means = np.array(chances) / np.sum(chances, axis=1, keepdims=True) * shots[:, None]
@@ -179,13 +180,12 @@ FORMS: tuple[Form, ...] = (
 )
 
 
-def doubts_of(form: Form, repeats: int, folder: Path) -> Counter[str]:
-    """How many data sets got each set of doubts."""
+def doubts_of(form: Form, repeats: int, folder: Path, growing: bool = False) -> Counter[str]:
+    """How many data sets got each set of doubts. With `growing`, the nth round is n times as long as the first."""
     found: Counter[str] = Counter()
     for repeat in range(repeats):
-        source, keys = form(
-            drawn(np.random.default_rng([zlib.crc32(form.__name__.encode()), repeat])), folder
-        )
+        rng = np.random.default_rng([zlib.crc32(form.__name__.encode()), repeat])
+        source, keys = form(drawn(rng, growing), folder)
         codes = {caveat.code for caveat in read_data(source, ReadOptions(**keys)).caveats}
         if doubts := sorted(code for code in codes if warning_type(code).puts_in_doubt):
             found[" and ".join(doubts)] += 1
@@ -199,6 +199,10 @@ def main(repeats: int) -> None:
             found = doubts_of(form, repeats, Path(folder))
             doubted += found.total()
             print(f"{form.__name__:16} {found.total()} of {repeats} {dict(found) or ''}", flush=True)
+        hardest = doubts_of(records, repeats, Path(folder), growing=True).total()
+    print(
+        f"apart from these, where each round is longer than the last, as running totals are: {hardest} of {repeats}"
+    )
     sets = repeats * len(FORMS)
     print(
         f"in all {doubted} of {sets}: a rate below {beta.ppf(0.95, doubted + 1, sets - doubted):.2g} at 95 %"

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from hpcev.errors import InputError, listed, located
-from hpcev.readers.arrays import load_npy
 from hpcev.readers.cells.settings import setting_name
+from hpcev.readers.decode.npy import load_npy
 from hpcev.readers.decode.text import read_text
 from hpcev.targets.graphs import names_graph_file, pairs_in_file
 

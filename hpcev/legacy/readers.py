@@ -17,5 +17,7 @@ MOVES = {
     "readers.proposals": "readers.guess.paths",
     "readers.json_counts": "legacy.readers_json",
     "readers.sdks.qiskit_experiments:read": "legacy.readers_with_effects:read_tomography",
+    "readers.arrays:load_npy": "readers.decode.npy:load_npy",
+    "readers.histograms": "readers.arrays",
     "counts.qiskit": "readers.sdks.qiskit_experiments",
 }

@@ -1,5 +1,6 @@
 """What the readers found, in one file or in several: first gathered row by row, and then added up to one value."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
@@ -201,4 +202,7 @@ def _all_settings(parts: Sequence[Assembled]) -> Assembled:
     whole = replace(whole, bit_order=orders.pop() if len(orders) == 1 else None)
     names = ("settings", "outcomes", "counts", "times")
     rows: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
-    return Assembled(parts[0].form, whole, **rows)
+    dropped: Counter[int] = Counter()
+    for part in parts:
+        dropped.update(part.dropped or {})
+    return Assembled(parts[0].form, whole, **rows, dropped=dropped)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hpcev.errors import InputError, undamaged
-from hpcev.readers.arrays import find_in_arrays
+from hpcev.readers.arrays import find_in_arrays, read_selected
 from hpcev.readers.decode import json_text, printed
 from hpcev.readers.decode.hdf5 import load_hdf5
 from hpcev.readers.decode.json_bulk import read_bulk
@@ -16,7 +16,6 @@ from hpcev.readers.decode.npy import load_lone_array, load_npz
 from hpcev.readers.decode.printed_table import parse_table
 from hpcev.readers.decode.text import decode, read_bytes
 from hpcev.readers.documents import find_in_document
-from hpcev.readers.histograms import read_selected
 from hpcev.readers.kwiat import text as kwiat_text
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Found

@@ -54,7 +54,7 @@ def read_data(source: Any, options: ReadOptions) -> Counts | Shots:
         except InputError as error:
             raise InputError(f"{error}{proposed_rename(parts, options)}") from None
         data = settled(added_up(rows, options), options)
-        data = replace(data, caveats=(*data.caveats, *doubts(rows, options)))
+        data = replace(data, caveats=(*data.caveats, *doubts(rows, parts, options)))
     if not options.join:
         return data
     note = f"joined {len(sources)} sources"

@@ -131,6 +131,7 @@ class Assembled(Remarks):
     counts: Array
     times: Array
     totals: tuple[Total, ...] = ()
+    dropped: Mapping[int, float] | None = None  # from a setting's hash to the counts that `where` left out
 
 
 Found: TypeAlias = Readout | Projectors | Assembled

@@ -133,7 +133,7 @@ def executor_program():
 
 
 def pytket_results(kept):
-    """pytket has no sampler of its own. Its circuits give the amplitudes, and its result stores the bits out of order."""
+    """pytket has no sampler, so its circuits give the amplitudes. The results store their bits out of order."""
     from pytket import Bit, Circuit
     from pytket.backends.backendresult import BackendResult
     from pytket.utils.outcomearray import OutcomeArray

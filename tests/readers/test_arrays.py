@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from hpcev.counts import counts_from_arrays, pauli_effects
 from hpcev.errors import InputError
 from hpcev.readers import ReadOptions, read
-from hpcev.readers.arrays import load_npy
+from hpcev.readers.decode.npy import load_npy
 from tests.readers.samples import (
     COUNTS,
     DATA,
@@ -244,5 +244,6 @@ def test_numpys_own_dates_and_durations(tmp_path):
 
 
 def test_columns_is_not_ignored_for_arrays(tmp_path):
-    assert "only the time" in refusal(tmp_path, npz(), columns={"count": ("raw",)})
+    assert "'raw'" in refusal(tmp_path, npz(), columns={"count": ("raw",)})
+    assert "`columns`" in refusal(tmp_path, npz(), columns={"outcome": ("counts",)})
     assert "'gate'" in refusal(tmp_path, npz(), columns={"time": ("gate",)})

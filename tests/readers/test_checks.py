@@ -94,7 +94,7 @@ def test_shots_that_were_left_without_an_outcome_are_named():
     "source",
     [
         {"counts": BY_SETTING, "hardware": {"ZZ": XX, "XX": ZZ}},
-        records(hardware={"00": 250, "01": 250, "10": 250, "11": 250}),
+        [record | {"hardware": dict.fromkeys(ZZ, 250)} for record in records()],
     ],
 )
 def test_a_second_set_of_counts_is_refused_with_a_path_for_each(source):

@@ -344,7 +344,9 @@ def test_pytket_objects():
         results = runs.pytket_results(kept)
         assert_state(shots := shots_of(results))
         assert_same(shots_of([result.get_counts() for result in results]), shots)
-        assert_same(shots_of(json.loads(json.dumps([result.to_dict() for result in results]))), shots)
+        assert_same(
+            shots_of(json.loads(json.dumps([result.to_dict() for result in results], default=int))), shots
+        )
 
 
 def test_pennylane_objects():
@@ -436,7 +438,7 @@ def test_ionq_needs_the_order_of_its_bits():
 def test_brakets_rounded_frequencies_need_a_tolerance():
     shots = shots_of(document("braket-rounded"), settings=("XX", "ZZ", "YY"))
     assert codes(shots) == ["rounded-counts"] and covered(shots.caveats, 0.01)
-    with pytest.raises(InputError, match="`tolerance` to 0.01"):
+    with pytest.raises(InputError, match=r"`tolerance` to 0\.01"):
         covered(shots.caveats, 0)
 
 

@@ -158,7 +158,8 @@ def _with_fields(readouts: list[Readout], found: _Surroundings, options: ReadOpt
 def _totals(name: str, numbers: list[float], sums: Array, holder: Any, options: ReadOptions) -> Array:
     """What a field states for each of the items beside it. NaN where it is about something else."""
     stated = np.resize(numbers, len(sums))
-    if len(numbers) > 1:
+    # They may be listed in another order, or also for items that were not selected.
+    if len(numbers) > 1 and (len(numbers) != len(sums) or sorted(numbers) == sorted(sums)):
         stated = np.where(np.isin(sums, numbers), sums, stated)
     if (stated != sums).any() and stated[0] in (sums.sum(), _all_counts(holder, options, 0)):
         return np.full(len(sums), np.nan)

@@ -22,6 +22,8 @@ MOST_BATCHES = 200
 MOST_OUTCOMES = 16
 # Three running totals add up to twice the last, and more of them to more.
 LEAST_OVERCOUNT = 1.9
+# Few batches cannot tell the two apart well, so a small ln of the likelihood ratio must do. That is the safe side.
+LEAST_FIT = 2
 OVERSTATES = "which overstates the confidence unless they are separate measurements"
 
 
@@ -135,7 +137,7 @@ def _growing(table: Array, settings: Array, ranks: Array) -> int | None:
     rows = later[np.isin(settings[later], settings[starts[grows]])]
     # This is the share of the variance that is left between two batches, if one holds the other.
     narrowing = (totals[rows] - totals[rows - 1]) / np.maximum(totals[rows] + totals[rows - 1], 1)
-    fits_better = _ln_ratios(table[rows], table[rows - 1], narrowing[:, None]).sum() > 1
+    fits_better = _ln_ratios(table[rows], table[rows - 1], narrowing[:, None]).sum() > LEAST_FIT
     return int(settings[rows[0]]) if fits_better else None
 
 

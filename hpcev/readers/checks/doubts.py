@@ -7,12 +7,12 @@ from hpcev.readers.cells.names import parse_name
 from hpcev.readers.cells.vocabulary import BACKGROUND_STEM, COUNT, DENIAL, FILLER, SUBTRACTED
 from hpcev.readers.checks.batches import batches_of
 from hpcev.readers.checks.copies import copied_rows
-from hpcev.readers.checks.selection import uneven_selection
+from hpcev.readers.checks.selection import uneven_selection, uneven_selection_of_angles
 from hpcev.readers.checks.totals import as_readout, is_by_setting, only_matches, shots_differ
 from hpcev.readers.interpret.naming import Outcomes
 from hpcev.readers.joining import Gathered
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.readout import Assembled, Unread
+from hpcev.readers.readout import Assembled, Found, Unread
 
 SHOWN = 8
 DANGERS = {
@@ -22,14 +22,16 @@ DANGERS = {
 }
 
 
-def doubts(rows: Gathered, options: ReadOptions) -> list[Caveat]:
+def doubts(rows: Gathered, parts: Sequence[Found], options: ReadOptions) -> list[Caveat]:
     found = [*_unused(rows.unread), *_corrected(rows.titles)]
     if isinstance(rows, Outcomes):
         found += next(filter(None, (shots_differ(part, options.scale) for part in rows.readouts)), [])
         found += next(filter(None, map(only_matches, rows.readouts)), [])
         found += uneven_selection(rows, options)
     if isinstance(rows, Assembled) and is_by_setting(rows):
-        found += shots_differ(as_readout(rows), options.scale)
+        readouts = (as_readout(part) for part in parts if isinstance(part, Assembled))
+        found += next(filter(None, (shots_differ(part, options.scale) for part in readouts)), [])
+        found += uneven_selection_of_angles(rows, options)
     if batches := batches_of(rows):
         found += copied_rows(batches)
     return list(map(_with_key, found))

@@ -4,11 +4,12 @@ from math import log
 
 import numpy as np
 
+from hpcev.algebra import Array
 from hpcev.counts.settings import short_name
 from hpcev.errors import Caveat
 from hpcev.readers.interpret.naming import Outcomes
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.readout import bit_filters, column_filters
+from hpcev.readers.readout import Assembled, bit_filters, column_filters
 
 CHANCE = 1e-4  # of a false warning
 
@@ -26,6 +27,21 @@ def uneven_selection(rows: Outcomes, options: ReadOptions) -> list[Caveat]:
             np.zeros(len(part.labels)) if part.dropped is None else part.dropped for part in rows.readouts
         ]
         dropped += np.bincount(settings, np.concatenate(by_item), len(names))
+    places = [f"the setting {short_name(name)}" for name in names]
+    return _compared(kept, dropped, places, columns if not bit_filters(options) else [])
+
+
+def uneven_selection_of_angles(rows: Assembled, options: ReadOptions) -> list[Caveat]:
+    """For complete settings that have no names."""
+    columns = [name for name in column_filters(options) if name not in (options.by or ())]
+    if not columns or not rows.dropped:
+        return []
+    hashes, settings = np.unique(rows.settings, return_inverse=True)
+    dropped = np.array([rows.dropped.get(one, 0) for one in hashes.tolist()], float)
+    return _compared(np.bincount(settings, rows.counts), dropped, ["one setting"] * len(hashes), columns)
+
+
+def _compared(kept: Array, dropped: Array, places: list[str], columns: list[str]) -> list[Caveat]:
     if not dropped.any() or not kept.any():
         return []
     # Each setting against all the others, by the likelihood ratio of their two-by-two table.
@@ -36,14 +52,14 @@ def uneven_selection(rows: Outcomes, options: ReadOptions) -> list[Caveat]:
         axis=(0, 1)
     )
     worst = int(evidence.argmax())
-    if evidence[worst] <= log(2 * len(names) / CHANCE):
+    if evidence[worst] <= log(2 * len(places) / CHANCE):
         return []
     others = (kept.sum() - kept[worst]) / (totals.sum() - totals[worst])
     message = (
-        f"`where` keeps {100 * kept[worst] / totals[worst]:.4g} % of the setting {short_name(names[worst])}, but "
+        f"`where` keeps {100 * kept[worst] / totals[worst]:.4g} % of {places[worst]}, but "
         f"{100 * others:.4g} % of the others. A selection that depends on the setting can fake entanglement. "
         "Select only on a herald that is measured alike in every setting."
     )
-    if columns and not bit_filters(options):
+    if columns:
         message += f" If {columns[0]} was set before the shots, name it with `by` in place of `where`."
     return [Caveat("uneven-selection", message)]

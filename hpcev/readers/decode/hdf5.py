@@ -33,7 +33,7 @@ def load_hdf5(path: Path, wanted: Callable[[str], bool]) -> dict[str, Array | No
             arrays[name] = _value(file[name], name) if wanted(name) else None
         # Small arrays are often kept as attributes. One named "time" is more likely a date than durations.
         for name in file.attrs:
-            if name.lower() in ("dims", "dim") and name not in arrays:
+            if name.lower() in ("dims", "dim", "shots", "n_shots", "num_shots") and name not in arrays:
                 arrays[name] = np.asarray(file.attrs[name])
     return arrays
 

@@ -3,14 +3,17 @@
 import zipfile
 from collections.abc import Callable
 from math import inf, prod
+from os import PathLike
 from pathlib import Path
 from typing import IO
 
 from numpy.lib import format as npy_format
 
 from hpcev.algebra import Array
+from hpcev.counts.effects import numeric
 from hpcev.counts.limits import MAX_DIMENSION, MAX_EFFECT_BYTES, check_array, check_bytes
-from hpcev.errors import InputError, undamaged
+from hpcev.errors import InputError, located, undamaged
+from hpcev.readers.decode.text import read_bytes
 
 
 def read_array(file: IO[bytes], name: str, available: int, most: float = inf) -> Array:
@@ -48,3 +51,16 @@ def load_npz(path: Path, wanted: Callable[[str], bool]) -> dict[str, Array | Non
             with archive.open(member) as file:
                 arrays[name] = read_array(file, name, member.file_size)
     return dict.fromkeys(members) | arrays
+
+
+def load_npy(path: str | PathLike[str]) -> Array:
+    """A finite numeric vector or matrix from a .npy file, such as a state or a witness."""
+    path = Path(path)
+    with located(path):
+        if read_bytes(path, 6) != b"\x93NUMPY":
+            raise InputError("this is not a .npy file. Write it with numpy.save.")
+        with undamaged(".npy file"), path.open("rb") as file:
+            array = read_array(file, "the array", path.stat().st_size, MAX_DIMENSION**2)
+        if not array.size:
+            raise InputError("the array is empty. Give one vector or matrix.")
+        return numeric("the array", array, "iufc").astype(complex)

@@ -34,7 +34,7 @@ def shape_of(document: Any, options: ReadOptions) -> Shape | None:
         return Shape("items")
     # Lists of numbers could be shots of one setting, or the counts of several.
     if is_list(document[0]):
-        return Shape("histograms") if options.settings and _are_histograms(document) else None
+        return Shape("histograms") if options.settings and _are_histograms(document, options) else None
     return Shape("one item") if is_item(document, options) else _records(document, options)
 
 
@@ -68,11 +68,13 @@ def _are_items(values: Any, options: ReadOptions) -> bool:
     return bool(filled) and all(is_item(value, options) for value in filled)
 
 
-def _are_histograms(rows: Any) -> bool:
+def _are_histograms(rows: Any, options: ReadOptions) -> bool:
     size = len(rows[0])
     if size < 4 or size & (size - 1) or not all(is_list(row) and len(row) == size for row in rows):
         return False
-    return any(as_cell(value) not in ("0", "1", "-1") for row in rows for value in row)
+    return options.scale is not None or any(
+        as_cell(value) not in ("0", "1", "-1") for row in rows for value in row
+    )
 
 
 def _records(records: Any, options: ReadOptions) -> Shape | None:

@@ -118,7 +118,9 @@ def _counts(frequencies: Mapping[str, Any], shots: Any) -> Array:
         raise InputError("there are frequencies, but no number of shots. Add taskMetadata.shots.")
     products = np.array(list(frequencies.values()), float) * whole(shots, "shots")
     # Devices print some six digits.
-    exact = np.abs(products - np.rint(products)).max() <= min(0.25, 1e-6 * shots + 1e-3)
+    exact = np.isfinite(products).all() and np.abs(products - np.rint(products)).max() <= min(
+        0.25, 1e-6 * shots + 1e-3
+    )
     if not exact or np.rint(products).sum() != shots:
         raise InputError(
             f"measurementProbabilities are not counts out of {shots} shots, so they were mitigated or rounded. "
