@@ -9,33 +9,15 @@ from dataclasses import fields
 
 import pytest
 
+import hpcev
 from hpcev.job.keys import KEYS
 from hpcev.result import Result
 from hpcev.version import VERSION
-from tests.support import BIN, ROOT, run_json
+from tests.figures import sampled_figures, sampled_figures_in, shows
+from tests.support import BIN, DATA, ROOT, run_json
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"([^\n]*)\n\n```(console|python|toml)\n(.*?)```", re.DOTALL)
-NUMBER = re.compile(r"\d+\.\d+")
-
-
-def shows(expected, printed):
-    """Whether a line is among the printed ones, up to sampling noise and the hash in a file's name."""
-
-    def shape(line):
-        return re.sub(r"-[0-9a-f]{12}\.h5", "", NUMBER.sub("#", line)).split()
-
-    def numbers(line):
-        return list(map(float, NUMBER.findall(line)))
-
-    return any(
-        shape(line) == shape(expected)
-        and all(
-            abs(a - b) <= (0.15 if b > 1 else 0.02)
-            for a, b in zip(numbers(line), numbers(expected), strict=True)
-        )
-        for line in printed.splitlines()
-    )
 
 
 @pytest.mark.parametrize(
@@ -56,13 +38,35 @@ def test_the_examples(page, tmp_path):
             assert done.returncode == 0, done.stdout
         elif language == "toml" and (name := re.search(r"`(\S+\.toml)`", lead)):
             (tmp_path / name[1]).write_text(code)
-        for session in re.split(r"^\$ ", code.replace("\\\n", ""), flags=re.MULTILINE)[1:] * (
-            language == "console"
-        ):
-            command, *shown = session.splitlines()
-            done = subprocess.run(command, shell=True, **options)
-            assert done.returncode == (2 if "hpcev: error" in session else 0), done.stdout
-            assert not [line for line in shown if line != "…" and not shows(line, done.stdout)], done.stdout
+        elif language == "console":
+            for session in re.split(r"^\$ ", code.replace("\\\n", ""), flags=re.MULTILINE)[1:]:
+                command, *shown = session.splitlines()
+                done = subprocess.run(command, shell=True, **options)
+                assert done.returncode == (2 if "hpcev: error" in session else 0), done.stdout
+                assert not missing(shown, done.stdout, tmp_path), done.stdout
+
+
+def missing(shown, output, folder):
+    inexact = [line for line in shown if line != "…" and not shows(line, output)]
+    if not inexact:
+        return []
+    sampled = sampled_figures_in(folder)
+    return [line for line in inexact if not shows(line, output, sampled)]
+
+
+def test_a_figure_of_the_manual_may_differ_only_if_it_is_sampled_and_within_its_error():
+    result = hpcev.verify(DATA / "model-3000.csv", chains=0)
+    sampled = list(sampled_figures(result))
+    ratio = result.confidence.ratio
+
+    def passes(confidence, required):
+        return shows(f"C = {confidence:.2f} ({required} required)", printed, sampled)
+
+    printed = f"C = {ratio.certified:.2f} (6.54 required)"
+    assert passes(ratio.certified + 3 * ratio.error, 6.54)
+    assert not passes(ratio.certified + 4 * ratio.error + 0.03, 6.54)
+    assert not passes(ratio.certified, 6.55)
+    assert not shows("above 0.6093", "above 0.6094") and not shows("above 0.609", "above 0.6094")
 
 
 def test_the_reference_names_every_key_field_and_warning():
