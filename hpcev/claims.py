@@ -8,6 +8,8 @@ ENTANGLED = "entangled"
 GENUINE = "genuine"
 EVERY_CUT = "every_cut"
 NONLOCAL = "nonlocal"
+# A program may add a criterion that has only words for its claim. Those are then stored, and compared.
+OWN_WORDS = "own_words"
 CLAIM_WORDS = {
     ENTANGLED: "entangled",
     GENUINE: "genuinely multipartite entangled",
@@ -36,6 +38,13 @@ class Claim(str):
     def __getnewargs__(self) -> tuple[str, str | None]:  # type: ignore[override]
         """How it is copied, and sent to another rank."""
         return self.kind, self.cut
+
+
+def facts_of(claim: str) -> tuple[str, str | None]:
+    """Its kind and its cut."""
+    if isinstance(claim, Claim):
+        return claim.kind, claim.cut
+    return OWN_WORDS, None
 
 
 def across(cut: str | None) -> str:

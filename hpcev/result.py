@@ -268,7 +268,9 @@ class Result:
 
     def states(self, claim: str) -> bool:
         """Whether this is its claim, by the facts and not by the words."""
-        return isinstance(claim, Claim) and (claim.kind, claim.cut) == (self.claim_kind, self.claim_cut)
+        if not isinstance(claim, Claim):
+            return claim == self.claim
+        return (claim.kind, claim.cut) == (self.claim_kind, self.claim_cut)
 
     def __str__(self) -> str:
         from hpcev.report.summary import summary  # The one import that points up.

@@ -20,7 +20,7 @@ POSITIONS = (
 
 
 def take_keys_by_position(keys: ModuleType) -> None:
-    """Today's `Job` takes its keys by name only."""
+    """Today's `Job` takes its keys by name only, and leaves the name of a state to its family."""
     by_name: Callable[..., None] = keys.Job.__init__
     order = POSITIONS.split()
 
@@ -37,6 +37,7 @@ def take_keys_by_position(keys: ModuleType) -> None:
         parameters=[*leading, *parameters.values()]
     )
     keys.Job.__init__ = initialise
+    keys.Job.state_name = property(lambda job: job.state.lower() if isinstance(job.state, str) else None)
 
 
 def read_state(value: Any, dims: tuple[int, ...], joined: bool = False) -> Array:

@@ -8,6 +8,7 @@ from hpcev import claims
 from hpcev.algebra.cuts import Cut
 
 GENUINE = claims.Claim(claims.GENUINE)
+ESTIMATES = {name: kind.words for name, kind in claims.ESTIMATES.items()}
 
 
 def give_bounds_their_words(result: ModuleType) -> None:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
-from hpcev.claims import Claim
+from hpcev.claims import facts_of
 from hpcev.games import analysis as games
 from hpcev.job.keys import KEYS
 from hpcev.likelihood.options import Options
@@ -39,6 +39,7 @@ def _by_likelihood(problem: Problem, runner: Runner) -> Findings:
     result = _result(
         problem,
         counts=counts.total,
+        test=criterion.test,
         claim=criterion.claim,
         verified=figures.verified,
         confidence=Confidences(**figures.confidences),
@@ -59,6 +60,7 @@ def _by_games(problem: TailProblem) -> Findings:
     result = _result(
         problem,
         counts=problem.shots.total,
+        test=problem.contest.test,
         claim=problem.contest.claim,
         verified=figures.confidence.figure >= problem.job.require,
         confidence=Confidences(tail=figures.confidence),
@@ -83,16 +85,15 @@ def _by_games(problem: TailProblem) -> Findings:
 
 
 def _result(problem: AnyProblem, claim: str, **found: Any) -> Result:
-    assert isinstance(claim, Claim), "a criterion or a game must state its claim as a hpcev.claims.Claim"
+    kind, cut = facts_of(claim)
     asked = {name: getattr(problem.job, name) for name, key in KEYS.items() if key.in_result}
     result = Result(
         task=problem.label,
         dims=problem.data.dims,
         common_rate=problem.common_rate,
-        test="",
-        claim="",
-        claim_kind=claim.kind,
-        claim_cut=claim.cut,
+        claim=str(claim),
+        claim_kind=kind,
+        claim_cut=cut,
         **asked,
         **found,
     )

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from hpcev.claims import TOLERANCE, Claim, tolerance_of_failed_claim
+from hpcev.claims import OWN_WORDS, TOLERANCE, Claim, tolerance_of_failed_claim
 from hpcev.games import GAMES, quantity_named
 from hpcev.likelihood.criteria import CRITERIA
 from hpcev.result import Bound, Result
@@ -12,11 +12,22 @@ from hpcev.store.layout import Damaged, Record
 
 
 def worded(result: Result) -> Result:
-    claim = str(Claim(result.claim_kind, result.claim_cut))
-    game = result.game
-    test = GAMES[game.name].test_of(game.variant) if game else CRITERIA[result.criterion].test
     bounds = tuple(replace(bound, statement=bound_statement(bound, result)) for bound in result.bounds)
-    return replace(result, claim=claim, test=test, bound=bounds[0] if bounds else None, bounds=bounds)
+    return replace(result, claim=_claim(result), test=_test(result), bound=bounds[0] if bounds else None, bounds=bounds)
+
+
+def _claim(result: Result) -> str:
+    if result.claim_kind == OWN_WORDS:
+        return result.claim
+    return str(Claim(result.claim_kind, result.claim_cut))
+
+
+def _test(result: Result) -> str:
+    if result.game:
+        return GAMES[result.game.name].test_of(result.game.variant)
+    criterion = CRITERIA.get(result.criterion)
+    # A criterion that a program added may be absent now, or have no name in its entry.
+    return criterion.test if criterion and criterion.test else result.test
 
 
 def bound_statement(bound: Bound, result: Result) -> str:
@@ -43,6 +54,6 @@ def _worded_anew(result: Result, path: Path) -> Result:
         return worded(result)
     except KeyError as unknown:
         raise Damaged(
-            f"{path} names the game, criterion, claim or bound {unknown}, which this hpcev does not know. "
+            f"{path} names the game, claim or bound {unknown}, which this hpcev does not know. "
             "Upgrade hpcev, or run the task again with --fresh."
         ) from None

@@ -29,7 +29,7 @@ def migrated(result: Tree, format_version: int) -> Tree:
 
 def _with_facts(result: Tree) -> Tree:
     words, _, cut = result["claim"].partition(" across the cut ")
-    result = result | {"claim_kind": OLD_CLAIMS[words], "claim_cut": cut or None}
+    result = result | {"claim_kind": OLD_CLAIMS.get(words, "own_words"), "claim_cut": cut or None}
     if "bound" in result:
         result["bound"] = result["bound"] | _bound_facts(result["bound"]["statement"])
     if "game" in result:

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import warnings
 from dataclasses import replace
+from functools import reduce
 from importlib import import_module
 from pathlib import Path
 
@@ -15,17 +16,22 @@ from hpcev.legacy.importing import present_place
 from hpcev.likelihood.maximum.found import Maximum
 from hpcev.tree import from_tree, to_tree
 
-# Each line is a module, and then its functions and classes with their arguments.
-RELEASED = [line.split() for line in Path(__file__).with_name("names-0.1.0.txt").read_text().splitlines()]
+# Each line is a module, and then its functions, classes and methods with their arguments. Release 0.1 did not say
+# what was public, so all its names are kept. Of release 0.2 they are those that a package exports.
+RELEASED = [
+    pytest.param(line.split(), id=f"{path.stem} {line.split()[0]}")
+    for path in sorted(Path(__file__).parent.glob("names-*.txt"))
+    for line in path.read_text().splitlines()
+]
 
 
 @pytest.mark.filterwarnings("ignore::hpcev.legacy.MovedWarning")
-@pytest.mark.parametrize("line", RELEASED, ids=lambda line: line[0])
+@pytest.mark.parametrize("line", RELEASED)
 def test_a_released_module(line):
     module = import_module(line[0])
     for entry in line[1:]:
         name, _, listed = entry.rstrip(")").partition("(")
-        found = getattr(module, name)
+        found = reduce(getattr, name.split("."), module)
         if listed:
             old, parameters = listed.split(","), list(inspect.signature(found).parameters.values())
             former = getattr(found, "former_names", ())

@@ -45,10 +45,14 @@ FLAGS = {
     "tasks": ("help pending array json max-array-size max-array-tasks task "),
     "report": ("help csv json methods html plot most-plots "),
     "audit": ("help "),
-    "simulate": ("help shots seed expected output overwrite state noise settings qubits dims "),
+    "simulate": (
+        "help shots seed expected output overwrite state noise settings qubits dims "
+        "criterion design graph inequality method "
+        "phase probabilities qubit-error shares target target-phase witness"
+    ),
     "plan": (
         "help json quiet target state noise settings qubits dims criterion witness unitary cut require "
-        "tolerance precision seed "
+        "tolerance precision seed design graph inequality method phase probabilities qubit-error shares target-phase"
     ),
 }
 
