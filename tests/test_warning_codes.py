@@ -7,6 +7,7 @@ from dataclasses import replace
 import pytest
 
 import hpcev
+from docs.tables import DOCS, renewed
 from hpcev.errors import Caveat
 from hpcev.job.keys import KEYS
 from hpcev.report.gather import gather
@@ -45,6 +46,12 @@ def test_the_table_has_exactly_the_codes_of_the_source():
 def test_which_warnings_are_doubts_and_what_settles_them():
     assert {code for code, warning in WARNINGS.items() if warning.puts_in_doubt} >= set(DOUBTS.split())
     assert {key for warning in WARNINGS.values() for key in warning.settled_by} <= set(KEYS)
+
+
+def test_the_manual_has_todays_tables():
+    pages = {path.name: path.read_text(encoding="utf-8") for path in DOCS.glob("*.md")}
+    assert not [name for name, page in pages.items() if renewed(page) != page], "run python -m docs.tables"
+    assert any("<!-- table: warnings" in page for page in pages.values())
 
 
 @pytest.fixture(scope="module")

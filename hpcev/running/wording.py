@@ -13,7 +13,9 @@ from hpcev.store.layout import Damaged, Record
 
 def worded(result: Result) -> Result:
     bounds = tuple(replace(bound, statement=bound_statement(bound, result)) for bound in result.bounds)
-    return replace(result, claim=_claim(result), test=_test(result), bound=bounds[0] if bounds else None, bounds=bounds)
+    return replace(
+        result, claim=_claim(result), test=_test(result), bound=bounds[0] if bounds else None, bounds=bounds
+    )
 
 
 def _claim(result: Result) -> str:
