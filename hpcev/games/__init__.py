@@ -5,7 +5,7 @@ Start with `analysis.py`. A new game is a file with a `GameType` record, and a l
 
 from hpcev.claims import QUANTITIES, Quantity
 from hpcev.counts import Shots
-from hpcev.games import bell, edges, ghz, linear, schmidt, stabiliser
+from hpcev.games import bell, eberhard, edges, ghz, linear, outcomes, schmidt, stabiliser
 from hpcev.games.design import Design
 from hpcev.games.game import Contest, Game
 from hpcev.games.record import GameType
@@ -19,6 +19,8 @@ GAMES: dict[str, GameType] = {
     "fidelity": linear.FIDELITY_GAME,
     "linear": linear.GAME,
     "bell": bell.GAME,
+    "outcomes": outcomes.GAME,
+    "eberhard": eberhard.GAME,
     "edges": edges.GAME,
     "schmidt": schmidt.GAME,
 }

@@ -23,43 +23,74 @@ CHSH = ("00", "01", "10", "11")
 MOST_LABELS = 20
 IGNORED = "I"
 
+Choice = tuple[int, str]  # a party, from 0, and the label of its setting
+
 
 def build(design: Design, target: Target) -> Contest:
-    design.need_qubits("a Bell inequality on parities")
+    need_two_outcomes(design, "a Bell inequality on parities")
     if not target.inequality_settings:
         games = (_game(design, coefficients) for coefficients in _chsh(design))
         return Contest(tuple(games), CLAIM, variant="chsh")
-    numbers = {name: number for number, name in design.measured.items()}
-    numbers |= {design.basis_numbers[number]: number for number in design.measured if design.basis_numbers}
     coefficients: dict[int, float] = {}
     for name, coefficient in zip(target.inequality_settings, target.inequality_coefficients, strict=True):
-        if name not in numbers:
-            raise InputError(
-                f"inequality: the setting {quoted(short_name(name))} has a coefficient and no shots. The file has "
-                f"{listed(short_name(_name(design, number)) for number in design.measured)}. Check its spelling."
-            )
-        coefficients[numbers[name]] = coefficients.get(numbers[name], 0.0) + coefficient
+        number = setting_number(design, name)
+        coefficients[number] = coefficients.get(number, 0.0) + coefficient
     return Contest((_game(design, {s: c for s, c in coefficients.items() if c}),), CLAIM)
 
 
-def check_shots(shots: Shots, design: Design, target: Target, contest: Contest) -> None:
-    """Under a random design a setting is planned for, and may still never have come up."""
-    settings = contest.games[0].settings
-    empty = [short_name(_name(design, number)) for number in settings if not shots.totals[number]]
-    if empty:
+def need_two_outcomes(design: Design, what: str) -> None:
+    if set(design.dims) != {2}:
         raise InputError(
-            f"inequality: the setting {quoted(empty[0])} has a coefficient and no shots. Take more shots, or check "
-            "that the file is whole."
+            f"{what} needs qubits, with two outcomes, and a party has {max(design.dims)}. Check `dims`, or give the "
+            "`inequality` a coefficient for each outcome and setting, such as 00|00=1,02|01=-1."
         )
 
 
-def _name(design: Design, setting: int) -> str:
+def setting_number(design: Design, name: str) -> int:
+    """Of a setting that the inequality names."""
+    for number, own in design.measured.items():
+        if name in (own, name_of(design, number)):
+            return number
+    raise InputError(
+        f"inequality: the setting {quoted(short_name(name))} has a coefficient and no shots. The file has "
+        f"{_listing(design)}. Check its spelling."
+    )
+
+
+def check_shots(shots: Shots, design: Design, target: Target, contest: Contest) -> None:
+    for number in contest.games[0].settings:
+        check_came_up(shots, design, number)
+
+
+def check_came_up(shots: Shots, design: Design, setting: int) -> None:
+    """Under a random design a setting is planned for, and may still never have come up."""
+    if not shots.totals[setting]:
+        raise InputError(
+            f"inequality: the setting {quoted(short_name(name_of(design, setting)))} has a coefficient and no shots. "
+            "Take more shots, or check that the file is whole."
+        )
+
+
+def check_violable(room: float, size: float) -> None:
+    """`room` is how far the inequality's largest value is above its local bound, and `size` that of its terms."""
+    if room <= 1e-12 * size:
+        raise InputError(
+            "inequality: a local model reaches its largest value, so no data can violate it. Check its signs."
+        )
+
+
+def name_of(design: Design, setting: int) -> str:
     return (design.basis_numbers or design.names)[setting]
+
+
+def _listing(design: Design) -> str:
+    return listed(short_name(name_of(design, number)) for number in design.measured)
 
 
 def _labels(design: Design, setting: int) -> tuple[str, ...]:
     """What each party chose."""
-    if phase_of(name := _name(design, setting)) is not None:
+    name = name_of(design, setting)
+    if phase_of(name) is not None:
         return (name,) * design.parties
     if len(name) != design.parties or not name.isalnum():
         raise InputError(
@@ -69,43 +100,51 @@ def _labels(design: Design, setting: int) -> tuple[str, ...]:
     return tuple(name)
 
 
-def _chsh(design: Design) -> list[dict[int, float]]:
-    """The eight ways to place an odd number of minus signs."""
-    labels = [_labels(design, number) for number in design.measured]
-    choices = [set(party) for party in zip(*labels, strict=True)]
+def choices_in(design: Design, setting: int) -> list[Choice]:
+    """Those of the parties that the setting does not ignore, in order."""
+    return [(party, label) for party, label in enumerate(_labels(design, setting)) if label != IGNORED]
+
+
+def mask_of(choices: list[Choice], parties: int) -> int:
+    return sum(1 << parties - 1 - party for party, _ in choices)
+
+
+def two_by_two(design: Design, inequality: str) -> dict[tuple[int, int], int]:
+    """The settings' numbers, by whether each party took its first or its second label."""
+    labels = {number: _labels(design, number) for number in design.measured}
+    choices = [sorted(set(party)) for party in zip(*labels.values(), strict=True)]
     if (
         list(map(len, choices)) != [2, 2]
-        or len(set(labels)) != 4
+        or len(set(labels.values())) != 4
         or len(labels) != 4
-        or IGNORED in set().union(*choices)
+        or IGNORED in choices[0] + choices[1]
     ):
         raise InputError(
-            'inequality = "chsh" needs two parties with two settings each, in all four pairs. The file has '
-            f"{listed(short_name(_name(design, number)) for number in design.measured)}. Give the `inequality` by "
-            "its coefficients, such as 00=1,01=1,10=1,11=-1."
+            f'inequality = "{inequality}" needs two parties with two settings each, in all four pairs. The file has '
+            f"{_listing(design)}. Give the `inequality` by its coefficients, such as 00=1,01=1,10=1,11=-1."
         )
+    return {(choices[0].index(a), choices[1].index(b)): number for number, (a, b) in labels.items()}
+
+
+def _chsh(design: Design) -> list[dict[int, float]]:
+    """The eight ways to place an odd number of minus signs."""
+    numbers = two_by_two(design, "chsh").values()
     placings = (signs for signs in product((1.0, -1.0), repeat=4) if prod(signs) < 0)
-    return [dict(zip(design.measured, signs, strict=True)) for signs in placings]
+    return [dict(zip(numbers, signs, strict=True)) for signs in placings]
 
 
 def _game(design: Design, coefficients: dict[int, float]) -> Game:
     """A shot loses if its parity is not the sign of its setting's coefficient."""
-    choices = [
-        [(party, label) for party, label in enumerate(_labels(design, number)) if label != IGNORED]
-        for number in coefficients
-    ]
+    choices = [choices_in(design, number) for number in coefficients]
     values = np.array(list(coefficients.values()))
     most = float(abs(values).sum())
     threshold = most - local_bound(choices, values.tolist())
-    if threshold <= 1e-12 * most:
-        raise InputError(
-            "inequality: a local model reaches its largest value, so no data can violate it. Check its signs."
-        )
+    check_violable(threshold, most)
     rules = tuple(
-        Parities(design.parties, ((sum(1 << design.parties - 1 - party for party, _ in chosen), value < 0),))
+        Parities(design.parties, ((mask_of(chosen, design.parties), value < 0),))
         for chosen, value in zip(choices, values.tolist(), strict=True)
     )
-    named = {_name(design, number): value for number, value in coefficients.items()}
+    named = {name_of(design, number): value for number, value in coefficients.items()}
     return Game(
         tuple(coefficients),
         2 * abs(values),
@@ -117,7 +156,7 @@ def _game(design: Design, coefficients: dict[int, float]) -> Game:
     )
 
 
-def local_bound(choices: list[list[tuple[int, str]]], coefficients: list[float]) -> float:
+def local_bound(choices: list[list[Choice]], coefficients: list[float]) -> float:
     """The largest value over the strategies that fix an outcome for each label of each party.
 
     >>> local_bound([[(0, a), (1, b)] for a in "01" for b in "01"], [1, 1, 1, -1])
@@ -134,11 +173,13 @@ def local_bound(choices: list[list[tuple[int, str]]], coefficients: list[float])
 
 
 def read_target(request: Request) -> Target:
+    """The inequality decides which game is played: this one, `outcomes` or `eberhard`."""
     inequality = request.keys.get("inequality")
     if not isinstance(inequality, Mapping):
-        return Target("bell")
+        return Target("eberhard" if inequality == "eberhard" else "bell")
     names, coefficients = zip(*sorted(inequality.items()), strict=True)
-    return Target("bell", inequality_settings=names, inequality_coefficients=coefficients)
+    game = "outcomes" if "|" in names[0] else "bell"
+    return Target(game, inequality_settings=names, inequality_coefficients=coefficients)
 
 
 def usual_settings(target: Target, qubits: int) -> tuple[str, ...]:

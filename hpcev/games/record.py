@@ -42,6 +42,7 @@ class GameType:
     keys: tuple[str, ...] = ()  # those that `read_target` uses
     variants: Mapping[str, str] = field(default_factory=dict)  # other names than `test`, by `Contest.variant`
     trusts_measurements: bool = True
+    on_outcomes: bool = False  # whether it is told by the coefficients of its outcomes, and not by its losses
     for_qudits: bool = False  # whether `plan` and `simulate` take it for a source of qudits
 
     own_bound: Amount | None = None

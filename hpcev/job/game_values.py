@@ -55,10 +55,15 @@ def probabilities(value: Any) -> dict[str, float]:
 
 
 def inequality(value: Any) -> str | dict[str, float]:
-    wanted = "chsh, or coefficients by setting, such as 00=1,01=1,10=1,11=-1"
-    if isinstance(value, str) and value.strip().lower() == "chsh":
-        return "chsh"
-    if not any((found := _numbers_by_setting(value, wanted)).values()):
+    wanted = (
+        "chsh, eberhard, coefficients by setting such as 00=1,01=1,10=1,11=-1, or coefficients by outcome|setting "
+        "such as 00|00=1,01|01=-1,10|10=-1,00|11=-1"
+    )
+    if isinstance(value, str) and value.strip().lower() in ("chsh", "eberhard"):
+        return value.strip().lower()
+    found = _numbers_by_setting(value, wanted)
+    bars = {name.count("|") for name in found}
+    if not any(found.values()) or bars not in ({0}, {1}):
         raise ValueError(wanted)
     return found
 

@@ -38,7 +38,13 @@ def name_or_table(key: str, value: Any, dims: tuple[int, ...]) -> Any:
 def by_setting(key: str, table: Mapping[str, float], dims: tuple[int, ...]) -> dict[str, float]:
     """A key's table, under the names that the shots have."""
     with located(key):
-        named = {setting_name(name, len(dims)): value for name, value in table.items()}
+        named = {_entry_name(name, len(dims)): value for name, value in table.items()}
         if len(named) < len(table):
             raise InputError(f"two of {listed(table)} are the same setting. Give each once.")
     return named
+
+
+def _entry_name(name: str, parties: int) -> str:
+    """An outcome may stand before the setting, with a bar."""
+    outcome, bar, setting = name.rpartition("|")
+    return outcome.strip() + bar + setting_name(setting, parties)

@@ -196,7 +196,8 @@ class ClaimKeys:
     inequality: Mapping[str, float] | str = key(
         Role.GAME,
         game_values.inequality,
-        "for bell: chsh, or coefficients such as 00=1,01=1,10=1,11=-1",
+        "for bell: chsh; eberhard, where most trials have no click; coefficients by setting, such as "
+        "00=1,01=1,10=1,11=-1; or by outcome|setting, such as 00|00=1,01|01=-1,10|10=-1,00|11=-1",
         "chsh",
         of_target=True,
         commands=("plan", "simulate"),
