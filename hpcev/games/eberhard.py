@@ -30,7 +30,7 @@ def build(design: Design, target: Target) -> Contest:
     games = []
     for click, first, second in product((0, 1), repeat=3):
         clicks = (click, click), (click, 1 - click), (1 - click, click)
-        tables = {
+        tables: dict[int, outcomes.Table] = {
             numbers[a ^ first, b ^ second]: {x: value / 8 for x, value in zip(clicks, row, strict=True)}
             for (a, b), row in EIGHTHS.items()
         }

@@ -83,7 +83,9 @@ def build(design: Design, target: Target) -> Contest:
     parts = [name.split("|", 1) for name in target.inequality_settings]
     outcomes = read_outcomes([outcome for outcome, _ in parts], design.dims)
     tables: dict[int, dict[Outcome, float]] = {}
-    for (_, setting), outcome, coefficient in zip(parts, outcomes, target.inequality_coefficients, strict=True):
+    for (_, setting), outcome, coefficient in zip(
+        parts, outcomes, target.inequality_coefficients, strict=True
+    ):
         table = tables.setdefault(bell.setting_number(design, setting), {})
         table[outcome] = table.get(outcome, 0.0) + coefficient
     return Contest((game_of(design, tables),), bell.CLAIM, by_bet=True)

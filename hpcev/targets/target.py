@@ -23,7 +23,9 @@ class Target:
     graph: Graph | None = None
     state: Array | None = None
     witness: PauliSum | None = None
-    inequality_settings: tuple[str, ...] = ()  # each maybe with an outcome and a bar before it; none for a named one
+    inequality_settings: tuple[
+        str, ...
+    ] = ()  # each maybe with an outcome and a bar before it; none for a named one
     inequality_coefficients: tuple[float, ...] = ()
     bounds_only: bool = False  # whether it only bounds the fidelity, so that the state need not be entangled
     parameters: dict[str, float] | None = None  # any other numbers of a game or a state, by name
