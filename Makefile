@@ -14,7 +14,7 @@ test: lint compiled
 
 # Braket pins libraries that other tools need newer, so the SDKs have an environment of their own.
 test-sdks: .venv-sdks/ready
-	HPCEV_REQUIRE_SDKS=1 .venv-sdks/bin/pytest tests/readers/test_sdks.py
+	HPCEV_REQUIRE_SDKS=1 .venv-sdks/bin/pytest tests/readers/test_sdks.py tests/readers/test_sdk_operands.py
 
 lint: .venv/test-ready
 	$(BIN)/ruff check .

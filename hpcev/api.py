@@ -86,7 +86,7 @@ def _file_names(source: Any, join: Any) -> list[str]:
 
 
 def _problem(counts: Any, keys: dict[str, Any]) -> AnyProblem:
-    if callable(keys.get("witness")):
+    if callable(checked({"witness": keys.get("witness")}).get("witness")):
         keys = {"criterion": "python", **keys}
     if names := _file_names(counts, keys.get("join")):
         job, given = load_job(names, keys), None

@@ -13,6 +13,7 @@ from typing import Any
 from hpcev.counts.limits import MAX_LEVELS, MAX_PARTIES
 from hpcev.errors import InputError
 from hpcev.targets.operators import FUNCTION
+from hpcev.targets.sdk_objects import as_operand
 
 Check = Callable[[Any], Any]
 
@@ -122,6 +123,7 @@ def paths(value: Any) -> tuple[str, ...]:
 
 def operand(value: Any) -> Any:
     """Text, or from Python an array or a function. `hpcev.targets` reads it, once the counts are known."""
+    value = as_operand(value)
     if callable(value) or hasattr(value, "__array__") or isinstance(value, list | tuple):
         return value
     return text(value).strip()
