@@ -11,12 +11,16 @@ import numpy as np
 Tree = dict[str, Any]
 Kind = TypeVar("Kind")
 LONG_LIST = 32
+_PLAIN = (str, float, int, bool, NoneType)
 
 
 def to_tree(value: Any) -> Any:
     """Dataclasses become dicts and tuples lists. Arrays stay as they are."""
+    kind: type = type(value)
+    if kind in _PLAIN:
+        return value
     if is_dataclass(value):
-        value = {key: getattr(value, name) for name, key in _keys(value).items()}
+        value = {key: getattr(value, name) for name, key in _keys(kind).items()}
     if isinstance(value, dict):
         return {key: to_tree(item) for key, item in value.items()}
     if isinstance(value, tuple | list):
@@ -32,12 +36,15 @@ def from_tree(kind: type[Kind], tree: Any) -> Kind:
 _hints = cache(get_type_hints)
 
 
+@cache
 def _keys(dataclass: Any) -> dict[str, str]:
     """Each field's key in a tree. A field that was renamed keeps the key that stored files have."""
     return {field.name: field.metadata.get("stored_as", field.name) for field in fields(dataclass)}
 
 
 def _build(kind: Any, tree: Any) -> Any:
+    if kind in (bool, int, float, str):
+        return kind(tree)
     if isinstance(kind, UnionType) or NoneType in get_args(kind):
         return None if tree is None else _build(get_args(kind)[0], tree)
     if isinstance(kind, type) and is_dataclass(kind):
@@ -50,7 +57,7 @@ def _build(kind: Any, tree: Any) -> Any:
         return {key: _build(get_args(kind)[1], item) for key, item in tree.items()}
     if get_origin(kind) is np.ndarray:
         return np.asarray(tree)
-    return kind(tree) if kind in (bool, int, float, str) else tree
+    return tree
 
 
 def _items(tree: Any) -> Any:

@@ -5,7 +5,7 @@ import textwrap
 from hpcev.errors import Caveat
 from hpcev.report.numbers import quoted_sigmas, rounded_down, with_error
 from hpcev.report.standing import ALTERED, warned, warning_codes
-from hpcev.report.statements import Part, short_lines
+from hpcev.report.statements import Part, lines_of, short_lines, statements
 from hpcev.report.text import WIDTH, printable
 from hpcev.result import ALL_METHODS, Result
 
@@ -14,11 +14,12 @@ def summary(result: Result) -> str:
     name = printable(result.task.name)
     if warned(result, "altered"):
         return textwrap.fill(f"{name}: {ALTERED}", WIDTH)
-    data, *targets = short_lines(result, Part.SUBJECT)
-    lines = [f"{name}: {data}", *wrapped(targets, indent="  "), *wrapped(verdict(result))]
+    said = statements(result)
+    data, *targets = lines_of(said, Part.SUBJECT)
+    lines = [f"{name}: {data}", *wrapped(targets, indent="  "), *wrapped(lines_of(said, Part.VERDICT))]
     if not result.game:  # A game has one figure, which the verdict gave.
         lines += _aligned(confidence_rows(result))
-    lines += wrapped(short_lines(result, Part.FINDING, Part.BASIS, Part.HINT), indent="  ")
+    lines += wrapped(lines_of(said, Part.FINDING, Part.BASIS, Part.HINT), indent="  ")
     if result.warnings:
         lines.append(f"Warnings: {', '.join(warning_codes(result))}")
     if result.output:
@@ -33,7 +34,10 @@ def verdict(result: Result) -> list[str]:
 
 def wrapped(sentences: list[str], indent: str = "") -> list[str]:
     wrapper = textwrap.TextWrapper(WIDTH, subsequent_indent=indent, break_on_hyphens=False)
-    return [line for sentence in sentences for line in wrapper.wrap(sentence)]
+    lines = []
+    for sentence in sentences:
+        lines += [sentence] if len(sentence) <= WIDTH else wrapper.wrap(sentence)
+    return lines
 
 
 def warning_text(caveat: Caveat) -> str:

@@ -8,6 +8,8 @@ MOST_NAMED = 6
 
 def printable(text: str) -> str:
     """A user's name for something, with nothing in it that a terminal would act on."""
+    if text.isprintable():
+        return text
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
 
 

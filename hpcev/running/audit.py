@@ -21,7 +21,7 @@ from hpcev.likelihood.proof import Proof
 from hpcev.result import Result
 from hpcev.running.tail import TailProblem
 from hpcev.running.wording import read_result
-from hpcev.store.layout import Damaged, Record, read_record
+from hpcev.store.layout import Damaged, Record, copy_agrees, read_record
 from hpcev.store.results import group_as
 from hpcev.targets.states import describe_ket
 from hpcev.tree import from_tree
@@ -50,6 +50,7 @@ def audit(path: Path) -> Audit:
         )
     done = [("the file is as hpcev wrote it, by its checksums", not record.altered)]
     try:
+        done.append(("the copy of the result in /copy agrees with /result", copy_agrees(path)))
         for check in _checks(record, group_as(Result, record, "result", path)):
             done.append(check)
         keys = _keys(record)

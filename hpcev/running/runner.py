@@ -152,16 +152,22 @@ class TaskRunner:
 
     def _compute(self, problem: AnyProblem, checkpoint: Checkpoint, path: Path | None) -> Result:
         began = time.monotonic() - checkpoint.seconds
-        saved, identity = 0.0, problem.label.identity
-        fixed = {"task": storable(to_tree(problem.label)), "input": problem.input}
-        base = bytes(encode(Record("running", identity, fixed))) if path else b""
+        saved = 0.0
+        identity = problem.label.identity
+        is_game = isinstance(problem, TailProblem)
+        # The likelihood saves many times, so its input is encoded once. A game is one step, and saves once.
+        base = b""
+        if path and not is_game:
+            base = bytes(encode(Record("running", identity, {"input": problem.input})))
 
         def save(status: str, **groups: object) -> None:
             nonlocal saved
             checkpoint.seconds = time.monotonic() - began
             if path:
-                trees: Tree = to_tree({"checkpoint": checkpoint, **groups})
-                trees = storable(by_columns(trees) if isinstance(problem, TailProblem) else trees)
+                trees: Tree = to_tree({"task": problem.label, "checkpoint": checkpoint, **groups})
+                trees = storable(by_columns(trees) if is_game else trees)
+                if not base:
+                    trees["input"] = problem.input
                 replace_file(path, encode(Record(status, identity, trees), base))
             saved = time.monotonic()
 
@@ -174,7 +180,8 @@ class TaskRunner:
             if time.monotonic() - saved >= due:
                 save("running")
 
-        save("running")  # An output that cannot be written is found now.
+        if not is_game:
+            save("running")  # An output that cannot be written is found before the long work.
         rounds = Rounds(
             self.world, self.stop, checkpoint.ledger, self.progress, save_if_due, self.checkpoint_every
         )

@@ -3,23 +3,22 @@
 import errno
 import io
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import h5py
-import numpy as np
 
 from hpcev.errors import InputError
+from hpcev.store import quick_copy
 from hpcev.store.disk import reading
+from hpcev.store.nodes import read_tree, write_tree
 from hpcev.tree import Tree, digest
 from hpcev.version import FORMAT_VERSION, NUMERICS_REVISION, VERSION
 
 GROUPS = ("task", "input", "checkpoint", "result", "certificate", "history")
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
-_DEEPEST = 16
-# Every checkpoint carries the input. The effects of five qubits take 127 MB, and most of that repeats.
-_WORTH_COMPRESSING = 2**20
+_NEEDED = {"running": ("task", "input", "checkpoint"), "done": ("task", "input", "result", "certificate")}
 
 
 class NotOurs(InputError):
@@ -59,27 +58,35 @@ def encode(record: Record, base: bytes = b"") -> memoryview:
             version=VERSION,
         )
         for name, tree in record.groups.items():
-            _write(file, name, tree)
+            write_tree(file.id, name, tree)
             file[name].attrs["sha256"] = digest(tree)
+        copy_offset = _write_copy(file, record)
+    if copy_offset is not None:
+        quick_copy.seal(image.getbuffer(), copy_offset)
     return image.getbuffer()
 
 
-def _write(parent: Any, name: str, tree: Any) -> None:
-    if isinstance(tree, dict):
-        group = parent.create_group(name)
-        for key, item in tree.items():
-            _write(group, key, item)
-    elif isinstance(tree, np.ndarray) and tree.dtype == object:
-        parent.create_dataset(name, data=tree, dtype=h5py.string_dtype())
-    elif parent.name == "/input" and _worth_compressing(tree):
-        parent.create_dataset(name, data=tree, compression="gzip", compression_opts=1)
-    else:
-        parent[name] = tree
-
-
-def _worth_compressing(tree: Any) -> bool:
-    """Integers are shots, which are close to random: gzip would take seconds over them and gain little."""
-    return isinstance(tree, np.ndarray) and tree.dtype.kind in "fc" and tree.nbytes > _WORTH_COMPRESSING
+def _write_copy(file: Any, record: Record) -> int | None:
+    """Its place in the file, if the record gets one."""
+    if (
+        record.status != "done"
+        or record.format_version < 3
+        or not record.groups.keys() >= set(quick_copy.GROUPS)
+    ):
+        return None
+    if not all(name in file for name in _NEEDED["done"]) or file.id.get_filesize() > quick_copy.LARGEST_FILE:
+        return None
+    content = {
+        "identity": record.identity,
+        "numerics_revision": record.numerics_revision,
+        "format_version": record.format_version,
+        "groups": {name: record.groups[name] for name in quick_copy.GROUPS},
+    }
+    try:
+        data = quick_copy.unsealed(content)
+    except TypeError:  # JSON has no complex numbers.
+        return None
+    return file.create_dataset(quick_copy.NAME, data=data).id.get_offset()
 
 
 def read_record(path: Path, groups: Collection[str] = GROUPS) -> Record:
@@ -99,6 +106,10 @@ def _decode(stream: BinaryIO, path: Path, groups: Collection[str]) -> Record:
     )
     if stream.read(len(_SIGNATURE)) != _SIGNATURE:
         raise foreign
+    if set(groups) <= set(quick_copy.GROUPS):
+        copied = _from_copy(stream)
+        if copied:
+            return replace(copied, groups={name: copied.groups[name] for name in groups})
     damaged: type[InputError] = NotOurs
     try:
         with h5py.File(stream, "r") as file:
@@ -118,24 +129,40 @@ def _decode(stream: BinaryIO, path: Path, groups: Collection[str]) -> Record:
         raise damaged(f"{path} is damaged or cut short ({str(error)[:120]}). {remedy}.") from None
 
 
+def _from_copy(stream: BinaryIO) -> Record | None:
+    """None unless the file has a copy that this release can take at its word."""
+    if stream.seek(0, io.SEEK_END) > 2 * quick_copy.LARGEST_FILE:
+        return None
+    stream.seek(0)
+    try:
+        content = quick_copy.content_of(stream.read())
+        if content is None or content["format_version"] != FORMAT_VERSION:
+            return None
+        if content["groups"].keys() != set(quick_copy.GROUPS):
+            return None
+        return Record("done", **content)
+    except (AttributeError, KeyError, RecursionError, TypeError, ValueError):
+        return None
+
+
+def copy_agrees(path: Path) -> bool:
+    """Whether the copy that `run` and `report` would read, if there is one, says what the groups say."""
+    copied = reading(path, _from_copy)
+    if copied is None:
+        return True
+    # With a group that no copy holds, the groups themselves are read.
+    whole = read_record(path, [*quick_copy.GROUPS, "history"])
+    labels = [(record.status, record.identity, record.numerics_revision) for record in (copied, whole)]
+    same = (digest(tree) == digest(whole.groups.get(name, {})) for name, tree in copied.groups.items())
+    return labels[0] == labels[1] and all(same)
+
+
 def _record(file: Any, groups: Collection[str]) -> Record:
     status = str(file.attrs["status"])
-    needed = {"running": ("checkpoint",), "done": ("result", "certificate")}[status]
-    if missing := [name for name in ("task", "input", *needed) if name not in file]:
+    missing = [name for name in _NEEDED[status] if name not in file]
+    if missing:
         raise ValueError(f"it has no /{missing[0]}")
-    trees = {name: _read(file, name, 0) for name in groups if name in file}
+    trees = {name: read_tree(file, name) for name in groups if name in file}
     altered = tuple(name for name, tree in trees.items() if digest(tree) != file[name].attrs.get("sha256"))
     revision, version = int(file.attrs["numerics_revision"]), int(file.attrs["format_version"])
     return Record(status, str(file.attrs["identity"]), trees, revision, altered, version)
-
-
-def _read(parent: Any, name: str, depth: int) -> Any:
-    if depth > _DEEPEST or not isinstance(parent.get(name, getlink=True), h5py.HardLink):
-        raise ValueError(f"{name} is a link, or lies too deep")
-    node = parent[name]
-    if isinstance(node, h5py.Group):
-        return {key: _read(node, key, depth + 1) for key in node}
-    if node.external or node.is_virtual or node.nbytes > 2**33:
-        raise ValueError(f"{name} lies outside the file, or is too large")
-    value = node.asstr()[()] if h5py.check_string_dtype(node.dtype) else node[()]
-    return value.item() if isinstance(value, np.generic) else value

@@ -24,9 +24,8 @@ def path(tmp_path):
     return tmp_path / "out.h5"
 
 
-def test_a_file_has_the_format_version_of_its_record(path, monkeypatch):
-    monkeypatch.setattr(layout, "FORMAT_VERSION", 2)
-    assert read_record(path).format_version == 1
+def test_a_file_has_the_format_version_of_its_record(path):
+    assert read_record(path).format_version == layout.FORMAT_VERSION
     replace_file(path, encode(Record("running", "", {}, format_version=2), path.read_bytes()))
     assert read_record(path).format_version == 2
 

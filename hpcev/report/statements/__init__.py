@@ -20,7 +20,7 @@ from hpcev.report.statements.record import Part, Statement
 from hpcev.report.text import printable
 from hpcev.result import Result
 
-__all__ = ["Part", "Statement", "short_lines", "statements"]
+__all__ = ["Part", "Statement", "lines_of", "short_lines", "statements"]
 
 # In the order of the methods paragraph.
 TOPICS: list[Callable[[Result], Iterable[Statement]]] = [
@@ -41,13 +41,19 @@ def statements(result: Result) -> list[Statement]:
 
 
 def short_lines(result: Result, *parts: Part) -> list[str]:
+    return lines_of(statements(result), *parts)
+
+
+def lines_of(said: Iterable[Statement], *parts: Part) -> list[str]:
     """The short forms in these parts, each with its heading."""
-    chosen = [statement for statement in statements(result) if statement.short and statement.part in parts]
+    chosen = [statement for statement in said if statement.short and statement.part in parts]
     return [statement.line for statement in sorted(chosen, key=lambda statement: statement.part)]
 
 
 def _printable(statement: Statement) -> Statement:
     """Many statements quote the user's names."""
+    if f"{statement.short}{statement.long}".isprintable():
+        return statement
     short = statement.short and printable(statement.short)
     long = statement.long and printable(statement.long)
     return replace(statement, short=short, long=long)
