@@ -9,6 +9,7 @@ from hpcev.parallel.ledger import Ledger
 from hpcev.parallel.rounds import Rounds
 from hpcev.parallel.stop import StopRequests
 from hpcev.parallel.world import World
+from tests import warm
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -16,15 +17,17 @@ BIN = Path(sys.executable).parent
 WITNESS = "(II-XX+YY-ZZ)/4"
 
 
-def command(*arguments, ranks=None):
+def command(*arguments, ranks=None, cold=True):
+    """The words of the installed command. Unless it is `cold`, its libraries are loaded already: see `warm`."""
     launcher = [BIN / "mpiexec", "-n", ranks] if ranks else []
-    return [str(word) for word in (*launcher, BIN / "hpcev", *arguments)]
+    python = [] if cold or not warm.ENABLED else warm.python()
+    return [str(word) for word in (*launcher, *python, BIN / "hpcev", *arguments)]
 
 
-def hpcev_command(*arguments, ranks=None, **options):
+def hpcev_command(*arguments, ranks=None, cold=False, **options):
     """Run the installed command, alone or under mpiexec."""
     options = {"stdin": subprocess.DEVNULL, "capture_output": True, "text": True, "timeout": 500, **options}
-    return subprocess.run(command(*arguments, ranks=ranks), **options)
+    return subprocess.run(command(*arguments, ranks=ranks, cold=cold), **options)
 
 
 def run_json(*arguments, **options):

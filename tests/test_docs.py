@@ -4,7 +4,6 @@ import os
 import re
 import shutil
 import subprocess
-import sys
 from dataclasses import fields
 
 import pytest
@@ -13,8 +12,9 @@ import hpcev
 from hpcev.job.keys import KEYS
 from hpcev.result import Result
 from hpcev.version import VERSION
+from tests import warm
 from tests.figures import sampled_figures, sampled_figures_in, shows
-from tests.support import BIN, DATA, ROOT, run_json
+from tests.support import DATA, ROOT, run_json
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"([^\n]*)\n\n```(console|python|toml)\n(.*?)```", re.DOTALL)
@@ -28,13 +28,14 @@ def test_the_examples(page, tmp_path):
     shutil.copytree(ROOT / "tests" / "data", tmp_path / "tests" / "data")
     options = {
         "cwd": tmp_path,
-        "env": {**os.environ, "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"},
+        "env": {**os.environ, "PATH": warm.path()},
         "text": True,
     }
     options |= {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     for lead, language, code in BLOCK.findall(page.read_text()):
         if language == "python":
-            done = subprocess.run([sys.executable, "-c", code], **options)
+            (tmp_path / "example.py").write_text(code)
+            done = subprocess.run([*warm.python(), "example.py"], **options)
             assert done.returncode == 0, done.stdout
         elif language == "toml" and (name := re.search(r"`(\S+\.toml)`", lead)):
             (tmp_path / name[1]).write_text(code)

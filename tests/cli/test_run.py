@@ -13,7 +13,7 @@ from tests.support import DATA, ROOT, figures, hpcev_command, run_json
 
 
 def test_the_main_job_on_two_ranks(tmp_path):
-    done = hpcev_command("run", ROOT / "jobs" / "james2001.toml", "--output", tmp_path, ranks=2)
+    done = hpcev_command("run", ROOT / "jobs" / "james2001.toml", "--output", tmp_path, ranks=2, cold=True)
     assert done.returncode == 0
     rows = {words[0]: words[1:] for words in map(str.split, done.stdout.splitlines())}
     for method, value in (("ratio", 3463.32), ("region", 1282.48)):
@@ -59,7 +59,7 @@ def test_bad_input_gets_one_message_from_two_ranks_and_writes_nothing(tmp_path, 
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_each_command_has_help_with_an_example(name):
-    done = hpcev_command(name, "--help")
+    done = hpcev_command(name, "--help", cold=True)
     assert done.returncode == 0 and f"\n  hpcev {name} " in done.stdout
     if name == "run":
         assert all(f"--{key.replace('_', '-')} " in done.stdout for key in KEYS)

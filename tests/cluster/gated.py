@@ -26,7 +26,10 @@ def gate(steps, target, ranks):
 
 
 if __name__ == "__main__":
-    hpcev.parallel.work.STRETCH_CYCLES /= 100
+    shorter = hpcev.parallel.work.STRETCH_CYCLES / 100
+    for name, module in sys.modules.items():
+        if name.startswith("hpcev.") and "STRETCH_CYCLES" in vars(module):
+            module.STRETCH_CYCLES = shorter
     from hpcev.cli import main
     from hpcev.cli.progress import Display
 

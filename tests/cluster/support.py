@@ -17,6 +17,7 @@ from hpcev.running.problem import Problem
 from hpcev.running.runner import Checkpoint, TaskRunner
 from hpcev.store.layout import read_record
 from hpcev.store.results import group_as
+from tests import warm
 from tests.support import DATA, figures
 
 COUNTS = DATA / "model-3000.csv"
@@ -94,7 +95,8 @@ def family(pid):
     found = [pid]
     for member in found:
         found += [child for child, parent in parents.items() if parent == member]
-    return found
+    forks = [fork for fork in map(warm.worker_of, found) if fork not in found]
+    return found + forks
 
 
 def rank_pid(launcher, rank):

@@ -11,6 +11,7 @@ import pytest
 
 from hpcev.store.layout import read_record
 from hpcev.tree import digest
+from tests import warm
 from tests.cluster import support
 from tests.cluster.support import COUNTS, PATIENCE, checkpoint_in, family, flags, started, wait_until
 from tests.support import BIN, figures
@@ -22,9 +23,10 @@ JOBS = {
 }
 
 
-def gated(keys, output, steps=(), target=0, ranks=1):
+def gated(keys, output, steps=(), target=0, ranks=1, cold=False):
     launcher = [BIN / "mpiexec", "-n", ranks] if ranks > 1 else []
-    gate = [sys.executable, Path(__file__).with_name("gated.py"), json.dumps(steps), target, ranks]
+    python = [sys.executable] if cold else warm.python()
+    gate = [*python, Path(__file__).with_name("gated.py"), json.dumps(steps), target, ranks]
     return started(
         [*launcher, *gate, COUNTS, *flags(keys), "--json", "--checkpoint-every=0", "--output", output]
     )
@@ -36,9 +38,9 @@ def finished(process):
     return json.loads(out), err
 
 
-def unbroken(keys, output):
+def unbroken(keys, output, cold=False):
     """The result, and the steps on the way to it."""
-    with gated(keys, output) as process:
+    with gated(keys, output, cold=cold) as process:
         result, log = finished(process)
     return result, [json.loads(line) for line in log.splitlines() if line.startswith("[")]
 
@@ -62,7 +64,7 @@ def moments(steps, rng):
 @pytest.mark.parametrize("name", JOBS)
 def test_twenty_kills_on_changing_ranks_change_no_bit(name, tmp_path):
     keys, whole, broken = JOBS[name], tmp_path / "whole.h5", tmp_path / "broken.h5"
-    expected, steps = unbroken(keys, whole)
+    expected, steps = unbroken(keys, whole, cold=True)
 
     rng, in_mid_walk, progress = np.random.default_rng(3), set(), []
     for target, ranks in zip(moments(steps, rng), [1, 2, 1, 3, 1] * 4, strict=True):
@@ -97,7 +99,7 @@ def reached(process, steps):
 def test_a_killed_worker_ends_the_job_which_then_resumes(tmp_path):
     keys, output = JOBS["defaults"], tmp_path / "out.h5"
     expected, steps = unbroken(keys, tmp_path / "whole.h5")
-    with gated(keys, output, steps, steps.index(["evidence: samples", 6]), ranks=3) as process:
+    with gated(keys, output, steps, steps.index(["evidence: samples", 6]), ranks=3, cold=True) as process:
         pids, root = reached(process, steps), support.rank_pid(process, 0)
         memory = [line for line in Path(f"/proc/{root}/maps").read_text().splitlines() if "mpich_shm" in line]
         support.kill([support.rank_pid(process, 2)])

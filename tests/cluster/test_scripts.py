@@ -6,8 +6,9 @@ import subprocess
 import pytest
 
 from hpcev.cli import tasks
+from tests import warm
 from tests.cluster.support import COUNTS
-from tests.support import BIN, ROOT
+from tests.support import ROOT
 
 
 @pytest.fixture
@@ -16,7 +17,7 @@ def script(tmp_path):
         for program, body in programs.items():
             (tmp_path / program).write_text(f"#!/bin/bash\n{body}\n")
             (tmp_path / program).chmod(0o755)
-        environment = {**os.environ, "PATH": f"{tmp_path}:{BIN}:{os.environ['PATH']}", **variables}
+        environment = {**os.environ, "PATH": f"{tmp_path}:{warm.path()}", **variables}
         words = [ROOT / "slurm" / name, *arguments]
         return subprocess.run(words, env=environment, cwd=tmp_path, capture_output=True, text=True)
 

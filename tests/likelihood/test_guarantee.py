@@ -67,7 +67,7 @@ def test_sources_lie_on_the_edge_and_faults_within_their_tolerance(scenario):
     for _ in range(20):
         state = scenario.source(rng)
         assert abs(np.linalg.eigvalsh(partial_transpose(state, (2, 2), [1]))[0]) < 1e-12
-        real, ideal = scenario.apparatus(design, state, rng), sources.ideal(design, state)
+        real, ideal = scenario.setup(design, state, rng), sources.ideal(design, state)
         assert sources.distances(design, real, ideal).max() <= tolerance + 1e-12
     assert scenario.draw(20, rng).total == 20
 

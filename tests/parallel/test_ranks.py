@@ -20,7 +20,8 @@ FORCED = {**os.environ, "HPCEV_MPI": "1"}
     ids=str,
 )
 def test_any_number_of_ranks_gives_the_same_bits(keys, ranks, tmp_path):
-    result = run_json(COUNTS, *flags(keys), "--output", tmp_path, ranks=ranks)
+    """Forks hash text alike, so the runs on two ranks have new processes, which do not."""
+    result = run_json(COUNTS, *flags(keys), "--output", tmp_path, ranks=ranks, cold=ranks == 2)
     assert (result["run"]["ranks"], figures(result)) == (ranks, unbroken(**keys))
 
 
