@@ -99,8 +99,16 @@ TOLERANCE = Quantity(
     "the data give no bound on the tolerance",
     "tolerance that the claim survives",
 )
-# Those that the key `bound` can ask of any criterion. A game may have one of its own.
-QUANTITIES = {quantity.name: quantity for quantity in (NEGATIVITY, CONCURRENCE, FIDELITY, TOLERANCE)}
+DEPTH = Quantity(
+    "depth",
+    "the entanglement depth is at least {value} of the {parties} qubits",
+    "the data give no bound on the entanglement depth",
+    "least entanglement depth",
+    whole=True,
+    trivial=1,
+)
+# Those that the key `bound` can ask for. A game may have one of its own.
+QUANTITIES = {quantity.name: quantity for quantity in (NEGATIVITY, CONCURRENCE, FIDELITY, TOLERANCE, DEPTH)}
 # Each is at least this many times the negativity. For the concurrence of two qubits, that is exact for pure and for
 # Bell-diagonal states (Verstraete, Audenaert, Dehaene and De Moor, J. Phys. A 34, 10327 (2001)).
 FROM_NEGATIVITY = {NEGATIVITY.name: 1.0, CONCURRENCE.name: 2.0}

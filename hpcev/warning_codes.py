@@ -59,6 +59,13 @@ _OF_THE_EXPERIMENT = (
         "The settings cannot show what the criterion tests",
         "Measure more settings",
     ),
+    WarningType(
+        "looks-sampled",
+        Weight.STATED,
+        "The settings look like stabilisers that were drawn at random, and were not analysed as such",
+        "If they were, use `sampled`",
+        ("design",),
+    ),
 )
 _OF_THE_FILE = (
     _doubt(

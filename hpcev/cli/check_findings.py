@@ -99,11 +99,13 @@ def _error_factor(counts: Counts) -> float:
 
 
 def of_game(problem: TailProblem) -> Findings:
-    """The game is chosen and checked, and not scored."""
+    """The game is chosen and its fit is tested. No score is shown."""
     problem.prepare()
     shots, contest = problem.shots, problem.contest
     used = {number for game in contest.games for number in game.settings}
-    unused = [name for number, name in enumerate(shots.setting_names) if number not in used]
+    unused = [
+        name for number, name in enumerate(contest.setting_names or shots.setting_names) if number not in used
+    ]
     game = {"test": contest.test, "claim": contest.claim, "tries": contest.tries, "unused": unused}
     tree = {**_of_shots(shots), "criterion": problem.job.criterion, "game": game, **_of_task(problem)}
     lines = {
@@ -114,7 +116,9 @@ def of_game(problem: TailProblem) -> Findings:
         "target": list(filter(None, [problem.target_text])),
         "unused": [listed(map(short_name, (*unused, *shots.ungrouped)))] if unused or shots.ungrouped else [],
     }
-    return Findings(tree, _settings_of(shots), lines, input_caveats(problem))
+    return Findings(
+        tree, _settings_of(shots), lines, [*input_caveats(problem), *problem.obstacles, *problem.misfits]
+    )
 
 
 def of_shots(shots: Shots) -> Findings:

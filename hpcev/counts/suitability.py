@@ -79,7 +79,8 @@ def _check_bits(data: Counts | Shots, key: str, for_projectors: str) -> None:
             f"`{key}` is about the two outcomes of each qubit, and these projectors were counted one at a time, "
             f"each with no other outcome. {for_projectors}"
         )
-    if _is_coarse(data):
+    # A game sees for itself whether its corrected losses follow from what was recorded.
+    if _is_coarse(data) and not (key == "readout" and isinstance(data, Shots)):
         raise InputError(
             f"`{key}` needs each qubit's bit, and these outcomes are only parities or numbers of excited qubits. "
             "Give the bits, or allow for the errors, as in --tolerance 0.02."

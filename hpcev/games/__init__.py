@@ -5,10 +5,12 @@ Start with `analysis.py`. A new game is a file with a `GameType` record, and a l
 
 from hpcev.claims import QUANTITIES, Quantity
 from hpcev.counts import Shots
-from hpcev.games import bell, eberhard, edges, ghz, linear, outcomes, schmidt, stabiliser
+from hpcev.errors import Caveat, InputError
+from hpcev.games import bell, dicke, eberhard, edges, ghz, linear, outcomes, sampled, schmidt, stabiliser
 from hpcev.games.design import Design
 from hpcev.games.game import Contest, Game
 from hpcev.games.record import GameType
+from hpcev.games.recorded import check_recorded
 from hpcev.targets.target import Target
 
 __all__ = ["GAMES", "Contest", "Design", "Game", "GameType", "Target", "build_contest", "check_against"]
@@ -16,6 +18,8 @@ __all__ = ["GAMES", "Contest", "Design", "Game", "GameType", "Target", "build_co
 GAMES: dict[str, GameType] = {
     "ghz": ghz.GAME,
     "stabiliser": stabiliser.GAME,
+    "sampled": sampled.GAME,
+    "dicke": dicke.GAME,
     "fidelity": linear.FIDELITY_GAME,
     "linear": linear.GAME,
     "bell": bell.GAME,
@@ -32,7 +36,26 @@ def game_criteria() -> dict[str, GameType]:
 
 
 def build_contest(design: Design, target: Target) -> Contest:
-    return GAMES[target.game](design, target)
+    game = sampled.GAME if design.sampled else GAMES[target.game]
+    try:
+        contest = game(design, target)
+        check_recorded(contest, design)
+        return contest
+    except InputError:
+        other = game.fallback(design, target) if game.fallback else None
+        if other is None:
+            raise
+    return build_contest(design, other)
+
+
+def obstacles(design: Design, target: Target, contest: Contest) -> list[Caveat]:
+    """Warnings about the settings, which matter unless the claim is verified."""
+    own = GAMES[contest.name].obstacles
+    found = list(own(design, target, contest)) if own else []
+    advice = sampled.advice(design, target)
+    if advice:
+        found.append(Caveat("looks-sampled", advice))
+    return found
 
 
 def check_against(shots: Shots, design: Design, target: Target, contest: Contest) -> None:

@@ -12,11 +12,13 @@ from hpcev.counts.apparatus import Apparatus
 from hpcev.games import GAMES
 from hpcev.games.amounts import from_fidelity
 from hpcev.games.design import Design
+from hpcev.games.dicke import least_depth
 from hpcev.games.game import Contest
 from hpcev.games.match import Match, Verdict
 from hpcev.games.regions import largest_region
 from hpcev.games.score import Referee, Score
 from hpcev.result import Bound, Confidence, EdgeConfidence, EdgesSummary, GameSummary, SettingScore
+from hpcev.targets.target import Target
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,7 @@ class Options:
     apparatus: Apparatus
     bound: str | tuple[str, ...] | None  # with None, a game gives its own, if it has one
     for_fidelity: Contest | None = None  # the contest that bounds the fidelity, if it is another one
+    target: Target | None = None  # the job's own
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +56,7 @@ def analyse(shots: Shots, design: Design, contest: Contest, options: Options) ->
     match = Match.of(contest, referee)
     verdict = match.verdict(options.apparatus.tolerance)
     confidence, score = verdict.confidence, match.scores[verdict.deciding]
-    needs_margin = shots.common_rate and not options.apparatus.tolerance and confidence >= options.require
+    needs_margin = shots.common_rate and not options.apparatus.covers_drift and confidence >= options.require
     bounds = find_bounds(match, design, referee, options)
     return Figures(
         confidence=Confidence(confidence, 0.0, confidence, confidence),
@@ -68,7 +71,8 @@ def analyse(shots: Shots, design: Design, contest: Contest, options: Options) ->
 
 
 def game_summary(shots: Shots, match: Match, deciding: int) -> GameSummary:
-    game, score, names = match.contest.games[deciding], match.scores[deciding], shots.setting_names
+    game, score = match.contest.games[deciding], match.scores[deciding]
+    names = match.contest.setting_names or shots.setting_names
     estimate = match.witness_value(deciding)
     if game.perfect_score is not None:
         estimate = game.perfect_score - float(score.weights @ score.rates)
@@ -127,6 +131,9 @@ def find_bound(match: Match, design: Design, referee: Referee, options: Options)
         chose_phase = options.for_fidelity and len(match.scores) > 1
         phase = match.contest.games[deciding].phase if chose_phase else None
         return Bound("fidelity", match.least_fidelity(deciding, require, tolerance), phase=phase)
+    if options.bound == "depth":
+        assert options.target is not None
+        return Bound("depth", float(least_depth(match, options.target, design.parties, require, tolerance)))
     own = GAMES[match.contest.name].own_bound
     if own is None:
         return None

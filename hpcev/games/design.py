@@ -30,6 +30,8 @@ class Design:
     predictability: float = (
         0.0  # ε: by what fraction the source may know each party's choice better than chance
     )
+    sampled: bool = False  # whether each setting is a stabiliser that was drawn at random
+    recorded: tuple[str, ...] | None = None  # as `Shots.coarse`
 
     @classmethod
     def of(
@@ -39,7 +41,9 @@ class Design:
         planned = shots.totals.astype(float)
         if random:
             planned = _expected_totals(shots, probabilities or {})
-        return cls(shots.dims, shots.setting_names, planned, random, shots.basis_numbers)
+        return cls(
+            shots.dims, shots.setting_names, planned, random, shots.basis_numbers, recorded=shots.coarse
+        )
 
     @property
     def parties(self) -> int:

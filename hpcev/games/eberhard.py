@@ -47,6 +47,7 @@ def suggestions(design: Design) -> Iterator[Suggestion]:
 GAME = replace(
     outcomes.GAME,
     name="eberhard",
+    quantum_limit=(2**0.5 - 1) / 2,  # Tsirelson's bound, since CHSH is 2 + 4J
     build=build,
     test="Eberhard's inequality",
     rule="The inequality was CHSH, plus the no-signalling terms that make a trial with no click score 0 and treat "

@@ -33,6 +33,9 @@ class Game:
     estimate_kind: str = "witness"  # a name in `hpcev.claims.ESTIMATES`
     # The fraction of the threshold that is left to a source which can partly predict the settings.
     least_share: float = 1.0
+    # What the faults of the apparatus add to any tolerance, and what more they take off the threshold.
+    added_tolerance: float = 0.0
+    selection_cost: float = 0.0
 
     @property
     def binary(self) -> bool:
@@ -52,7 +55,13 @@ class Game:
         exact = self.threshold
         if fidelity is not None and self.perfect_score is not None:
             exact = self.perfect_score - fidelity
-        return (exact - tolerance * self.tolerance_cost) * self.least_share
+        lowered = exact - (tolerance + self.added_tolerance) * self.tolerance_cost
+        return lowered * self.least_share - self.selection_cost
+
+    def raised_by(self, amount: float) -> "Game":
+        """For a correction that adds this to every source's weighted loss."""
+        perfect_score = None if self.perfect_score is None else self.perfect_score + amount
+        return replace(self, threshold=self.threshold + amount, perfect_score=perfect_score)
 
     def allowing_prediction(self, design: Design) -> "Game":
         """Losses are never negative, so the source does best if every setting is as rare as it may be."""
@@ -79,6 +88,7 @@ class Contest:
     variant: str | None = None  # one of the record's `variants`
     name: str = ""
     by_bet: bool = False  # whether the bet of `wealth.py` judges the games, in place of the tail bounds
+    setting_names: tuple[str, ...] = ()  # those that its games' numbers stand for, if not the data's own
 
     @property
     def tries(self) -> int:

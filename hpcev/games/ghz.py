@@ -13,7 +13,7 @@ import numpy as np
 from hpcev.algebra import Array
 from hpcev.algebra.cuts import claim_of
 from hpcev.counts.settings import equatorial_angles, equatorial_name
-from hpcev.errors import InputError
+from hpcev.errors import Caveat, InputError
 from hpcev.games.design import Design
 from hpcev.games.game import Contest, Game
 from hpcev.games.record import GameType, Suggestion
@@ -99,6 +99,22 @@ def leak(shares: Array, angles: Array) -> float:
     return float(abs(sums.ravel()[1:-1]).max())
 
 
+def unseen_phases(design: Design, target: Target, contest: Contest) -> Iterator[Caveat]:
+    phases = [game.phase or 0.0 for game in contest.games]
+    if target.phase is not None or len(phases) == PHASES:
+        return
+    shown = [f"{phase / pi:.6g}π" if phase else "0" for phase in phases[:8]]
+    if len(phases) > len(shown):
+        shown.append("…")
+    yield Caveat(
+        "undecidable",
+        f'phase = "any" tried only {len(phases)} of its {PHASES} phases, since these settings see no others: '
+        f"{', '.join(shown).replace(' 1π', ' π')}. A GHZ state with a phase far from those fails, however good it "
+        "is. To see every phase, add an equatorial setting whose angles sum to π/2 more, such as one with a single "
+        "Y in place of an X.",
+    )
+
+
 def usual_settings(target: Target, qubits: int) -> tuple[str, ...]:
     """N angles see one phase with no leak (Gühne et al., Phys. Rev. A 76, 030305), and N + 1 see every phase.
 
@@ -132,5 +148,6 @@ GAME = GameType(
     rule="A shot lost if, along Z, its bits were not all equal, or if, in an equatorial setting, its parity had "
     "the sign that the target makes less likely.",
     usual_settings=usual_settings,
+    obstacles=unseen_phases,
     suggestions=suggestions,
 )

@@ -15,6 +15,7 @@ from hpcev.counts.limits import MAX_DIMENSION
 from hpcev.errors import InputError, quoted
 from hpcev.games.covering import covering
 from hpcev.games.design import Design
+from hpcev.games.dicke import from_three_settings
 from hpcev.games.game import Contest, Game
 from hpcev.games.record import GameType, Suggestion
 from hpcev.games.rules import Parities, Rule, SumOfParities, is_odd
@@ -172,5 +173,6 @@ FIDELITY_GAME = GameType(
     read_target=read_state_target,
     keys=("state", "cut"),
     bounds_fidelity=True,
+    fallback=from_three_settings,
     suggestions=suggest_a_state,
 )

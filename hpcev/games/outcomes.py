@@ -21,6 +21,7 @@ from hpcev.counts.coarse import BITS
 from hpcev.counts.settings import short_name
 from hpcev.errors import InputError, quoted
 from hpcev.games import bell
+from hpcev.games.bits import parties_in
 from hpcev.games.design import Design
 from hpcev.games.game import Contest, Game
 from hpcev.targets.target import Target
@@ -40,6 +41,11 @@ class OutcomeLosses:
     listed: tuple[tuple[Outcome, float], ...]
     other: float
     support: int  # a mask of the parties that the loss depends on, with party 1 highest
+
+    @property
+    def uniform_mean(self) -> float:
+        seen = prod(self.dims[party] for party in parties_in(self.support, len(self.dims)))
+        return self.other + sum(loss - self.other for _, loss in self.listed) / seen
 
     def losses(self, outcomes: Array) -> Array:
         if set(self.dims) == {2}:

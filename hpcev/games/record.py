@@ -45,10 +45,18 @@ class GameType:
     on_outcomes: bool = False  # whether it is told by the coefficients of its outcomes, and not by its losses
     for_qudits: bool = False  # whether `plan` and `simulate` take it for a source of qudits
 
+    quantum_limit: float | None = (
+        None  # the largest estimate of any state, if its inequality is always the same
+    )
     own_bound: Amount | None = None
     bounds_fidelity: bool = False  # whether its own score gives `bound = "fidelity"`
     default_state: str | None = None  # the target of that bound, if the key `state` is not set
     estimate_of: str = ""  # words to put after "the fidelity", where the key `state` is not the target
+
+    # Another target with the same claim, to be played where the settings do not allow this game.
+    fallback: Callable[[Design, Target], Target | None] | None = None
+    # What the settings may be to blame for, if the claim fails.
+    obstacles: Callable[[Design, Target, Contest], Iterable[Caveat]] | None = None
 
     # These two see outcomes, and may only refuse or warn, which adds no false claim.
     check_shots: Callable[[Shots, Design, Target, Contest], None] | None = None

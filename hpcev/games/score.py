@@ -8,6 +8,7 @@ import numpy as np
 from hpcev.algebra import Array
 from hpcev.counts import Shots
 from hpcev.games.design import Design
+from hpcev.games.draws import Draws
 from hpcev.games.game import Game
 from hpcev.games.rules import Rule
 
@@ -63,6 +64,8 @@ class Referee:
         self._known: dict[tuple[int, Rule], tuple[Array, Array]] = {}
 
     def score(self, game: Game) -> Score:
+        if game.rules and isinstance(game.rules[0], Draws):
+            return self._score_draws(game.weights, game.rules[0])
         settings, design = list(game.settings), self._design
         shots, planned = self._shots.totals[settings], design.planned[settings]
         if design.random and shots.any():
@@ -73,6 +76,12 @@ class Referee:
             np.concatenate([np.zeros(0), *(tally[part] for tally in tallies)]) for part in (0, 1)
         )
         return Score(game.weights, planned, shots, places, losses, counts, game.binary, design.random)
+
+    def _score_draws(self, weights: Array, rule: Draws) -> Score:
+        """They are the shots of one random setting."""
+        losses, counts = np.unique(rule.of_each_draw(self._shots), return_counts=True)
+        draws, places = counts.sum(keepdims=True), np.zeros(len(losses), np.int64)
+        return Score(weights, draws.astype(float), draws, places, losses, counts.astype(float), False, True)
 
     def _tally(self, setting: int, rule: Rule) -> tuple[Array, Array]:
         if (setting, rule) not in self._known:

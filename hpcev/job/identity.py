@@ -30,7 +30,7 @@ def identity_parts(stored: Tree) -> dict[str, Any]:
         contents = {
             "counts": (
                 *("counts", "outcomes", "settings", "dims", "setting_names", "basis_numbers"),
-                *("common_rate", "ungrouped", "ungrouped_counts"),
+                *("common_rate", "ungrouped", "ungrouped_counts", "coarse"),
             ),
             "target": ("target", "bound_target"),
         }

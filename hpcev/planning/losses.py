@@ -6,12 +6,17 @@ from operator import or_
 import numpy as np
 
 from hpcev.algebra import Array
+from hpcev.counts.coarse import BITS
+from hpcev.errors import InputError
+from hpcev.games.recorded import coarsest_record
 from hpcev.games.rules import Parities, Rule, SumOfParities
 from hpcev.targets.sources import (
+    MOST_IN_VECTOR,
     Noise,
     ParitySource,
     QuditPair,
     Source,
+    SymmetricSource,
     Uniform,
     Vector,
     agreeing,
@@ -38,6 +43,11 @@ class Losses:
             losses = rule.losses(every_outcome(len(source.dims)).T)
             spared, hit = (source.chances(self._setting, Noise(w, self._noise.flip)) @ losses for w in (0, 1))
             return min(float(spared), 1.0), min(float(hit), 1.0)
+        if isinstance(source, SymmetricSource):
+            losses = _by_number_of_ones(rule, len(source.dims))
+            noises = (Noise(white, self._noise.flip) for white in (0, 1))
+            spared, hit = (source.noisy_chances_of_ones(self._setting, noise) @ losses for noise in noises)
+            return min(float(spared), 1.0), min(float(hit), 1.0)
         checks = rule.checks if isinstance(rule, Parities) else agreeing((1 << len(source.dims)) - 1)
         if len(checks) <= MOST_EXACT_CHECKS:
             products = [(0, False)]
@@ -57,6 +67,9 @@ class Losses:
         if isinstance(source := self._source, Vector):
             losses = rule.losses(every_outcome(len(source.dims)).T)
             return _in_levels(losses, source.chances(self._setting, self._noise))
+        if isinstance(source, SymmetricSource):
+            losses = _by_number_of_ones(rule, len(source.dims))
+            return _in_levels(losses, source.noisy_chances_of_ones(self._setting, self._noise))
         assert isinstance(rule, SumOfParities)
         # The shape is sampled. A little weight at one end then makes the mean exact.
         outcomes, counts = source.draw(self._setting, self._noise, SAMPLED, np.random.default_rng(0))
@@ -71,6 +84,15 @@ class Losses:
         """Its mean, as ±1, with flipped bits and no white noise."""
         ideal = sum(weight * law.parity(mask) for weight, law in self._mixture)
         return ideal * (1 - 2 * self._noise.flip) ** mask.bit_count()
+
+
+def _by_number_of_ones(rule: Rule, qubits: int) -> Array:
+    if coarsest_record(rule, np.arange(qubits), qubits) == BITS:
+        raise InputError(
+            f"plan: above {MOST_IN_VECTOR} qubits, a Dicke or W source is planned only for a game that treats all "
+            "qubits alike, as its own fidelity does. Try `hpcev simulate` at a few sizes instead."
+        )
+    return rule.losses(np.packbits(np.tri(qubits + 1, qubits, -1, dtype=bool), axis=1).T).astype(float)
 
 
 def _in_levels(losses: Array, chances: Array) -> tuple[Array, Array]:

@@ -11,7 +11,15 @@ from hpcev.counts import Shots
 from hpcev.counts.limits import MAX_DIMENSION, MAX_INPUT_BYTES, MAX_TOTAL
 from hpcev.errors import InputError
 from hpcev.planning.settings import spelled
-from hpcev.targets.sources import Noise, ParitySource, QuditPair, Source, Vector, every_outcome
+from hpcev.targets.sources import (
+    Noise,
+    ParitySource,
+    QuditPair,
+    Source,
+    SymmetricSource,
+    Vector,
+    every_outcome,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +61,7 @@ class Setup:
 
     def expected(self, shots: int) -> Shots:
         """Each mean count, rounded by itself."""
-        if isinstance(source := self.source, ParitySource):
+        if isinstance(source := self.source, ParitySource | SymmetricSource):
             raise InputError(
                 f"{len(self.dims)} qubits have too many outcomes to round the mean count of each. "
                 "Leave out `--expected`."
@@ -101,7 +109,7 @@ class Setup:
 
     def _check_size(self, shots: int) -> None:
         most, why = MAX_TOTAL / self.shares.sum(), f"analyses at most {MAX_TOTAL:.0e} counts"
-        if isinstance(self.source, ParitySource):  # Nearly every shot is a line of its own.
+        if isinstance(self.source, ParitySource | SymmetricSource):  # Nearly every shot is a line of its own.
             lines = [len(spelled(setting)) + len(self.dims) + 4 for setting in self.settings]
             most, why = MAX_INPUT_BYTES / (self.shares @ lines), f"reads at most {MAX_INPUT_BYTES / 1e9:g} GB"
         if not 1 <= shots <= most or not self.total(shots):

@@ -57,12 +57,13 @@ def _by_likelihood(problem: Problem, runner: Runner) -> Findings:
 
 def _by_games(problem: TailProblem) -> Findings:
     figures = games.analyse(problem.shots, problem.design, problem.contest, problem.options)
+    verified = figures.confidence.figure >= problem.job.require
     result = _result(
         problem,
         counts=problem.shots.total,
         test=problem.contest.test,
         claim=problem.contest.claim,
-        verified=figures.confidence.figure >= problem.job.require,
+        verified=verified,
         confidence=Confidences(tail=figures.confidence),
         witness_value=figures.witness_value,
         evidence=None,
@@ -78,8 +79,9 @@ def _by_games(problem: TailProblem) -> Findings:
             problem.job.apparatus,
             problem.shots,
             (problem.unthinned or problem.shots).total,
-            problem.job.tolerance,
+            problem.trial.tolerance_in_all(problem.job.apparatus),
         ),
+        margins=problem.margins() if verified else None,
     )
     return Findings(result, figures.proof, None)
 

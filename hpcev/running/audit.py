@@ -9,7 +9,7 @@ from typing import Any
 from hpcev.counts import Counts, Shots
 from hpcev.counts.measurement import are_shots
 from hpcev.errors import InputError
-from hpcev.games import Target
+from hpcev.games import Target, margins
 from hpcev.games import audit as games_audit
 from hpcev.games.analysis import Proof as GameProof
 from hpcev.job import Job, Task
@@ -117,6 +117,9 @@ def _of_games(record: Record, result: Result) -> Iterator[tuple[str, bool]]:
     yield from games_audit.checks(
         problem.shots, problem.design, problem.contest, problem.options, proof, result
     )
+    if result.margins:
+        require = result.require - games_audit.ROUNDING * max(result.require, 1)
+        yield "the claim survives its margins", margins.hold(result.margins, problem.trial, require)
 
 
 def _stored_game(record: Record) -> TailProblem:

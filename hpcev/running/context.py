@@ -9,6 +9,7 @@ from hpcev.job.keys import Job
 from hpcev.result import Reading, Result
 from hpcev.running.caveats import input_caveats
 from hpcev.running.posing import AnyProblem
+from hpcev.running.tail import TailProblem
 from hpcev.tree import to_tree
 
 
@@ -34,6 +35,14 @@ def in_context(result: Result, problem: AnyProblem) -> Result:
     """The result with what this spelling of the file and the keys has to say, in place of any earlier one."""
     fresh = input_caveats(problem)
     outdated = {"unused-key", *(result.reading.warnings if result.reading else ())}
+    if isinstance(problem, TailProblem):
+        # A game's test of fit is cheap, and a stored result may be older than it.
+        outdated |= {"poor-fit", "undecidable", "looks-sampled"}
+        fresh += problem.misfits
+        if not result.verified:
+            fresh += problem.obstacles
+        elif problem.misfits and result.margins is None:
+            result = replace(result, margins=problem.margins())
     kept = (caveat for caveat in result.warnings if caveat not in fresh and caveat.code not in outdated)
     warnings = (*fresh, *kept)
     codes = {caveat.code for caveat in warnings}

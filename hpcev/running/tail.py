@@ -1,6 +1,8 @@
 """A task of the method `tail`, with its shots read and its games chosen."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,14 +10,20 @@ from hpcev.counts import Shots
 from hpcev.counts.checks import covered
 from hpcev.counts.suitability import check_apparatus
 from hpcev.counts.thinning import thinned
-from hpcev.errors import InputError, listed
-from hpcev.games import Contest, Design, Target, build_contest, check_against
+from hpcev.errors import Caveat, InputError, listed
+from hpcev.games import Contest, Design, Target, build_contest, check_against, obstacles
 from hpcev.games.amounts import need_bell_target
 from hpcev.games.analysis import Options
 from hpcev.games.design import check_random
+from hpcev.games.dicke import check_depth_target
+from hpcev.games.fit import FitTest
+from hpcev.games.margins import find_margins
+from hpcev.games.sampled import advice
+from hpcev.games.trial import Trial
 from hpcev.job.keys import Job
 from hpcev.job.resolving import by_setting
 from hpcev.job.tasks import Task
+from hpcev.result import Margins
 from hpcev.running.problem import Posed
 from hpcev.targets import states
 from hpcev.tree import Tree, storable, to_tree
@@ -35,8 +43,6 @@ class TailProblem(Posed):
     def of(cls, job: Job, task: Task, shots: Shots) -> "TailProblem":
         with task.naming():
             check_apparatus(shots, job.apparatus)
-            if job.apparatus.has_allowance or job.apparatus.has_noise:
-                raise InputError('method = "tail" takes no allowance, `readout` or `accidentals` yet.')
             shots = replace(shots, caveats=covered(shots.caveats, job.tolerance))
             whole = shots if task.subsample else None
             if task.subsample:
@@ -79,37 +85,82 @@ class TailProblem(Posed):
                 Design.of(self.shots, random, probabilities),
                 free_stopping=self.job.stopping == "free",
                 predictability=self.job.predictability,
+                sampled=self.job.design == "sampled",
             )
             # The whole file is what is judged. An audit of a subsample does not have it.
             if random and (self.whole or not self.task.subsample):
-                check_random(self.data, Design.of(self.data, random, probabilities).planned, design.leeway)
+                with self._advising(design):
+                    check_random(
+                        self.data, Design.of(self.data, random, probabilities).planned, design.leeway
+                    )
             return design
 
     @cached_property
-    def contest(self) -> Contest:
+    def trial(self) -> Trial:
         design = self.design
+        with self.task.naming(), self._advising(design):
+            contest = build_contest(design, self.target)
+            check_against(self.shots, design, self.target, contest)
+        return Trial(self.shots, design, contest, self.job.apparatus)
+
+    @cached_property
+    def contest(self) -> Contest:
+        """With the corrections and the allowances."""
+        trial = self.trial
         with self.task.naming():
-            try:
-                contest = build_contest(design, self.target)
-                check_against(self.shots, design, self.target, contest)
-                return contest
-            except InputError as error:
-                dropped = self.shots.ungrouped
-                if not dropped:
-                    raise
-                raise InputError(
-                    f"{error} The projectors {listed(dropped)} were dropped, since they complete no basis that "
+            return trial.contest
+
+    @contextmanager
+    def _advising(self, design: Design) -> Iterator[None]:
+        """Add to a refusal what else may be its cause."""
+        try:
+            yield
+        except InputError as error:
+            said = [str(error), advice(design, self.target)]
+            if self.shots.ungrouped:
+                said.append(
+                    f"The projectors {listed(self.shots.ungrouped)} were dropped, since they complete no basis that "
                     "was counted for equal times."
-                ) from None
+                )
+            raise InputError(" ".join(filter(None, said))) from None
 
     @cached_property
     def options(self) -> Options:
-        job, design = self.job, self.design
+        job, trial = self.job, self.trial
         with self.task.naming():
-            for_fidelity = build_contest(design, self.bound_target) if self.bound_target else None
+            for_fidelity = trial
+            if self.bound_target:
+                for_fidelity = replace(trial, ideal=build_contest(trial.design, self.bound_target))
             if job.entanglement_from_fidelity:
-                need_bell_target(for_fidelity or self.contest, self.shots.dims)
-        return Options(job.require, job.apparatus, job.bound, for_fidelity)
+                need_bell_target(for_fidelity.ideal, self.shots.dims)
+            if "depth" in job.bounds:
+                check_depth_target(self.target)
+            contest = for_fidelity.contest if self.bound_target else None
+        return Options(job.require, job.apparatus, job.bound, contest, self.target)
+
+    @cached_property
+    def fit(self) -> FitTest:
+        """Of the whole file, which shows a misfit best."""
+        problem = self
+        if self.whole:
+            problem = replace(self, task=replace(self.task, subsample=None), shots=self.whole, whole=None)
+        return FitTest(problem.trial, self.job.require)
+
+    @cached_property
+    def misfits(self) -> list[Caveat]:
+        return self.fit.caveats()
+
+    @property
+    def obstacles(self) -> list[Caveat]:
+        return obstacles(self.design, self.target, self.contest)
+
+    def margins(self) -> Margins | None:
+        """Of a claim that is verified."""
+        apparatus = self.job.apparatus
+        assumes_constant_rate = self.common_rate and not apparatus.covers_drift
+        if not (apparatus.is_stated or assumes_constant_rate or self.misfits):
+            return None
+        return find_margins(self.trial, self.job.require, self.fit if self.misfits else None)
 
     @cached_property
     def input(self) -> Tree:

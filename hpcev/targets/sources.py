@@ -150,4 +150,34 @@ class QuditPair:
         return np.column_stack(np.divmod(numbers, self.dims[0])).astype(np.uint16)
 
 
-Source = Vector | ParitySource | QuditPair
+@dataclass(frozen=True, eq=False)
+class SymmetricSource(ABC):
+    """A state of any size that treats all qubits alike. In a setting that does too, only the number of ones matters."""
+
+    dims: tuple[int, ...]
+
+    @abstractmethod
+    def chances_of_ones(self, setting: str) -> Array:
+        """Of 0 to N ones, with no noise."""
+
+    def noisy_chances_of_ones(self, setting: str, noise: Noise) -> Array:
+        ideal = self.chances_of_ones(setting)
+        qubits, flip = len(self.dims), noise.flip
+        # Horner's scheme for Σ_k ideal[k] · one^k · zero^(N − k), whose polynomials are what a bit is read as.
+        found, zeros, uniform = ideal[-1:], np.ones(1), np.ones(1)
+        for ones in reversed(range(qubits)):
+            zeros = np.convolve(zeros, [1 - flip, flip])
+            found = np.convolve(found, [flip, 1 - flip]) + ideal[ones] * zeros
+            uniform = np.convolve(uniform, [0.5, 0.5])
+        return (1 - noise.white) * found + noise.white * uniform
+
+    def draw(self, setting: str, noise: Noise, shots: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        qubits = len(self.dims)
+        chances = self.noisy_chances_of_ones(setting, noise)
+        ones = rng.choice(qubits + 1, shots, p=chances / chances.sum())
+        blocks = np.array_split(ones, shots * qubits // 2**22 + 1)
+        pieces = (rng.permuted(np.arange(qubits) < block[:, None], axis=1) for block in blocks)
+        return np.concatenate([np.packbits(bits, axis=1) for bits in pieces]), np.ones(shots, np.int64)
+
+
+Source = Vector | ParitySource | SymmetricSource | QuditPair

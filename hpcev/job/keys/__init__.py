@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
 
+from hpcev.claims import bound_names
 from hpcev.errors import InputError
 from hpcev.job import values
 from hpcev.job.keys.combinations import why_undefined
@@ -41,6 +42,8 @@ class Job(Keys):
         if keys.get("criterion") == "python":
             implied["maximizer"] = "annealing"
         if "criterion" in keys and keys["criterion"] not in CRITERIA:
+            implied["method"] = "tail"
+        if keys.get("design") == "sampled" or "depth" in bound_names(keys.get("bound")):
             implied["method"] = "tail"
         job = cls(**{**implied, **keys}, method_is_open="method" not in implied | keys)
         reason = why_undefined(job)

@@ -126,6 +126,13 @@ class ClaimKeys:
         of_target=True,
         of_source=True,
     )
+    excitations: int | None = key(
+        Role.CLAIM,
+        values.whole(1),
+        "of the state dicke: how many of its qubits are 1",
+        of_target=True,
+        of_source=True,
+    )
     graph: str | None = key(
         Role.CLAIM,
         game_values.graph,
@@ -147,8 +154,9 @@ class ClaimKeys:
     )
     design: str = key(
         Role.CLAIM,
-        values.choice("blocks", "random"),
-        "blocks for a steady source; random if each shot's setting was drawn at random, and then the source may drift",
+        values.choice("blocks", "random", "sampled"),
+        "blocks for a steady source; random if each shot's setting was drawn at random, and then the source may drift; "
+        "sampled if each setting is a stabiliser of the target, drawn at random",
         "blocks",
         in_result=True,
         compared=True,

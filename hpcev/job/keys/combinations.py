@@ -14,15 +14,42 @@ def why_undefined(job: Keys) -> str | None:
         return (
             f'criterion = "{job.criterion}" is a game, which only method = "tail" plays. Leave out `method`.'
         )
-    rules = (_of_tail(job) if job.method == "tail" else _of_likelihood(job)) + _of_both(job)
+    rules = _of_sampled(job) if job.design == "sampled" else []
+    rules += (_of_tail(job) if job.method == "tail" else _of_likelihood(job)) + _of_both(job)
     reasons = [reason for broken, reason in rules if broken]
     reasons += filter(None, (key.refusal(job) for key in job.set_keys if key.refusal))
     return reasons[0] if reasons else None
 
 
+def _of_sampled(job: Keys) -> Rules:
+    lead = 'design = "sampled"'
+    return [
+        (
+            (job.criterion, job.method) != ("fidelity", "tail"),
+            f'{lead} is for the fidelity with a stabiliser state, by method = "tail". Set criterion = "fidelity" '
+            "with a `state` such as graph, and leave out `method`. Or leave out `design`.",
+        ),
+        (
+            job.subsample,
+            f"{lead} takes no `subsample`: that draws shots, and here the unit is the draw of a stabiliser. "
+            "Leave it out, and use `hpcev plan` to see what fewer draws would give.",
+        ),
+        (
+            job.apparatus.accidentals_from_file,
+            f'accidentals = "{job.accidentals}" gives each setting its own fraction, and with {lead} all draws must '
+            "have the same rule. Give one fraction, as in --accidentals 0.02.",
+        ),
+    ]
+
+
 def _of_both(job: Keys) -> Rules:
     has_default = job.game is not None and job.game.default_state is not None
     return [
+        (
+            "depth" in job.bounds and (job.criterion, job.method) != ("fidelity", "tail"),
+            'bound = "depth" follows from the fidelity with a Dicke or W state, by method = "tail". Set '
+            'criterion = "fidelity" with state = "dicke" or "w", and leave out `method`.',
+        ),
         (
             job.needs_fidelity and job.state is None and "state" in job.used_operands and not has_default,
             f'bound = "{",".join(job.bounds)}" needs a target: set `state`, such as phi+. No default applies to it.',

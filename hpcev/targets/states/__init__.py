@@ -13,17 +13,18 @@ from hpcev.targets.ket_words import ket_text
 from hpcev.targets.request import Request, need_qubits
 from hpcev.targets.states.amplitudes import Amplitudes
 from hpcev.targets.states.bell_states import BellStates
+from hpcev.targets.states.dicke import DickeStates, WStates
 from hpcev.targets.states.family import Family
 from hpcev.targets.states.generators import Generators
 from hpcev.targets.states.ghz import GhzStates
 from hpcev.targets.states.graph_states import GraphStates
-from hpcev.targets.states.w import WStates
 from hpcev.targets.target import Target
 
 FAMILIES: list[Family] = [
     BellStates(),
     GhzStates(),
     WStates(),
+    DickeStates(),
     GraphStates(),
     Generators(),
 ]

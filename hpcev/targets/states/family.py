@@ -15,7 +15,7 @@ from hpcev.targets.request import Request, name_of
 from hpcev.targets.sources import MOST_IN_VECTOR, Source, Vector
 from hpcev.targets.target import Target
 
-LARGE_STATES = "ghz, graph, or generators such as +XXX,+ZZI,+IZZ"
+LARGE_STATES = "ghz, w, dicke, graph, or generators such as +XXX,+ZZI,+IZZ"
 
 
 class Family(ABC):

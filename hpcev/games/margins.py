@@ -1,0 +1,78 @@
+"""How large a fault a game's claim survives, how much of its correction it needs, and what would explain a misfit."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from hpcev.counts.apparatus import Apparatus
+from hpcev.counts.margins import (
+    MOST_IMBALANCE,
+    MOST_MISALIGNMENT,
+    find_edge,
+    largest_survived,
+    least_share,
+    shares,
+)
+from hpcev.games.fit import FitTest
+from hpcev.games.trial import Trial
+from hpcev.result import Margins
+
+TOPS = {"misalignment": MOST_MISALIGNMENT, "imbalance": MOST_IMBALANCE}
+
+
+def find_margins(trial: Trial, require: float, misfit: FitTest | None = None) -> Margins:
+    """Of a claim that holds. `misfit` is the test of fit, if that failed."""
+    found: dict[str, float | None] = {}
+    for name in _allowances(trial):
+        start = getattr(trial.apparatus, name)
+        found[name] = largest_survived(_with_allowance(trial, name, require), TOPS[name], start)
+        if misfit:
+            found[f"explaining_{name}"] = _least_explaining(misfit, name)
+    if trial.apparatus.has_noise:
+        found["correction"] = least_share(_with_share(trial, require))
+    return Margins(**found)
+
+
+def hold(margins: Margins, trial: Trial, require: float) -> bool:
+    """For an audit: whether the claim survives what the margins say."""
+    for name in TOPS:
+        value = getattr(margins, name)
+        if value is not None and not _with_allowance(trial, name, require)(value):
+            return False
+    least = margins.correction
+    return least is None or all(map(_with_share(trial, require), (s for s in shares() if s >= least)))
+
+
+def _allowances(trial: Trial) -> Iterator[str]:
+    if trial.shots.are_qubits:
+        yield "misalignment"
+    yield "imbalance"
+
+
+def _with_allowance(trial: Trial, name: str, require: float) -> Callable[[float], bool]:
+    def survives(value: float) -> bool:
+        return trial.survives(_allowing(trial.apparatus, name, value), require)
+
+    return survives
+
+
+def _with_share(trial: Trial, require: float) -> Callable[[float], bool]:
+    def survives(share: float) -> bool:
+        apparatus = replace(trial.apparatus, share=share)
+        return replace(trial, apparatus=apparatus).survives(apparatus, require)
+
+    return survives
+
+
+def _least_explaining(misfit: FitTest, name: str) -> float | None:
+    apparatus = misfit.trial.apparatus
+
+    def unexplained(value: float) -> float:
+        return 1.0 if misfit.findings(_allowing(apparatus, name, value)) else -1.0
+
+    return find_edge(unexplained, getattr(apparatus, name), 1.0, TOPS[name], TOPS[name] / 2).fails
+
+
+def _allowing(apparatus: Apparatus, name: str, value: float) -> Apparatus:
+    if name == "misalignment":
+        return replace(apparatus, misalignment=value)
+    return replace(apparatus, imbalance=value)
