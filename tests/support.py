@@ -42,5 +42,11 @@ def figures(result):
     return {key: value for key, value in result.items() if key not in ("run", "output")}
 
 
+def names(message, facts):
+    """Whether a message names this fact, or each of these. Their order and the breaks of its lines are free."""
+    text = " ".join(str(message).split())
+    return all(fact in text for fact in ([facts] if isinstance(facts, str) else facts))
+
+
 def plain_runner():
     return Rounds(World(), StopRequests(), Ledger(), lambda *progress: None, lambda: None)

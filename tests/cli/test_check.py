@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 
 import pytest
@@ -49,17 +50,12 @@ def test_spellings_print_the_same(check):
 def test_plain_output_names_the_columns(check):
     status, output, errors = check(DATA / "skew-channels.csv", "--columns", "count=Ch1&2")
     assert status == 0 and "constant-rate" in errors
-    for phrase in (
-        "projector table",
-        "count from the column 'Ch1&2'",
-        "ignored the columns 'Ch1', 'Ch2'",
-        "HV: 1648",
-    ):
-        assert phrase in output
+    assert "projector table" in output and "HV: 1648" in output
+    assert re.search(r"count[^']*'Ch1&2'", output) and re.search(r"ignored[^']*'Ch1', 'Ch2'", output)
 
 
 def test_incomplete_settings_are_said_to_be(check):
-    assert "do not determine it: they measure 9 of its 15" in check(DATA / "model-3000.csv")[1]
+    assert re.search(r"not determine\D*9\D+15\b", check(DATA / "model-3000.csv")[1])
     assert codes(check(DATA / "model-3000.csv", "--json")[1]) == []
     assert codes(check(DATA / "one-basis.csv", "--json")[1]) == ["undecidable"]
 

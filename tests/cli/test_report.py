@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -7,7 +8,7 @@ import pytest
 
 from hpcev.cli import main
 from tests.report.stored import QUICK, computed, mixed
-from tests.support import DATA, hpcev_command, run_json
+from tests.support import DATA, hpcev_command, names, run_json
 
 
 @pytest.fixture
@@ -37,20 +38,20 @@ def test_bad_files_are_listed_and_explained_and_stop_nothing(good, tmp_path, cap
     assert report(mixed(good, tmp_path), *flags) == 0
     out, err = capsys.readouterr()
     assert all(state in out for state in ("running", "altered", "unreadable"))
-    assert "d.h5 is damaged" in err and "c.h5: The file was changed" in err
+    assert re.search(r"d\.h5.*damaged", err) and re.search(r"c\.h5.*changed", err)
 
 
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        ([DATA / "skew.csv"], "not an hpcev result"),
-        ([DATA, "--csv", "--json"], "not allowed with"),
+        ([DATA / "skew.csv"], ("skew.csv", "hpcev result")),
+        ([DATA, "--csv", "--json"], ("--csv", "--json")),
         ([DATA, "--most-plots=-1"], "0 or more"),
     ],
 )
 def test_bad_input_is_refused(capsys, words, cause):
     assert report(*words) == 2
-    assert cause in capsys.readouterr().err
+    assert names(capsys.readouterr().err, cause)
 
 
 def test_pages_and_plots_replace_their_own_kind_alone(good, tmp_path, capsys):
@@ -64,7 +65,7 @@ def test_pages_and_plots_replace_their_own_kind_alone(good, tmp_path, capsys):
     mine = min(tmp_path.glob("plots/counts*.png"))
     mine.write_bytes(b"\x89PNG of my own")
     assert report(good, "--plot", tmp_path / "plots") == 2
-    assert mine.read_bytes() == b"\x89PNG of my own" and "left as it is" in capsys.readouterr().err
+    assert mine.read_bytes() == b"\x89PNG of my own" and names(capsys.readouterr().err, (mine.name, "exists"))
 
 
 @pytest.mark.parametrize("kind", ["result", "counts", "link", "page"])

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 import socket
 
@@ -9,7 +10,7 @@ import pytest
 import hpcev
 from hpcev.cli import COMMANDS
 from hpcev.job.keys import KEYS
-from tests.support import DATA, ROOT, figures, hpcev_command, run_json
+from tests.support import DATA, ROOT, figures, hpcev_command, names, run_json
 
 
 def test_the_main_job_on_two_ranks(tmp_path):
@@ -19,8 +20,8 @@ def test_the_main_job_on_two_ranks(tmp_path):
     for method, value in (("ratio", 3463.32), ("region", 1282.48)):
         assert float(rows[method][0]) == pytest.approx(value, abs=0.1)
         assert rows[method][1] == "±" and 0 < float(rows[method][2]) < 0.03
-    assert "In doubt (poor fit): the test finds the state entangled" in done.stdout
-    assert "constant-rate" in done.stdout and "constant source rate" in " ".join(done.stderr.split())
+    assert re.search(r"^In doubt \(poor fit\).* entangled", done.stdout, re.MULTILINE)
+    assert "constant-rate" in done.stdout and names(done.stderr, ("(constant-rate)", "source rate"))
     (path,) = tmp_path.iterdir()
     assert str(path) in done.stdout and hpcev.load_result(path).run.ranks == 2
 
@@ -42,10 +43,10 @@ def test_the_command_the_file_and_the_functions_give_one_result(tmp_path):
     ("arguments", "words"),
     [
         (["absent.csv"], "absent.csv"),
-        ([], "no counts are named"),
-        (["counts.csv", "--criterium", "ppt"], "nearest known flag is --criterion"),
+        ([], ("no counts", "`counts`")),
+        (["counts.csv", "--criterium", "ppt"], ("--criterium", "--criterion")),
         (["counts.csv", "--require", "-1"], "above 0"),
-        (["counts.csv", "--max-time", "soon"], "not a time"),
+        (["counts.csv", "--max-time", "soon"], ("'soon'", "H:M:S")),
         (["counts.csv", "--criterion", "linear", "--witness", "0.5*II-XX-ZZ"], "product state"),
     ],
 )
@@ -53,7 +54,7 @@ def test_bad_input_gets_one_message_from_two_ranks_and_writes_nothing(tmp_path, 
     shutil.copy(DATA / "perfect.csv", tmp_path / "counts.csv")
     done = hpcev_command("run", *arguments, ranks=2, cwd=tmp_path)
     assert (done.returncode, done.stdout) == (2, "")
-    assert len(done.stderr.splitlines()) == 1 and words in done.stderr
+    assert len(done.stderr.splitlines()) == 1 and names(done.stderr, words)
     assert [path.name for path in tmp_path.iterdir()] == ["counts.csv"]
 
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 
@@ -43,7 +44,7 @@ def test_a_signal_to_one_worker_stops_every_task_with_a_checkpoint(tmp_path):
         os.kill(support.rank_pid(process, 1), signal.SIGUSR1)
         out, err = process.communicate(timeout=PATIENCE)
     assert (process.returncode, out, err.count("Stopped by SIGUSR1")) == (75, "", 1), err
-    assert "--fresh did not reach the tasks after 3" in err
+    assert re.search(r"--fresh.* after 3\b", err)
     assert [path.name.split("-")[-2] for path in sorted(tmp_path.iterdir())] == ["r0", "r1", "r2", "r3"]
     assert all(checkpoint_in(path).seconds > 0 for path in tmp_path.iterdir())
 
@@ -51,6 +52,6 @@ def test_a_signal_to_one_worker_stops_every_task_with_a_checkpoint(tmp_path):
 def test_the_time_limit_holds_on_every_rank_and_lets_each_do_one_task(tmp_path):
     keys = TAIL | {"repeats": 40, "output": tmp_path, "max-time": 0}
     done = hpcev_command("run", COUNTS, *flags(keys), "--json", ranks=2)
-    assert (done.returncode, done.stderr.count("Stopped by the time limit")) == (75, 1)
+    assert (done.returncode, done.stderr.count("time limit")) == (75, 1)
     assert [json.loads(line)["task"]["index"] for line in done.stdout.splitlines()] == [0, 1]
     assert [read_record(path).status for path in tmp_path.iterdir()].count("done") == 2

@@ -72,7 +72,7 @@ def test_tasks_are_sorted_files_by_sizes_by_repeats(tmp_path):
     ]
     with pytest.raises(InputError, match="from 0 to 7"):
         chosen_tasks(job, 8)
-    with pytest.raises(InputError, match="Name a folder"):
+    with pytest.raises(InputError, match=r"'one\.h5'.* 2 tasks.*folder"):
         list_tasks(load_job(files, {"output": "one.h5"}))
     with pytest.raises(InputError, match="none matches"):
         list_tasks(load_job([str(tmp_path / "*.tsv")], {}))

@@ -69,7 +69,7 @@ def test_effects_of_phases_letters_and_identities():
 @pytest.mark.parametrize(
     ("document", "keys", "phrase"),
     [
-        ({"Z": {"000000": 1}}, {}, "limit of dimension 32"),
+        ({"Z": {"000000": 1}}, {}, "6 qubits.*dimension 32"),
         ({"00": {"00": 1}, "01": {"00": 1}}, {}, "only labels"),
         ({"a": {"0,2": 1}, "b": {"1,1": 1}}, {"dims": (3, 3)}, "qudits"),
     ],

@@ -1,6 +1,7 @@
 """What the keys of a game refuse and warn of, and how graphs may be written."""
 
 import json
+import re
 
 import pytest
 
@@ -24,16 +25,16 @@ GHZ, TREE = {"criterion": "fidelity", "state": "ghz"}, "12-3,3-7,7-20,7-41,41-5,
     [
         (BELL, {"method": "tail"}, "Set `criterion`"),
         (BELL, {"criterion": "bell", "method": "ratio"}, "Leave out `method`"),
-        (BELL, {"criterion": "bell"}, "all four pairs"),
-        (BELL, {"criterion": "bell", "inequality": "XX=1,ZZ=1"}, "no data can violate"),
-        (BELL, {"criterion": "bell", "inequality": "XX=1,XZ=1"}, "'XZ' has a coefficient and no shots"),
-        (BELL, {"criterion": "bell", "inequality": "XX=1,x=2"}, "the same setting"),
+        (BELL, {"criterion": "bell"}, "chsh.*'XX', 'ZZ'.*`inequality`"),
+        (BELL, {"criterion": "bell", "inequality": "XX=1,ZZ=1"}, "inequality: .*local model.*signs"),
+        (BELL, {"criterion": "bell", "inequality": "XX=1,XZ=1"}, "inequality: .*'XZ'.*no shots"),
+        (BELL, {"criterion": "bell", "inequality": "XX=1,x=2"}, "inequality: .*'XX', 'x'.*same"),
         (BELL, {"criterion": "edges"}, "needs its `graph`"),
-        (BELL, {"criterion": "edges", "graph": "line"}, "no edge of the graph"),
+        (BELL, {"criterion": "edges", "graph": "line"}, "no edge.*'XX', 'ZZ'.*`graph`"),
         (BELL, {"criterion": "edges", "graph": "0-1,1-2"}, "3 vertices"),
         (BELL, {"criterion": "edges", "graph": "0-1,1-1"}, "to itself"),
-        (BELL, TAIL | {"state": "+XX,+ZI"}, "do not commute"),
-        (BELL, TAIL | {"state": "+XX,-XX"}, "product of others"),
+        (BELL, TAIL | {"state": "+XX,+ZI"}, r"state: .*'\+XX'.*'\+ZI'.*commute"),
+        (BELL, TAIL | {"state": "+XX,-XX"}, "state: .*generator.*product"),
         (BELL, TAIL | {"state": "+XX"}, "N generators"),
         (BELL, TAIL | {"state": "+XI,+IZ"}, "product state"),
         (BELL, TAIL | {"design": "random", "probabilities": "YY=2"}, "no setting 'YY'"),
@@ -47,13 +48,13 @@ GHZ, TREE = {"criterion": "fidelity", "state": "ghz"}, "12-3,3-7,7-20,7-41,41-5,
         (BELL, {"method": "tail", "criterion": "linear", "witness": "1-XXX"}, "3 letters"),
         (BELL | {"XZ": {"00": 5}}, {"criterion": "schmidt"}, "unbiased"),
         (BELL | {"YY": {"01": 5}}, {"criterion": "schmidt"}, "conjugate bases"),
-        (BELL, {"method": "tail", "criterion": "linear", "witness": "II"}, "multiple of the identity"),
-        (UNDRAWN, {"criterion": "bell", "design": "random"}, "'11' has a coefficient and no shots"),
-        ("james2001.csv", {"design": "random"}, "one at a time"),
+        (BELL, {"method": "tail", "criterion": "linear", "witness": "II"}, "witness: .*identity"),
+        (UNDRAWN, {"criterion": "bell", "design": "random"}, "inequality: .*'11'.*no shots"),
+        ("james2001.csv", {"design": "random"}, "random.*projectors.*`design`"),
         ("ghz8.csv", {}, "--criterion fidelity --state ghz\n"),
-        ("ghz8.csv", GHZ | {"method": "ratio"}, "past the likelihood's limit"),
+        ("ghz8.csv", GHZ | {"method": "ratio"}, "8 qubits.*dimension 32.*tail"),
         ("ghz8.csv", GHZ | {"phase": "pi/2"}, "cannot see"),
-        ("ghz8.csv", GHZ | {"bound": "negativity"}, "two qubits with a Bell state"),
+        ("ghz8.csv", GHZ | {"bound": "negativity"}, "negativity.*Bell state.*`state`"),
         ("delft2015.csv", {}, "--criterion bell\n"),
         (
             "tree7-half.csv",
@@ -121,7 +122,7 @@ def test_cuts_of_many_parties():
     cut = Cut.parse("1-4, 7|5,6,8-12", (2,) * 12)
     assert (cut.left, str(cut)) == ((0, 1, 2, 3, 6), "1-4,7|5-6,8-12")
     for wrong in ("1-4|6-12", "12345|6-12", "5-1|6-12", "1-5|5-12"):
-        with pytest.raises(InputError, match="does not split"):
+        with pytest.raises(InputError, match=f"{re.escape(wrong)}.* 12 parties"):
             Cut.parse(wrong, (2,) * 12)
 
 
@@ -180,5 +181,5 @@ def test_a_state_that_is_far_from_its_target_gets_a_hint():
 def test_a_refusal_names_the_projectors_that_complete_no_basis(tmp_path):
     lines = (DATA / "chsh-angles.csv").read_text().splitlines()
     (tmp_path / "again.csv").write_text("\n".join([*lines, lines[1]]))
-    with pytest.raises(InputError, match="were dropped, since they complete no basis"):
+    with pytest.raises(InputError, match=r"'45° 67.5°'.*'135° 157.5°'.*dropped"):
         hpcev.verify(tmp_path / "again.csv", criterion="bell")

@@ -20,7 +20,7 @@ def identity(name="model-3000.csv", **keys):
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
-        ({"criterium": "ppt"}, "nearest known key is 'criterion'"),
+        ({"criterium": "ppt"}, "'criterium'.*'criterion'"),
         ({"bit-order": "left"}, "'bit_order'"),
         ({"criterion": "pptt"}, "one of ppt, linear"),
         *(({"require": value}, "above 0") for value in (0, -1, "nan", "inf", True, "high", [3])),
@@ -29,9 +29,9 @@ def identity(name="model-3000.csv", **keys):
         ({"seed": -1}, "whole number"),
         ({"eta": 1}, "above 1"),
         *(({"dims": value}, "from 2 to 1000") for value in ("2,1001", [2] * 1001, [1, 4], "", {"a": 2})),
-        *(({"subsample": value}, "positive whole number") for value in (0, [], [10, "x"])),
+        *(({"subsample": value}, "subsample = .*positive whole") for value in (0, [], [10, "x"])),
         *(
-            ({"columns": value}, "pairs such as")
+            ({"columns": value}, "columns = .*count=Ch3")
             for value in ("Ch3", "counts=Ch3", {"count": 3.5}, "count=a,colour=b")
         ),
         ({"subsample": "1,500"}, "thousands"),
@@ -41,15 +41,15 @@ def identity(name="model-3000.csv", **keys):
         ({"job": {"seed": 1}}, "no sections"),
         ({"cut": 12}, "text"),
         ({"counts": []}, "a file"),
-        ({"method": "alpha"}, "linear witnesses only"),
-        ({"method": "region", "tolerance": 0.01}, "not defined with a `tolerance`"),
+        ({"method": "alpha"}, "alpha.*linear.*ppt"),
+        ({"method": "region", "tolerance": 0.01}, "region.*`tolerance`.*ratio"),
         ({"maximizer": "annealing", "chains": 7}, "at least 8"),
         ({"maximizer": "annealing", "criterion": "gme"}, "convex"),
         ({"maximizer": "annealing", "tolerance": 0.1}, "convex"),
         ({"criterion": "python", "maximizer": "convex"}, "black box"),
         ({"criterion": "python", "bound": "tolerance"}, "built-in"),
         ({"criterion": "gme", "cut": "1|23"}, "all cuts"),
-        ({"bound": "fidelity"}, "needs a target"),
+        ({"bound": "fidelity"}, "bound = .fidelity.*`state`"),
         ({"repeats": 3}, "subsample"),
     ],
 )
@@ -61,18 +61,18 @@ def test_bad_keys_are_refused_with_the_reason(keys, words):
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
-        ({"criterion": "linear", "witness": "III-XXX"}, "witness: its size is 8 × 8"),
+        ({"criterion": "linear", "witness": "III-XXX"}, "witness: .*8 × 8.*4 × 4"),
         ({"criterion": "linear", "witness": [[1, 2], [3]]}, "regular array"),
         ({"criterion": "linear", "witness": np.full((4, 4), np.nan)}, "finite"),
         ({"criterion": "linear", "witness": "absent.npy"}, "absent.npy"),
         ({"criterion": "linear", "witness": "w.py:f"}, 'criterion = "python"'),
         ({"criterion": "python", "witness": "XX"}, "file.py:function"),
-        ({"criterion": "python", "witness": "absent.py:f"}, "cannot be read"),
+        ({"criterion": "python", "witness": "absent.py:f"}, "witness: absent.py.*No such"),
         ({"criterion": "fidelity", "state": "1,0,1"}, "4 amplitudes"),
         ({"criterion": "fidelity", "state": np.eye(2)}, "4 amplitudes"),
         ({"criterion": "fidelity", "state": "0,0,0,0"}, "zero"),
         ({"criterion": "fidelity", "state": "bell"}, "named states"),
-        ({"subsample": 3001}, "more than the 3000"),
+        ({"subsample": 3001}, "subsample = 3001.* 3000 "),
         ({"subsample": [10, 20]}, "one task"),
         ({"bit_order": "right"}, "read_counts"),
     ],
@@ -172,7 +172,7 @@ def test_a_job_file_as_windows_or_a_web_page_leaves_it(tmp_path):
     job = load_job([str(tmp_path / "job.toml")], {})
     assert (job.counts, job.seed) == ((str(tmp_path / "a\u00a0b.csv"),), 3)
     (tmp_path / "job.toml").write_text("# nothing yet\n")
-    with pytest.raises(InputError, match=r"job\.toml: it is empty"):
+    with pytest.raises(InputError, match=r"job\.toml: .*\bempty\b.*counts ="):
         load_job([str(tmp_path / "job.toml")], {})
 
 
@@ -220,7 +220,7 @@ def test_a_table_flag_that_is_given_twice_keeps_both():
     assert job("--where", "bit2=0", "--where", "state=a").where == {"bit2": "0", "state": "a"}
     columns = job("--columns", "count=A,time=t", "--columns", "count=B").columns
     assert columns == {"count": ("B",), "time": ("t",)}
-    with pytest.raises(InputError, match="each name once"):
+    with pytest.raises(InputError, match=r"pairs.* once"):
         job("--where", "bit2=0", "--where", "bit2=1")
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from hpcev.parallel.launchers import wants_mpi
 from tests.cluster.support import COUNTS, PAPER, PATIENCE, QUICK, checkpoint_in, flags, started, unbroken
-from tests.support import BIN, DATA, figures, hpcev_command, run_json
+from tests.support import BIN, DATA, figures, hpcev_command, names, run_json
 
 NO_MPI = {**os.environ, "MPI4PY_LIBMPI": "/no/such/libmpi.so"}
 FORCED = {**os.environ, "HPCEV_MPI": "1"}
@@ -79,13 +79,15 @@ def test_bad_input_gives_one_message_and_2_on_every_rank(mistake, tmp_path):
 def test_another_librarys_launcher_is_refused(tmp_path, pmix):
     environment = {**os.environ, "OMPI_COMM_WORLD_SIZE": "2", "OMPI_COMM_WORLD_RANK": "0", **pmix}
     done = hpcev_command("run", COUNTS, env=environment, cwd=tmp_path)
-    assert done.returncode == 2 and "did not join" in done.stderr and "--mpi=" in done.stderr
+    assert done.returncode == 2 and names(
+        done.stderr, ("2 processes", "OMPI_COMM_WORLD_SIZE", "join", "--mpi=")
+    )
     assert not list(tmp_path.iterdir())
 
 
 def test_without_mpi_one_process_runs_and_two_are_refused(tmp_path):
     refused = hpcev_command("run", COUNTS, ranks=2, env=NO_MPI, cwd=tmp_path)
-    assert refused.returncode == 2 and refused.stderr.count("finds no MPI library") == 1
+    assert refused.returncode == 2 and refused.stderr.count("no MPI library") == 1
     assert not list(tmp_path.iterdir())
     alone = run_json(COUNTS, *flags(QUICK), env=NO_MPI | {"SLURM_NTASKS": "8"}, cwd=tmp_path)
     assert figures(alone) == unbroken(**QUICK)

@@ -9,7 +9,7 @@ from hpcev.cli import main
 from hpcev.job import Job
 from hpcev.planning.plan import least_passing, plan
 from hpcev.planning.simulate import Experiment
-from tests.support import WITNESS, plain_runner
+from tests.support import WITNESS, names, plain_runner
 
 PAPER = Experiment.of("1,0,0,exp(1.89*pi*i)", "1/42", "XX,YY,ZZ")
 FIVE_SIGMA = {"criterion": "linear", "witness": WITNESS, "require": 6.54}
@@ -71,19 +71,19 @@ def test_a_pure_source_needs_more_than_its_expected_counts():
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        ("--state phi+ --noise 2/3", "does not detect this source"),
-        ("--state 1,0,0,0", "does not detect this source"),
+        ("--state phi+ --noise 2/3", ("not detect", "this source")),
+        ("--state 1,0,0,0", ("not detect", "this source")),
         # The source is not the ψ of the nonlinear witness, whose default sees only Φ⁺ and Φ⁻.
-        ("--state psi- --noise 0.1 --criterion nonlinear", "does not detect this source"),
-        ("--state phi+ --criterion fidelity --target phi-", "does not detect this source"),
-        ("--state phi+ --noise 0.55 --settings XX,ZZ", "in these settings"),
-        ("--state phi+ --noise 0.5 --tolerance 0.09", "within the tolerance"),
+        ("--state psi- --noise 0.1 --criterion nonlinear", ("not detect", "this source")),
+        ("--state phi+ --criterion fidelity --target phi-", ("not detect", "this source")),
+        ("--state phi+ --noise 0.55 --settings XX,ZZ", ("not detect", "settings")),
+        ("--state phi+ --noise 0.5 --tolerance 0.09", ("not detect", "tolerance")),
     ],
 )
 def test_null_where_no_number_is_enough(capsys, flags, words):
     found = planned(capsys, flags)
     assert {"ratio", "region"} <= found["counts"].keys() and not any(found["counts"].values())
-    assert words in found["obstacle"]
+    assert names(found["obstacle"], words)
 
 
 def test_a_tolerance_costs_counts_and_leaves_only_ratio(capsys):

@@ -5,7 +5,7 @@ from scipy.stats import chisquare
 import hpcev
 from hpcev.cli import main
 from hpcev.planning.simulate import Experiment
-from tests.support import DATA, ROOT, hpcev_command
+from tests.support import DATA, ROOT, hpcev_command, names
 
 PAIRS = ("--state", "phi+", "--noise", "0.1", "--settings", "XX,ZZ")
 
@@ -78,20 +78,20 @@ def test_all_settings_of_three_qubits(capsys, tmp_path, monkeypatch, flags):
     ("flags", "words"),
     [
         ("--state ghz", "--qubits"),
-        ("--state phi+ --settings XXX", "3 by the settings and 2 by the state"),
-        ("--state ghz --settings XX --qubits 3", "Make them agree"),
+        ("--state phi+ --settings XXX", ("3 by", "settings", "2 by", "state")),
+        ("--state ghz --settings XX --qubits 3", ("3 by --qubits", "2 by", "settings")),
         ("--state ghz --dims 3,3", "need qubits"),
-        ("--state ghz --qubits 9 --settings all", "past the limit"),
+        ("--state ghz --qubits 9 --settings all", ("settings:", "3^9", "8 qubits")),
         ("--state ghz --qubits 1001", "1000"),
-        ("--state w --qubits 13 --settings Z", "past the limit"),
+        ("--state w --qubits 13 --settings Z", ("state:", "13 qubits", "12")),
         ("--state ghz --qubits 20 --expected", "Leave out `--expected`"),
         ("--state ghz --qubits 1000 --shots 1e6", "at most 1 GB"),
         ("--state ghz --qubits 3 --phase any", "one phase"),
         ("--state phi+ --phase 1", "belongs to `--state ghz`"),
         ("--state graph --qubits 4", "needs its `graph`"),
-        ("--graph line --qubits 9 --settings phi=1", "Pauli settings only"),
-        ("--state +XX,+ZI", "do not commute"),
-        ("--state ghz --qubits 3 --criterion bell", "for two qubits"),
+        ("--graph line --qubits 9 --settings phi=1", ("settings:", "Pauli", "'phi=1'")),
+        ("--state +XX,+ZI", ("'+XX'", "'+ZI'", "commute")),
+        ("--state ghz --qubits 3 --criterion bell", ("CHSH", "two qubits", "--inequality")),
         ("--state phi+ --inequality 02=1,11=1", "only labels"),
         ("--state phi+ --qubit-error 0.6", "from 0 to 0.5"),
         ("--state phi+ --settings XX,ZZ --shares Y=2", "no setting 'YY'"),
@@ -99,23 +99,23 @@ def test_all_settings_of_three_qubits(capsys, tmp_path, monkeypatch, flags):
         ("--state phi+ --dims 3,3 --settings a,b,c,d,e", "at most 4"),
         ("--noise 0.1", "`--state`"),
         ("--state 1,0", "one qubit"),
-        ("--state 1,0,0", "no state of qubits"),
+        ("--state 1,0,0", ("state:", "3 amplitudes")),
         ("--state bell", "named states"),
         ("--state phi+ --settings XX,XQ", "'XQ'"),
-        ("--state phi+ --settings XX,ZZZ", "differ in length"),
+        ("--state phi+ --settings XX,ZZZ", ("'XX'", "'ZZZ'", "length")),
         ("--state phi+ --settings XX,xx", "twice"),
-        ("--state phi+ --settings ,", "not a word"),
+        ("--state phi+ --settings ,", ("settings: ''", "word")),
         ("--state phi+ --noise 1.5", "from 0 to 1"),
         ("--state phi+ --noise 1/0", "noise: "),
         ("--state phi+ --shots 2.5", "whole number"),
         ("--state phi+ --shots 1e13", "at most 1e+13"),
-        ("--state phi+ --noise 1 --shots 1 --expected", "rounds to zero"),
-        ("--state phi+ --seed 1 --expected", "not allowed with"),
+        ("--state phi+ --noise 1 --shots 1 --expected", ("shots = 1", "zero", "--shots")),
+        ("--state phi+ --seed 1 --expected", ("--expected", "--seed")),
     ],
 )
 def test_refusals(capsys, flags, words):
     status, out, err = simulate(capsys, *flags.split())
-    assert (status, out) == (2, "") and words in err
+    assert (status, out) == (2, "") and names(err, words)
 
 
 def test_a_file_is_replaced_only_when_asked(capsys, tmp_path):
@@ -136,4 +136,4 @@ def test_an_output_that_cannot_be_written_is_bad_input(capsys, tmp_path):
     (tmp_path / "file").touch()
     for name in (tmp_path, tmp_path / "file" / "counts.csv"):
         status, _, err = simulate(capsys, *PAIRS, "--output", name)
-        assert status == 2 and "cannot be written" in err
+        assert status == 2 and names(err, (name.name, "written", "`output`"))

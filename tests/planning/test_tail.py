@@ -11,6 +11,7 @@ from benchmarks.guarantee.tail_forecasts import PAPER, imagined, successes
 from hpcev.cli import main
 from hpcev.planning.odds import Odds
 from hpcev.planning.tail import pose_plan
+from tests.support import names
 
 
 def planned(capsys, flags):
@@ -83,17 +84,17 @@ def test_a_file_of_the_planned_size_is_verified(capsys, tmp_path, flags, keys):
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        ("--state phi+ --noise 2/3", "does not detect this source"),
-        ("--state ghz --qubits 30 --phase pi --target-phase 0", "does not detect this source"),
-        ("--state phi+ --noise 0.5 --tolerance 0.09", "within the tolerance"),
-        ("--state phi+ --noise 0.3 --criterion bell", "does not detect this source"),
-        ("--graph 0-1,1-2,3-4 --criterion edges", "3 of the source's 3 edges"),
+        ("--state phi+ --noise 2/3", ("not detect", "this source")),
+        ("--state ghz --qubits 30 --phase pi --target-phase 0", ("not detect", "this source")),
+        ("--state phi+ --noise 0.5 --tolerance 0.09", ("not detect", "tolerance")),
+        ("--state phi+ --noise 0.3 --criterion bell", ("not detect", "this source")),
+        ("--graph 0-1,1-2,3-4 --criterion edges", ("detects 3", "3 edges", "not join")),
         ("--state phi+ --noise 0.6666666", "over 1e+12"),
     ],
 )
 def test_null_where_no_number_is_enough(capsys, flags, words):
     found = planned(capsys, f"{flags} --method tail")
-    assert found["counts"]["tail"] is found["nine_in_ten"]["tail"] is None and words in found["obstacle"]
+    assert found["counts"]["tail"] is found["nine_in_ten"]["tail"] is None and names(found["obstacle"], words)
 
 
 def test_the_plain_answer_says_what_to_measure(capsys):
@@ -109,13 +110,13 @@ def test_the_plain_answer_says_what_to_measure(capsys):
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        ("--state phi+ --method tail --criterion ppt", "needs a target"),
+        ("--state phi+ --method tail --criterion ppt", ("tail", "ppt", "target", "`criterion`")),
         ("--state ghz --qubits 6 --method ratio", "`--method tail`"),
         ("--state phi+ --shares ZZ=2", "equal shots"),
-        ("--state ghz --qubits 20 --settings X,Y", "needs the setting Z"),
+        ("--state ghz --qubits 20 --settings X,Y", ("GHZ", "setting Z", "'X', 'Y'")),
         ("--state ghz --qubits 3 --criterion schmidt", "two parties"),
     ],
 )
 def test_refusals(capsys, flags, words):
     assert main(["plan", *flags.split()]) == 2
-    assert words in capsys.readouterr().err
+    assert names(capsys.readouterr().err, words)

@@ -8,6 +8,7 @@ from functools import cache
 import h5py
 
 import hpcev
+from hpcev.report.statements import statements
 from hpcev.result import ResultWarning
 from hpcev.store.layout import encode, read_record
 from hpcev.tree import storable
@@ -32,6 +33,12 @@ def _computed(folder):
 def computed(tmp_path_factory):
     """A folder with model-3000.h5, which fits, and james2001.h5, whose projectors share a rate and do not."""
     return _computed(tmp_path_factory.getbasetemp() / "computed-for-reports")
+
+
+def said_of(result, code):
+    """The one statement of a result that has this code."""
+    (found,) = [statement for statement in statements(result) if statement.code == code]
+    return found
 
 
 def varied(original, path, status="done", task=None, groups=None, **figures):

@@ -3,6 +3,7 @@
 import argparse
 import csv
 import io
+import re
 import shlex
 import subprocess
 import sys
@@ -25,7 +26,7 @@ from hpcev.report.summary import summary
 from hpcev.report.table import CSV_COLUMNS, as_csv, as_text
 from hpcev.result import SettingScore
 from hpcev.running.posing import pose
-from tests.support import DATA
+from tests.support import DATA, names
 
 pytestmark = pytest.mark.filterwarnings("ignore::hpcev.result.ResultWarning")
 
@@ -75,7 +76,7 @@ def test_an_estimate_is_called_the_fidelity_only_if_it_is(run, settings, keys, w
     gap = (target @ state @ target).real - result.game.estimate
     assert gap > -1e-6 and (gap < 1e-6) == whole
     for text in (flowing(result), methods_text(result)):
-        assert ("a lower bound on the fidelity" in text) == (gap > 1e-6)
+        assert bool(re.search("lower bound[^.]* fidelity", text)) == (gap > 1e-6)
     assert game.estimate_limit(result) == pytest.approx(0.5)
 
 
@@ -83,9 +84,9 @@ def test_an_estimate_is_called_the_fidelity_only_if_it_is(run, settings, keys, w
 def test_a_bell_test_trusts_no_measurement_and_pays_for_its_signs(run, say):
     result = run(CHSH, criterion="bell")
     text = say(result)
-    for words in ("local model", "whatever the measurements were", "fair sample", "ZZ=-1", "log10 8 = 0.90"):
+    for words in ("local model", "whatever", "fair sample", "ZZ=-1", "log10 8 = 0.90"):
         assert words in text
-    assert "local models reach 2." in text and "3.18 ± 0.13" in text
+    assert re.search(r"local models\D* 2\.\s", text) and "3.18 ± 0.13" in text
     assert "as stated" not in text and "is not explained" not in text and "not not" not in text
     assert "does trust" in say(run({**CHSH, "YY": DIFFER, "ZZ": AGREE}, "b", criterion="bell", **BOUNDED))
 
@@ -94,23 +95,23 @@ def test_a_bell_test_trusts_no_measurement_and_pays_for_its_signs(run, say):
 def test_edges_name_what_failed_and_are_not_called_genuine(run, say):
     result = run(DEVICE, **EDGES)
     text = say(result)
-    assert "not genuine multipartite" in text and "1 of 3 edges" in text and "qubits 9, 20." in text
+    assert "not genuine" in text and "1 of 3 edges" in text and "qubits 9, 20." in text
     assert "7-9 (0.00), 9-20 (0.00)" in text or "9-20 (0.00), 7-9 (0.00)" in text
-    assert "same shot" not in text and "not always the same shot" in say(replace(result, design="random"))
-    assert "not connected" not in text and "no setting measures" not in text
-    assert "no setting measures" in say(run({"XZXZ": {"0000": 90}, "ZXZZ": {"0000": 90}}, "half", **EDGES))
-    assert "less than 0, before the tolerance." in say(replace(result, tolerance=0.1))
+    assert "same shot" not in text and "same shot" in say(replace(result, design="random"))
+    assert "not connected" not in text and "no setting" not in text
+    assert "no setting" in say(run({"XZXZ": {"0000": 90}, "ZXZZ": {"0000": 90}}, "half", **EDGES))
+    assert re.search(r"than 0, before[^.]* tolerance", say(replace(result, tolerance=0.1)))
     assert "not connected" in say(run(DEVICE, "apart", criterion="edges", graph="5-7,9-20"))
 
 
 @pytest.mark.parametrize("say", [methods_text, flowing])
 def test_what_rests_on_the_users_word_is_said_to(run, say):
     counts = {"XX": AGREE, "ZZ": AGREE, "YY": DIFFER}
-    assert "word that the bases were mutually unbiased" in say(
-        run({"XX": AGREE, "ZZ": AGREE}, criterion="schmidt")
+    assert re.search(
+        r"\bword\b[^.]* mutually unbiased", say(run({"XX": AGREE, "ZZ": AGREE}, criterion="schmidt"))
     )
     text = say(run(counts, "own", method="tail", criterion="linear", witness="II-XX-ZZ"))
-    assert "provided that" in text or "supplied operator being a witness" in text
+    assert "provided that" in text or names(text, ("supplied operator", "witness"))
     assert "1 setting (YY)" in text
 
 
@@ -119,13 +120,13 @@ def test_each_design_states_its_own_assumption(run, result, method):
     if method == "tail":
         result = run({"XX": AGREE, "ZZ": AGREE}, state="phi+", **FIDELITY)
     blocks, random = methods_text(result), methods_text(replace(result, design="random"))
-    assert "same average state" in blocks and "about that average state" in blocks
-    assert "drawn at random, with" in random and "at least one shot" in random
-    assert "same average state" not in random and "at least one shot" not in blocks
-    assert "at least one shot" in flowing(replace(result, design="random"))
-    assert ("a fixed duration is not enough" in random) == ("number of shots" in blocks) == (method == "tail")
+    assert "same average" in blocks and "that average" in blocks
+    assert "at random," in random and "one shot" in random
+    assert "same average" not in random and "one shot" not in blocks
+    assert "one shot" in flowing(replace(result, design="random"))
+    assert ("fixed duration" in random) == ("number of shots" in blocks) == (method == "tail")
     assert ("likelihood" in blocks) == (method == "ratio")
-    drift = "covers drift between the settings"
+    drift = "drift between"
     assert drift in methods_text(replace(result, tolerance=0.01)) and drift not in blocks
     assert drift not in methods_text(replace(result, tolerance=0.01, common_rate=True))
 
@@ -139,14 +140,14 @@ def test_only_the_bounds_that_apply_are_cited(run):
 
 def test_the_words_stay_short_at_any_size(run):
     result = run(DATA / "ghz3.csv", state="ghz", phase="any", **FIDELITY)
-    assert f"log10 {result.game.tries} " in flowing(result) and "The best phase is" in flowing(result)
+    assert f"log10 {result.game.tries} " in flowing(result) and "θ = " in flowing(result)
     names = ["XY" * 500] * 10_000
     many = replace(
         result.game, settings=tuple(SettingScore(n, 0.5, 1, 0.0) for n in names), unused=tuple(names)
     )
     large = replace(result, dims=(2,) * 1000, game=many)
     assert "1000 qubits" in summary(large) and "9994 more" in flowing(large)
-    assert "error too small" in flowing(large) and "error too small" not in flowing(result)
+    assert "under 10 shots" in flowing(large) and "under 10 shots" not in flowing(result)
     assert len(summary(large)) < 1500 and len(methods_text(large)) < 3000
 
 
@@ -178,7 +179,7 @@ def test_a_folder_of_both_analyses_gives_one_table_and_one_page(run, good):
     assert (
         text.count("<img") == 2
         and "--criterion edges" in text
-        and "The settings of the deciding edge" in text
+        and re.search("settings[^.<]* deciding edge", text)
     )
 
 

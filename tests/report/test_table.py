@@ -8,6 +8,7 @@ import hpcev
 from hpcev.report.gather import gather
 from hpcev.report.table import as_csv, as_json, as_text
 from tests.report.stored import ODD_NAME, altered, mixed, varied
+from tests.support import names
 
 STATES = ["done", "running", "altered", "unreadable", "unreadable"]
 
@@ -19,7 +20,7 @@ def entries(good, tmp_path):
 
 def test_each_file_has_its_state_and_only_a_sound_one_has_figures(entries):
     assert [entry.state for entry in entries] == STATES
-    assert "cut short" in entries[3].message and "not an hpcev result" in entries[4].message
+    assert "cut short" in entries[3].message and names(entries[4].message, ("e.h5", "hpcev result"))
     for form in (as_text, as_csv, as_json):
         assert "98765" not in form(entries)
     assert "5 files: 2 unreadable; 1 verified; 1 running; 1 altered." in as_text(entries)
@@ -78,7 +79,7 @@ def test_altered_counts_are_found_when_they_are_read(good, tmp_path):
     assert (entry.state, entry.result) == ("altered", None)
 
 
-@pytest.mark.parametrize(("name", "words"), [("", "no .h5 file"), ("missing", "missing cannot be read")])
+@pytest.mark.parametrize(("name", "words"), [("", "no .h5 file"), ("missing", "missing.* read")])
 def test_a_path_with_no_results_is_refused(tmp_path, name, words):
     with pytest.raises(hpcev.InputError, match=words):
         gather([str(tmp_path / name)])

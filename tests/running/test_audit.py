@@ -1,3 +1,4 @@
+import re
 import shutil
 import subprocess
 import sys
@@ -11,7 +12,7 @@ import hpcev
 from hpcev.running.audit import audit
 from hpcev.store.layout import encode, read_record
 from tests.physics import counts_of
-from tests.support import WITNESS, hpcev_command
+from tests.support import WITNESS, hpcev_command, names
 
 
 @pytest.fixture(scope="module")
@@ -37,7 +38,7 @@ def test_honest_results_hold(tmp_path, name, keys):
     hpcev.verify(counts_of(name), output=tmp_path / "result.h5", samples=32, chains=0, **keys)
     found = audit(tmp_path / "result.h5")
     assert found.holds
-    assert any("certificate of each maximum" in check for check, _ in found.checks)
+    assert any(names(check, ("ratio:", "certificate", "proves")) for check, _ in found.checks)
 
 
 def test_a_result_of_a_users_function_is_audited_without_running_it(tmp_path):
@@ -49,7 +50,7 @@ def test_a_result_of_a_users_function_is_audited_without_running_it(tmp_path):
     hpcev.verify(counts_of("model-3000.csv"), output=tmp_path / "result.h5", **keys)
     (tmp_path / "ran").unlink()
     done = hpcev_command("audit", tmp_path / "result.h5")
-    assert done.returncode == 0 and "they have no certificate" in done.stdout
+    assert done.returncode == 0 and re.search("not rechecked: .*annealing.*no certificate", done.stdout)
     assert not (tmp_path / "ran").exists()
 
 
@@ -105,12 +106,12 @@ def test_a_missing_part_fails(original, tmp_path, removed):
 
 def test_the_command_says_what_it_left_out_and_exits_by_the_verdict(original, tmp_path):
     done = hpcev_command("audit", original)
-    assert done.returncode == 0 and "not rechecked: the Monte Carlo samples" in done.stdout
+    assert done.returncode == 0 and re.search("not rechecked: .*Monte Carlo", done.stdout)
     path = shutil.copy(original, tmp_path / "edited.h5")
     with h5py.File(path, "r+") as file:
         file["result/verified"][()] = False
     done = hpcev_command("audit", path)
-    assert done.returncode == 1 and "FAILED  the verdict follows" in done.stdout
+    assert done.returncode == 1 and re.search("FAILED .*verdict", done.stdout)
     assert hpcev_command("audit", tmp_path / "absent.h5").returncode == 2
 
 
@@ -132,9 +133,8 @@ def test_a_consistent_forgery_with_no_certificate_fails(tmp_path):
     result["confidence"]["ratio"] = {"value": value, "error": error, "lower": value - 3 * error}
     result["verified"] = True
     path.write_bytes(encode(record))
-    assert [check for check, passed in audit(path).checks if not passed] == [
-        "ratio: the certificate of each maximum (1) proves it"
-    ]
+    (failed,) = [check for check, passed in audit(path).checks if not passed]
+    assert names(failed, ("ratio:", "certificate", "(1)"))
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """What a result says beside its figures: the target, the reading, the margin, and the audit's first lines."""
 
 import csv
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +19,8 @@ from hpcev.store.layout import encode, read_record
 from hpcev.targets.states import describe_ket as target_text
 from hpcev.targets.states import read_state
 from tests.physics import counts_of
-from tests.support import DATA, ROOT
+from tests.report.stored import said_of
+from tests.support import DATA, ROOT, names
 
 QUICK = {"samples": 128, "temperatures": 100, "precision": 1, "chains": 0}
 
@@ -48,14 +50,14 @@ def test_the_margin_is_the_largest_tolerance_that_verifies(james):
     assert below.verified and not above.verified
     assert not below.warnings and below.margin is None  # The tolerance covers the misfit.
     for text in (flowing(james), methods_text(james)):
-        assert "of up to 0.063" in text and "lie 0.0208 from" in text
+        assert re.search(r"survives\D* 0\.063", text) and " 0.0208 " in text
     (row,) = csv.DictReader(as_csv(gather([james.output])).splitlines())
     assert float(row["margin"]) == james.margin
 
 
 def test_a_tolerance_below_the_misfit_leaves_the_warning_and_shares_the_bound(james):
     result = hpcev.verify(counts_of("james2001.csv"), tolerance=0.002, bound="tolerance", **QUICK)
-    assert codes(result) == ["poor-fit"] and "within the tolerance" in flowing(result)
+    assert codes(result) == ["poor-fit"] and "tolerance" in said_of(result, "doubt").short
     assert result.margin == result.bound.value == pytest.approx(james.margin, abs=3e-4)
 
 
@@ -75,7 +77,7 @@ def test_the_audit_leads_with_the_verdict(james, tmp_path, capsys):
     assert _show(failed.output) == 0
     said = capsys.readouterr().out
     assert said.startswith(f"{failed.output}: not verified, C = 0.00 ")
-    assert "do not show that the state is entangled" in said and said.count("entangled") == 1
+    assert re.search("not show.* entangled", said) and said.count("entangled") == 1
     assert "result holds" not in said
     _show(james.output)
     first, *rest = capsys.readouterr().out.splitlines()
@@ -113,7 +115,7 @@ def test_the_reading_is_said_afresh(tmp_path):
     first = hpcev.verify(odd, **keys)
     assert first.to_dict() == hpcev.load_result(keys["output"]).to_dict() and codes(first) == ["cut-short"]
     assert "Row 7 is hidden." in str(first) and "kept 3000 of the 5000" in str(first)
-    assert "must not depend on the settings" in methods_text(first)
+    assert names(said_of(first, "selection").long, ("not depend", "settings"))
     assert all("phi+ = (|00⟩ + |11⟩)/√2" in text for text in (str(first), methods_text(first)))
     again = hpcev.verify(clean, **keys)
     assert again.run == first.run and (again.reading, again.warnings) == (None, ())

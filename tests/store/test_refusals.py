@@ -3,6 +3,7 @@
 import errno
 import fcntl
 import os
+import re
 import subprocess
 
 import h5py
@@ -43,9 +44,9 @@ def set_attribute(path, **values):
 
 
 def test_another_identity_is_refused_with_the_keys_that_differ(task):
-    assert_refused(problem(DATA / "skew.csv", output=task.output, **QUICK), "differs in `counts`\\.")
+    assert_refused(problem(DATA / "skew.csv", output=task.output, **QUICK), "^[^`]*`counts`\\.")
     other = problem(output=task.output, seed=1, require=4, **QUICK)
-    assert_refused(other, "another analysis: it differs in `require`, `seed`\\.")
+    assert_refused(other, "^[^`]*`require`, `seed`\\.")
     assert TaskRunner(fresh=True).run(other).run.restarts == 0
     assert load_result(task.output).require == 4
 
@@ -54,34 +55,34 @@ def test_another_identity_is_refused_with_the_keys_that_differ(task):
 @pytest.mark.parametrize("content", [b"", b"my thesis", (DATA / "skew.h5").read_bytes()], ids=len)
 def test_a_file_that_is_not_ours_is_never_overwritten(content, fresh, tmp_path):
     (tmp_path / "out.h5").write_bytes(content)
-    assert_refused(problem(output=tmp_path / "out.h5"), "is not an hpcev result", fresh)
+    assert_refused(problem(output=tmp_path / "out.h5"), "not.* hpcev result", fresh)
 
 
 @pytest.mark.parametrize("fresh", [False, True])
 def test_a_newer_format_is_never_overwritten(task, fresh):
     set_attribute(task.output, format_version=FORMAT_VERSION + 1)
-    assert_refused(task, "newer than this hpcev's.*Upgrade", fresh)
+    assert_refused(task, f"version {FORMAT_VERSION + 1}.*newer.* {FORMAT_VERSION}.*Upgrade", fresh)
 
 
 def test_a_checkpoint_of_newer_numerics_is_refused(task):
     set_attribute(task.output, numerics_revision=NUMERICS_REVISION + 1)
-    assert_refused(task, "begun by a newer hpcev")
+    assert_refused(task, "newer hpcev.*--fresh")
 
 
 def test_a_changed_sum_is_noticed(task):
     with h5py.File(task.output, "r+") as file:
         file["checkpoint/ledger/underway/answer/total/ln_sum"][()] += 1
-    assert_refused(task, "damaged: /checkpoint does not match its checksum")
+    assert_refused(task, "damaged.* /checkpoint .*checksum")
     assert as_json(TaskRunner(fresh=True).run(task)) == unbroken(**QUICK)
 
 
 def test_a_file_cut_short_is_refused(task):
     task.output.write_bytes(task.output.read_bytes()[:-1000])
-    assert_refused(task, "damaged or cut short")
+    assert_refused(task, "cut short")
 
 
 def test_a_checkpoint_is_no_result(task):
-    with pytest.raises(InputError, match="has not finished"):
+    with pytest.raises(InputError, match=r"out\.h5.* checkpoint"):
         load_result(task.output)
 
 
@@ -109,7 +110,7 @@ def test_a_second_job_is_refused_and_a_dead_one_blocks_nothing(tmp_path):
     output = tmp_path / "out.h5"
     with support.started(command("run", COUNTS, *flags(ENDLESS), "--output", output)) as first:
         support.wait_until(output.exists, first)
-        with pytest.raises(InputError, match="in use: another job"):
+        with pytest.raises(InputError, match=r"out\.h5.* in use.*`output`"):
             TaskRunner(fresh=True).run(problem(output=output, **QUICK))
         assert first.poll() is None
     (tmp_path / ".out.h5.0123456789ab.tmp").write_bytes(b"half a checkpoint")
@@ -167,7 +168,9 @@ def test_a_disk_that_fills_up_keeps_the_last_checkpoint(tmp_path):
         timeout=support.PATIENCE,
     )
     assert (
-        done.returncode == 1 and done.stderr.count("the disk is full") == 1 and "Traceback" not in done.stderr
+        done.returncode == 1
+        and len(re.findall(r"out\.h5.* disk.* full", done.stderr)) == 1
+        and "Traceback" not in done.stderr
     )
     assert list(contents(saved)) == ["out.h5"] and support.checkpoint_in(saved / "out.h5").ledger.steps > 0
     assert as_json(TaskRunner().run(problem(output=saved / "out.h5", **QUICK))) == unbroken(**QUICK)

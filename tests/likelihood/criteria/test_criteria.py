@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from scipy.stats import unitary_group
@@ -110,12 +112,12 @@ def test_the_negativity_witness_is_not_negative_on_its_set():
 @pytest.mark.parametrize(
     ("name", "dims", "operands", "words"),
     [
-        ("linear", QUBITS, Operands(parse_pauli_sum("(II+XX-YY+ZZ)/4")), "no negative eigenvalue"),
-        ("linear", QUBITS, Operands(np.zeros((4, 4))), "no negative eigenvalue"),
+        ("linear", QUBITS, Operands(parse_pauli_sum("(II+XX-YY+ZZ)/4")), "witness: .*negative eigenvalue"),
+        ("linear", QUBITS, Operands(np.zeros((4, 4))), "witness: .*negative eigenvalue"),
         ("linear", QUBITS, Operands(parse_pauli_sum("0.5*II-XX-ZZ")), "product state is -0.5"),
         ("linear", QUBITS, Operands(parse_pauli_sum("0.99999*II-XX+YY-ZZ")), "product state"),
         ("linear", QUBITS, Operands(parse_pauli_sum("II-XX+1j*YY")), "not Hermitian"),
-        ("linear", (2, 2, 2), Operands(parse_pauli_sum("III-IXX+IYY-IZZ")), r"across the cut 1\|23"),
+        ("linear", (2, 2, 2), Operands(parse_pauli_sum("III-IXX+IYY-IZZ")), r"product state.* 1\|23.* -2\b"),
         ("linear", QUBITS, Operands(), "needs a `witness`"),
         ("fidelity", QUBITS, Operands(state=np.array([1, 0, 0, 0j])), "product state"),
         ("fidelity", (2, 2, 2), Operands(state=read_state("1,0,0,0,0,0,1,0", (2, 2, 2))), r"cut 12\|3"),
@@ -123,7 +125,7 @@ def test_the_negativity_witness_is_not_negative_on_its_set():
         ("gme", QUBITS, Operands(), "three parties"),
         ("ppt", (4,), Operands(), "one party"),
         *(
-            ("ppt", (2, 2, 2), Operands(cut=cut), "does not split")
+            ("ppt", (2, 2, 2), Operands(cut=cut), f"cut = '{re.escape(cut)}'.* 3 parties")
             for cut in ("1|2", "123|", "1|24", "1|2|3", "12|23")
         ),
         ("python", QUBITS, Operands(function=lambda s: s[0, 0].real - 0.1), "separable state"),
@@ -132,12 +134,12 @@ def test_the_negativity_witness_is_not_negative_on_its_set():
             "python",
             (2, 2, 2),
             Operands(function=lambda s: 0.66 - np.vdot(W, s @ W).real),
-            "-0.00667 on a separable",
+            "-0.00667.*separable",
         ),
         ("python", QUBITS, Operands(function=lambda s: 1 / 0), "ZeroDivisionError"),
         ("python", QUBITS, Operands(function=lambda s: np.nan), "NaN"),
-        ("python", QUBITS, Operands(function=lambda s: s), "one real number"),
-        ("python", QUBITS, Operands(function=lambda s: True), "one real number"),
+        ("python", QUBITS, Operands(function=lambda s: s), "(?s)witness: .*array.*real number"),
+        ("python", QUBITS, Operands(function=lambda s: True), "witness: .*True.*real number"),
     ],
 )
 def test_what_is_no_criterion_is_refused(name, dims, operands, words):

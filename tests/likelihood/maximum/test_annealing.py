@@ -9,7 +9,7 @@ from hpcev.likelihood.maximum.annealing import ChainOptions, annealing_chains
 from hpcev.likelihood.maximum.convex import ConvexMaximizer
 from hpcev.likelihood.peak import ln_likelihood
 from tests.physics import counts_of, setting_up
-from tests.support import WITNESS, plain_runner
+from tests.support import WITNESS, names, plain_runner
 
 CRITERIA = [
     ("model-15000.csv", {"criterion": "linear", "witness": WITNESS}),
@@ -89,6 +89,7 @@ def test_a_chain_that_beats_the_convex_maximum_is_believed(monkeypatch):
         maximizer.Maximizer, "solved", lambda *a: replace(found := solved(*a), ln_bound=found.ln_bound - 50)
     )
     result = hpcev.verify(counts, samples=64)
-    assert "beat the convex maximum" in result.warnings[0].message
+    assert result.warnings[0].code == "solver"
+    assert names(result.warnings[0].message, ("chain", "convex maximum"))
     assert result.confidence.ratio.value == pytest.approx(honest.value, abs=0.1)
     assert result.confidence.ratio.certified is result.confidence.region.certified is None

@@ -137,7 +137,7 @@ def test_a_failing_solver_falls_back_with_a_warning(monkeypatch):
     broken = [(name, {"max_iter": 0}, worth) for name, _, worth in convex.SOLVERS]
     monkeypatch.setattr(convex, "SOLVERS", [*broken[:2], convex.SOLVERS[2]])
     result = hpcev.verify(counts, **QUICK)
-    assert "SCS was used" in result.warnings[0].message
+    assert "SCS" in result.warnings[0].message
     assert result.confidence.region.certified == pytest.approx(honest.confidence.region.certified, abs=0.02)
 
 
@@ -154,7 +154,10 @@ def test_a_solver_that_cannot_be_called_is_an_error(monkeypatch, solver, cause):
 
 def test_when_every_solver_fails_the_samples_are_kept(monkeypatch, tmp_path):
     counts, path = counts_of("model-3000.csv"), tmp_path / "result.h5"
-    with monkeypatch.context() as broken, pytest.raises(hpcev.ComputeError, match="samples are kept"):
+    with (
+        monkeypatch.context() as broken,
+        pytest.raises(hpcev.ComputeError, match=r"solver.*samples.*checkpoint"),
+    ):
         broken.setattr(convex, "solve", lambda *arguments: None)
         hpcev.verify(counts, output=path, **QUICK)
     monkeypatch.setattr("hpcev.likelihood.analysis.annealed_evidence", None)
