@@ -14,7 +14,8 @@ from heapq import nlargest
 from operator import itemgetter
 from typing import Any
 
-from hpcev.cli.check_findings import Findings, of_counts, of_game, of_shots
+from hpcev.cli.check_description import toml_lines
+from hpcev.cli.check_findings import Findings, of_counts, of_game, of_shots, unused_background
 from hpcev.cli.flags import add_job, job_of
 from hpcev.cli.speaking import remark, say
 from hpcev.cli.status import reporting_errors
@@ -33,13 +34,18 @@ from hpcev.running.problem import Problem
 EXAMPLES = """examples:
   hpcev check counts.csv
   hpcev check counts.csv --columns count=Ch3 --right-circular minus
+  hpcev check counts.csv --describe
   hpcev check job.toml --json"""
 SHOWN_SETTINGS, SHOWN_OUTCOMES, SHOWN_LONG, WIDTH = 12, 64, 4, 100
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = EXAMPLES
-    parser.add_argument("--json", action="store_true", help="print each file as one line of JSON")
+    shown = parser.add_mutually_exclusive_group()
+    shown.add_argument("--json", action="store_true", help="print each file as one line of JSON")
+    shown.add_argument(
+        "--describe", action="store_true", help="print the job keys that read the file with no guess"
+    )
     add_job(parser)
 
 
@@ -50,8 +56,23 @@ def execute(arguments: argparse.Namespace) -> int:
         if index and not arguments.json:
             say()
         whole = Task(index, task.source, joined=task.joined)
-        status = max(status, reporting_errors(partial(_check, job, whole, arguments.json)))
+        show = (
+            partial(_describe, job, whole)
+            if arguments.describe
+            else partial(_check, job, whole, arguments.json)
+        )
+        status = max(status, reporting_errors(show))
     return status
+
+
+def _describe(job: Job, task: Task) -> int:
+    data = read_task(job, task)
+    say(printable(f"# How {task.source} is read: {data.form}."))
+    for line in toml_lines(data.description or {}):
+        say(line)
+    for caveat in data.caveats:
+        remark(warning_text(caveat))
+    return 0
 
 
 def _check(job: Job, task: Task, as_json: bool) -> int:
@@ -65,7 +86,7 @@ def _check(job: Job, task: Task, as_json: bool) -> int:
         for statement in reading_statements(reading and replace(reading, scale=None)):
             remark(f"note: {statement}")
     else:
-        say(_plain(task, data, found, reading_statements(reading)))
+        say(_plain(job, task, data, found, reading_statements(reading)))
     for caveat in found.caveats:
         remark(warning_text(caveat))
     return 0
@@ -84,7 +105,7 @@ def _findings(job: Job, task: Task, data: Counts | Shots) -> Findings:
     return of_counts(problem) if isinstance(problem, Problem) else of_game(problem)
 
 
-def _plain(task: Task, data: Counts | Shots, found: Findings, reading: list[str]) -> str:
+def _plain(job: Job, task: Task, data: Counts | Shots, found: Findings, reading: list[str]) -> str:
     order = [f"outcomes are read from the {data.bit_order}"] if data.bit_order else []
     sizes = f"of dimensions {' × '.join(map(str, data.dims))}"
     if len(data.dims) > 5 and len(set(data.dims)) == 1:
@@ -93,6 +114,7 @@ def _plain(task: Task, data: Counts | Shots, found: Findings, reading: list[str]
         "format": [data.form, *data.notes, *order],
         "joined": [listed(task.joined)] if task.joined else [],
         "reading": reading,
+        "background": unused_background(data, job),
         "parties": [f"{len(data.dims)}, {sizes}"],
         "settings": [found.settings, *_table(found.tree["settings"])],
         "counts": [str(data.total)],

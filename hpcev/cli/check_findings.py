@@ -11,6 +11,7 @@ from hpcev.counts.settings import short_name
 from hpcev.errors import Caveat, listed
 from hpcev.games import Design
 from hpcev.games.advice import allowed_keys
+from hpcev.job import Job
 from hpcev.likelihood.fit import fit_caveats, measured_directions, reported_fit
 from hpcev.likelihood.peak import find_peak
 from hpcev.parallel.ledger import Ledger
@@ -171,3 +172,23 @@ def _by_setting(counts: Counts) -> list[dict[str, Any]]:
         settings[setting]["outcomes"].append(outcome)
         settings[setting]["counts"].append(count)
     return settings
+
+
+def unused_background(data: Counts | Shots, job: Job) -> list[str]:
+    """What the file says of accidental coincidences, if no key uses it."""
+    background = data.background
+    if background is None or job.accidentals:
+        return []
+    lines = []
+    if background.accidentals is not None:
+        lines.append(
+            "the file has accidentals. If they are expected numbers, --accidentals column takes them in"
+        )
+    if background.singles is not None and background.singles.any():
+        line = "the file has singles. --accidentals singles takes the accidentals from them"
+        if background.seconds is None:
+            line += ", once a column gives the time"
+        elif background.window is None:
+            line += ", with the coincidence window in --window"
+        lines.append(line)
+    return lines

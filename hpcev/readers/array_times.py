@@ -1,6 +1,6 @@
 """Which of a file's arrays says how long each row was counted. It is judged as a table's column would be."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 
 import numpy as np
@@ -8,18 +8,19 @@ import numpy as np
 from hpcev.algebra import Array
 from hpcev.counts.checks import check_times
 from hpcev.counts.effects import numeric, per_row
-from hpcev.errors import Caveat, InputError
+from hpcev.errors import Caveat, InputError, quoted
+from hpcev.readers.cells.durations import Column, Outcomes, may_be_duration
 from hpcev.readers.cells.names import same_name
 from hpcev.readers.cells.numbers import as_cell
+from hpcev.readers.cells.times import Times
 from hpcev.readers.cells.vocabulary import TIME_NAMES
+from hpcev.readers.checks.doubts import unused_columns
+from hpcev.readers.checks.unread import as_unread, unexplained
+from hpcev.readers.decode.npy import Loader
+from hpcev.readers.guess.durations import duration_among
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.tables.durations import may_be_duration, time_column
-from hpcev.readers.tables.headings import SAMPLE
-from hpcev.readers.tables.table import Sheet, Table
 
 MAX_CANDIDATES = 200
-# Reads a file's names, with the values of those that pass a test.
-Loader = Callable[[Callable[[str], bool]], Mapping[str, Array | None]]
 
 
 def is_time(name: str, options: ReadOptions) -> bool:
@@ -45,40 +46,46 @@ def times_among(
     weighs: bool,
     caveats: list[Caveat] | None = None,
     settings: Array | None = None,
-    statements: list[str] | None = None,
+    counts: Array | None = None,
 ) -> tuple[str | None, Array | None]:
     """The name of the durations among the candidates, and their values. They `weigh` projectors.
 
-    Doubts go to `caveats` and `statements`. `settings` labels the rows of complete settings.
+    Doubts go to `caveats`. `settings` labels the rows of complete settings.
     """
-    if (options.columns or {}).keys() - {"time"}:
-        raise InputError("for arrays, `columns` can name only the time. Rename the others in the file.")
-    columns = {
+    told = options.columns or {}
+    values = {
         name: per_row(name, _in_seconds(array.repeat(rows) if array.size == 1 else array), rows)
         for name, array in arrays.items()
+        if not any(same_name(name, other) for other in told.get("ignore", ()))
     }
-    cells = [_cells(column) for column in columns.values()]
-    # Two more columns say which rows share a setting, and stand for their outcomes.
-    labels = (
-        []
-        if settings is None or settings.size != rows
-        else [_cells(np.unique(settings.ravel(), return_inverse=True)[1]), _cells(np.arange(rows))]
-    )
-    used = list(range(len(cells), len(cells) + len(labels)))
-    lines = [(line, list(row)) for line, row in enumerate(zip(*cells, *labels, strict=True), 2)]
-    sheet = Sheet(lines.__iter__, "", lambda _: "the arrays, taken as columns", annotated=False)
-    table = Table(sheet, options, [*columns, *[""] * len(labels)], 1, lines[:SAMPLE], [])
-    found = time_column(table, used, weighs, used[:1], used[1:])
-    if caveats is not None:
-        caveats += table.caveats
-    if statements is not None:
-        statements += table.statements
-    if not found:
+    if "time" in told:
+        name = _named(told["time"][0], values)
+    else:
+        columns = [Column(name, Times(_cells(array)), weighs, counts, name) for name, array in values.items()]
+        outcomes = None
+        if settings is not None and settings.size == rows:
+            outcomes = Outcomes(np.unique(settings.ravel(), return_inverse=True)[1].tolist(), range(rows))
+        duration = duration_among(
+            columns, "the arrays, taken as columns", None if options.scale else outcomes
+        )
+        others = unexplained([column for column in columns if column is not duration], duration, outcomes)
+        if caveats is not None:
+            caveats += unused_columns([as_unread(column, told.get("ignore", ())) for column in others])
+        name = duration.key if duration else None
+    if name is None:
         return None, None
-    name = table.names[found[0]]
-    times = numeric(name, columns[name])
+    times = numeric(name, values[name])
     check_times(times, lambda row: f"{name}[{row}]", options.scale)
     return name, times
+
+
+def _named(wanted: str, names: Iterable[str]) -> str | None:
+    found = next((name for name in names if same_name(name, wanted)), None)
+    if found is None and wanted.lower() != "none":
+        raise InputError(
+            f"`columns` names {quoted(wanted)}, but no array with a value for each row has that name."
+        )
+    return found
 
 
 def _in_seconds(array: Array) -> Array:

@@ -11,8 +11,9 @@ from hpcev.algebra import Array
 from hpcev.counts.effects import numeric, per_row
 from hpcev.counts.limits import check_effects
 from hpcev.errors import Caveat, InputError, listed, quoted
-from hpcev.readers.array_times import Loader, is_time, other_candidates, times_among
+from hpcev.readers.array_times import is_time, other_candidates, times_among
 from hpcev.readers.checks.beside import meaning_of
+from hpcev.readers.decode.npy import Loader
 from hpcev.readers.guess.arrays import check_complete, named_as_counts, offer, roles_of
 from hpcev.readers.interpret.arrays import from_effects, from_table, indexed, rows_first, setting_numbers
 from hpcev.readers.options import ReadOptions
@@ -25,9 +26,9 @@ def find_in_arrays(load: Loader, options: ReadOptions) -> Assembled | Readout:
     if options.select:
         return read_selected(load, options)
     columns = options.columns or {}
-    if columns.keys() - {"time", "count"}:
+    if columns.keys() - {"time", "count", "ignore"}:
         raise InputError(
-            "for arrays, `columns` can name only the count and the time. Rename the others in the file."
+            "for arrays, `columns` has only the roles count, time and ignore. Rename the others in the file."
         )
     names = list(load(lambda name: False))
     roles = roles_of(names, options)
@@ -51,9 +52,7 @@ def find_in_arrays(load: Loader, options: ReadOptions) -> Assembled | Readout:
         unread = (name for name in others if name not in timing and not named_as_counts(name))
         timing.update(other_candidates(load, unread, rows))
     caveats: list[Caveat] = []
-    statements: list[str] = []
-    of_time = replace(options, columns={"time": columns["time"]} if "time" in columns else None)
-    time, times = times_among(timing, rows, of_time, labels is None, caveats, labels, statements)
+    time, times = times_among(timing, rows, options, labels is None, caveats, labels, arrays["counts"])
     if times is not None:
         arrays["time"] = times
 
@@ -66,7 +65,6 @@ def find_in_arrays(load: Loader, options: ReadOptions) -> Assembled | Readout:
     return replace(
         found,
         notes=tuple(notes),
-        statements=tuple(statements),
         caveats=(*found.caveats, *caveats),
         titles=(roles["counts"],),
         totals=() if labels is None else tuple(_totals(load, others, setting_numbers(labels, rows))),

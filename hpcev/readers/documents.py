@@ -67,7 +67,9 @@ def _in_known_form(value: Any, path: Path | None, options: ReadOptions) -> list[
     shape = shape_of(value, options)
     if shape and shape.kind == "records as a table":
         check_one_set(value, options)
-        return [json_tables.find(trees.as_rows(value, shape), path, options) or _no_counts(value, options)]
+        found = json_tables.find(trees.as_rows(value, shape), path, options) or _no_counts(value, options)
+        # That table's columns are not the document's own.
+        return [replace(found, description=None)]
     if shape and shape.kind != "by setting":
         return [trees.interpreted(value, shape, options)]
     # The next forms may take a document for theirs that only has counts somewhere inside.

@@ -56,6 +56,8 @@ def gathered(parts: Sequence[Found], options: ReadOptions) -> Gathered:
     shared = {
         key: first[key] for key in first if all((p.description or {}).get(key) == first[key] for p in parts)
     }
+    if "columns" in first and "columns" not in shared:
+        shared.pop("table", None)  # Without the roles, a table must be guessed.
     return replace(
         rows,
         form=" and ".join(dict.fromkeys(part.form for part in parts)),

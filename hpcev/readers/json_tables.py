@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from functools import partial
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -13,18 +12,20 @@ from hpcev.readers.cells.labels import BASES, POLARISATIONS, is_word
 from hpcev.readers.cells.names import parse_name
 from hpcev.readers.cells.numbers import as_cell
 from hpcev.readers.cells.rows import Row, is_label
+from hpcev.readers.decode.sheet import MAX_COLUMNS, Sheet
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Found
-from hpcev.readers.tables import find_in_table
-from hpcev.readers.tables.effects import with_effects
-from hpcev.readers.tables.headings import MAX_COLUMNS, SAMPLE
-from hpcev.readers.tables.proposals import proposing
-from hpcev.readers.tables.table import Sheet, Table
+from hpcev.readers.tabular import find_in_sheet
 
 Record = Mapping[Any, Any]
 
 
 def find(document: Any, path: Path | None, options: ReadOptions) -> Found | None:
+    sheet = sheet_of(document, path)
+    return find_in_sheet(sheet, options) if sheet else None
+
+
+def sheet_of(document: Any, path: Path | None) -> Sheet | None:
     if not (records := _records(document)):
         return None
     keys = list(dict.fromkeys(key for record in records for row in _unfolded(record) for key in row))
@@ -32,17 +33,9 @@ def find(document: Any, path: Path | None, options: ReadOptions) -> Found | None
         raise InputError(f"the records have over {MAX_COLUMNS} keys. Give them all the same few.")
     if len(keys) < 2:
         return None
-    rows = partial(_rows, records, keys)
-    sheet = Sheet(rows, "", _place, path, annotated=False)
     # Lists with no names are a table with no header.
-    line = int(any(isinstance(key, str) for key in keys))
-    names, sample = list(map(as_cell, keys)), list(islice(rows(), SAMPLE))
-    return proposing(
-        lambda tried: find_in_table(Table(sheet, tried, names, line, sample, [])), options, sheet
-    )
-
-
-read = with_effects(find)
+    names = tuple(map(as_cell, keys)) if any(isinstance(key, str) for key in keys) else ()
+    return Sheet(partial(_rows, records, keys), "", _place, path, annotated=False, names=names)
 
 
 def _place(line: int) -> str:

@@ -11,17 +11,16 @@ from typing import Any
 
 from hpcev.counts.limits import MAX_DEPTH
 from hpcev.errors import Caveat, InputError, listed, quoted
+from hpcev.readers.cells.durations import Column, judge
 from hpcev.readers.cells.labels import POLARISATIONS, is_word
 from hpcev.readers.cells.names import parse_name
 from hpcev.readers.cells.numbers import as_cell, is_number, tidy
 from hpcev.readers.cells.settings import renamed
 from hpcev.readers.cells.times import Times
 from hpcev.readers.cells.vocabulary import COUNT
+from hpcev.readers.checks.unread import constant_of
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Constant, Projectors
-from hpcev.readers.tables.constants import constant
-from hpcev.readers.tables.durations import kind_of
-from hpcev.readers.tables.unused import is_harmless
 from hpcev.readers.tree_values import Visit, is_list, key_text
 
 Path = tuple[str, ...]
@@ -55,8 +54,9 @@ def judge_left_out(found: Projectors, value: Any, way: Collection[Visit], option
         if not times.values or not (fits if times.varies else options.join):
             continue
         # The two words may be apart, as in {"integration": {"value": 10}}.
-        doubtful = any(kind_of(name, times, True) for name in (keys[-1], " ".join(keys[-2:])))
-        constants += constant(f"the field {quoted(place)}", keys[-1], times, doubtful)
+        named = [Column(name, times) for name in (keys[-1], " ".join(keys[-2:]))]
+        doubtful = [column for column in named if column.kind.may_be_duration]
+        constants += constant_of(f"the field {quoted(place)}", (doubtful or named)[0])
         if times.varies and doubtful:
             raise TimesLeftOut(
                 f"`select` = {quoted(options.select)} leaves out {quoted(place)}, which may say how long each "
@@ -84,7 +84,7 @@ def _left_out(places: Collection[str]) -> str:
 def _may_weigh(name: str, times: Times) -> bool:
     """Unlike a table, a document holds words and other runs' counts that the user has chosen not to read."""
     numbers = any(map(is_number, set(times.values)))
-    return numbers and not parse_name(name).has(COUNT) and not is_harmless(name, times)
+    return numbers and not parse_name(name).has(COUNT) and not judge(name, times.cells).is_harmless
 
 
 def _beside(value: Any, way: Collection[Visit]) -> Iterator[tuple[Kin, Path, Any]]:

@@ -14,14 +14,14 @@ from hpcev.readers.decode.json_bulk import read_bulk
 from hpcev.readers.decode.matlab import load_mat
 from hpcev.readers.decode.npy import load_lone_array, load_npz
 from hpcev.readers.decode.printed_table import parse_table
+from hpcev.readers.decode.sheet import Sheet, frame_sheet, is_frame
 from hpcev.readers.decode.text import decode, read_bytes
 from hpcev.readers.documents import find_in_document
+from hpcev.readers.guess.separator import text_sheet
 from hpcev.readers.kwiat import text as kwiat_text
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Found
-from hpcev.readers.tables import find_in_sheet
-from hpcev.readers.tables.delimited import SEPARATORS, text_sheet
-from hpcev.readers.tables.workbook import find_in_workbook
+from hpcev.readers.tabular import find_in_sheet, find_in_workbook
 
 HDF5 = b"\x89HDF\r\n\x1a\n"
 # Files that are easily mistaken for counts, by their first bytes, with what to do instead.
@@ -45,7 +45,11 @@ UNREAD = {
 
 
 def find_in_object(source: Any, options: ReadOptions) -> list[Found]:
+    if isinstance(source, Sheet):
+        return [find_in_sheet(source, options)]
     _check_no_sheet(options)
+    if is_frame(source):
+        return [find_in_sheet(frame_sheet(source), options)]
     return find_in_document(source, None, options)
 
 
@@ -82,13 +86,11 @@ def _in_text(text: str, path: Path, options: ReadOptions) -> list[Found]:
     if kwiat_text.recognises(text):
         return [kwiat_text.find(text, path, options)]
     try:
-        sheet = text_sheet(text, path)
-        counts = find_in_sheet(sheet, options)
+        return [find_in_sheet(text_sheet(text, path, options), options)]
     except InputError:
         if not printed.holds_counts(text):
             raise
         return _in_printed(text, path, options)
-    return [replace(counts, notes=(f"fields separated by {SEPARATORS[sheet.separator]}", *counts.notes))]
 
 
 def _in_archive(path: Path, options: ReadOptions) -> Found:

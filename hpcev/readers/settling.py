@@ -53,6 +53,7 @@ def _check_keys_used(data: Counts | Shots, options: ReadOptions) -> None:
         (options.letters, "bits", "`letters` is for outcomes by setting"),
         (options.outcomes, "outcomes", "`outcomes` is for outcomes that are written as numbers"),
         (options.rename, "rename", "`rename` is for the labels of settings and projectors"),
+        (options.table, "table", "`table` is for tables"),
         (options.plates, "plates", "`plates` is for tables of wave-plate angles"),
     ]
     for given, key, purpose in needs:

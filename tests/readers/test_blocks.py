@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 
 from tests.readers.samples import (
@@ -9,7 +10,6 @@ from tests.readers.samples import (
     LONG,
     PROJECTORS,
     ROWS,
-    WIDE,
     WORDS,
     assert_projectors,
     assert_settings,
@@ -20,12 +20,23 @@ from tests.readers.samples import (
     table,
 )
 
-TABLES = {
-    "long": LONG,
-    "projectors": PROJECTORS,
-    "wide": table("setting,00,01,10,11", "{},{},{},{},{}".format, WIDE),
-    "Kwiat rows": table("# rows", "1,0,0,0,0,{1},{2},{3},{4},1,0,1,0".format, WIDE),
-}
+AGAIN = np.random.default_rng(3).multinomial(2500, COUNTS.reshape(9, 4) / 2500).ravel()
+AMPLITUDES = {"X": "1,1", "Y": "1,1j", "Z": "1,0"}
+
+
+def tables_of(rows):
+    wide = [(rows[k][0], ",".join(str(row[2]) for row in rows[k : k + 4])) for k in range(0, 36, 4)]
+    return {
+        "long": table("setting,outcome,count", "{},{},{}".format, rows),
+        "projectors": table("projector,count", lambda w, row: f"{w},{row[2]}", zip(WORDS, rows, strict=True)),
+        "wide": table("setting,00,01,10,11", "{},{}".format, wide),
+        "Kwiat rows": table(
+            "# rows", lambda s, n: f"1,0,0,0,0,{n},{AMPLITUDES[s[0]]},{AMPLITUDES[s[1]]}", wide
+        ),
+    }
+
+
+TABLES = tables_of(ROWS)
 SHOTS = "setting,outcome\n" + "ZZ,00\nZZ,11\nXX,00\n" * 2
 
 
@@ -33,9 +44,10 @@ def body(text):
     return text.partition("\n")[2]
 
 
-def second_run(text):
-    """The rows again, with one more count in the first, so that they are no copy."""
-    return body(text).replace(str(COUNTS[0]), str(COUNTS[0] + 1), 1)
+def second_run(form):
+    """The rows of another run of the same experiment, with no header."""
+    rows = [(s, o, n) for (s, o, _), n in zip(ROWS, AGAIN, strict=True)]
+    return body(tables_of(rows)[form])
 
 
 @pytest.mark.parametrize("form", TABLES)
@@ -74,16 +86,16 @@ def test_a_background_that_a_column_marks_is_not_added(tmp_path):
     "title", ["# state 2", "# after lunch", "# the background was low", "# dark counts: 200"]
 )
 def test_a_titled_repeat_is_added_with_a_warning(tmp_path, form, title):
-    counts = load(tmp_path, f"{TABLES[form]}{title}\n{second_run(TABLES[form])}")
-    assert counts.total == 45001 and codes(counts) == ["pooled-rows"] and title in counts.caveats[0].message
+    counts = load(tmp_path, f"{TABLES[form]}{title}\n{second_run(form)}")
+    assert counts.total == 45000 and codes(counts) == ["pooled-rows"] and title in counts.caveats[0].message
 
 
 @pytest.mark.parametrize(
     "between", ["", "\n", "# ----\n", "setting,outcome,count\n", "# setting outcome count\n"]
 )
 def test_an_untitled_repeat_is_added(tmp_path, between):
-    counts = load(tmp_path, LONG + between + second_run(LONG) + "# the end\n")
-    assert counts.counts.tolist() == [2 * COUNTS[0] + 1, *2 * COUNTS[1:]] and not counts.caveats
+    counts = load(tmp_path, LONG + between + second_run("long") + "# the end\n")
+    assert counts.counts.tolist() == (COUNTS + AGAIN).tolist() and not counts.caveats
 
 
 def test_comments_that_divide_no_repeats_are_ignored(tmp_path):
@@ -215,5 +227,5 @@ def test_dark_shots_are_kept_with_a_warning(tmp_path):
 
 
 def test_joined_files_may_repeat_their_title(tmp_path):
-    counts = load(tmp_path, f"# Tomography, lab 3\n{LONG}# Tomography, lab 3\n{second_run(LONG)}")
-    assert counts.total == 45001 and not counts.caveats
+    counts = load(tmp_path, f"# Tomography, lab 3\n{LONG}# Tomography, lab 3\n{second_run('long')}")
+    assert counts.total == 45000 and not counts.caveats

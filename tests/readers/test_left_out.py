@@ -66,6 +66,7 @@ def test_columns_cannot_name_a_time_outside_the_selection(tmp_path):
     ("document", "select"),
     [
         *with_times("k"),
+        *with_times("singles"),
         with_times("k", ["n/a", *TIMES[1:]])[0],
         with_times("k", [*range(10, 40), *[900] * 6])[0],
     ],
@@ -83,7 +84,7 @@ def test_numbers_that_look_like_another_run_are_only_named():
     ("document", "select"),
     [
         *with_times("duration", [10] * 36),
-        *with_times("singles"),
+        *with_times("singles", (9000 + 7 * COUNTS).tolist()),
         *with_times("time", [f"2024-05-01 12:{minute:02}:00" for minute in range(36)]),
         ({"data": RECORDS, "other": RECORDS[::-1]}, "data"),
         ({"counts": BY_WORD, "scan": {"delay_ns": [3, 1, 2, 5, 4, 9, 8]}}, "counts"),

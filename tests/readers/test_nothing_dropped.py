@@ -132,14 +132,14 @@ def test_other_numbers_that_differ_among_a_settings_outcomes_are_named(tmp_path)
 
     counts = read_with("k", lambda s, o, n: 10 + 90 * (o == "01"))
     assert_settings(counts)
-    assert [statement[:11] for statement in counts.statements] == ["Ignored 'k'"]
-    assert not read_with("k", lambda s, o, n: 1 + (s == "XY")).statements
-    assert not read_with("singles", lambda s, o, n: 9 * n).statements
-    assert not read_with("row", lambda *row: ROWS.index(row)).statements
+    assert codes(counts) == ["unused-column"] and "'k'" in counts.caveats[0].message
+    assert not read_with("k", lambda s, o, n: 1 + (s == "XY")).caveats
+    assert not read_with("singles", lambda s, o, n: 9 * n).caveats
+    assert not read_with("row", lambda *row: ROWS.index(row)).caveats
 
     arrays = {"effects": EFFECTS, "counts": COUNTS, "setting": np.arange(36) // 4}
     np.savez(tmp_path / "counts.npz", **arrays, k=np.tile([10, 100, 10, 10], 9))
-    assert read(tmp_path / "counts.npz", ReadOptions()).statements == counts.statements
+    assert read(tmp_path / "counts.npz", ReadOptions()).caveats == counts.caveats
 
 
 @pytest.mark.parametrize(("long", "short"), [("1h15", "0h15"), ("2min30", "0min30"), ("2 m 30", "0 m 30")])

@@ -41,7 +41,7 @@ COLUMNS = (
 # Beside the job keys, for the commands that take a job.
 FLAGS = {
     "run": ("help json task fresh max-time checkpoint-every quiet "),
-    "check": ("help json "),
+    "check": ("help json describe "),
     "tasks": ("help pending array json max-array-size max-array-tasks task "),
     "report": ("help csv json methods html plot most-plots "),
     "audit": ("help "),

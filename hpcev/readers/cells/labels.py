@@ -13,7 +13,7 @@ from hpcev.counts.naming import AXES
 from hpcev.counts.qubits import from_projectors
 from hpcev.counts.tallies import add_up
 from hpcev.errors import InputError, Place, located, quoted
-from hpcev.readers.cells.numbers import tidy
+from hpcev.readers.cells.numbers import Exact, tidy
 from hpcev.readers.options import ReadOptions
 
 BASES = "XYZ"
@@ -24,6 +24,9 @@ DECORATION = re.compile(r"""[\s,;:/_|<>⟩〉()\[\]"=⊗]""")
 QUOTES = re.compile(r"(?<!\w)'(?:([^']*)')?")
 SIGN = re.compile(r"[-+]?1|[-+]")
 REAL = re.compile(r"[-+]?(?:(?:0|1[01]*),0+|[01][.,][01]+[eE][-+]0+[0-4]?)")
+FLOAT = re.compile(r"[01](?:[.,][0-9]+)?[eE]\+?0*(?:[5-9]|[1-9][0-9]+)")
+# The digits that a spreadsheet keeps of a number, and those that a program may print of one.
+KEPT_DIGITS = (15, 16, 17)
 HEXADECIMAL = re.compile("0X[0-9A-F]{1,2500}")
 # Each alphabet gives a symbol's bit, where 0 is the +1 eigenstate.
 BITS = {"0": "0", "1": "1"}
@@ -50,7 +53,7 @@ def is_word(cell: str, letters: str) -> bool:
 
 
 def is_outcome(cell: str) -> bool:
-    return bool(re.fullmatch(r"[01]+|[-+1]+|[TR]+", _outcome_text(cell)))
+    return bool(re.fullmatch(r"[01]+|[-+1]+|[+0]+|[TR]+", _outcome_text(cell)))
 
 
 def read_words(columns: Sequence[Sequence[str]], place: Place, letters: str) -> list[str]:
@@ -107,6 +110,29 @@ def outcome_lengths(column: Sequence[str]) -> set[int] | None:
     if any(map(HEXADECIMAL.fullmatch, texts)):
         return None
     return {len(re.findall("[-+]1|.", text)) for text in texts}
+
+
+def check_digits(cells: Sequence[str], place: Place) -> None:
+    """Refuse outcomes that have been numbers, and so lost all but their first digits."""
+    lost = [row for row, cell in enumerate(cells) if "e" in cell.lower() and FLOAT.fullmatch(tidy(cell))]
+    if max(map(len, cells)) > KEPT_DIGITS[0] and not lost:
+        # Text keeps its leading zeros. But a workbook may have numbers among its text.
+        is_text = any(cell.lstrip(" '=\"").startswith(("00", "01")) for cell in cells)
+        numbers = {
+            row: digits
+            for row, cell in enumerate(cells)
+            if (not is_text or isinstance(cell, Exact))
+            and (digits := tidy(cell).removesuffix(".0")).isdigit()
+        }
+        for kept in KEPT_DIGITS:
+            long = [row for row, digits in numbers.items() if len(digits) > kept]
+            if not any(numbers[row][kept:].strip("0") for row in long):
+                lost += long
+    if lost:
+        raise InputError(
+            f"{place(lost[0])}: the outcome {quoted(tidy(cells[lost[0]]))} has been saved as a number, of which a "
+            "spreadsheet keeps only the first digits. Export the data again, with the outcomes as text."
+        )
 
 
 def as_bits(word: str, setting: str, options: ReadOptions) -> str:

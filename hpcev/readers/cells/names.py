@@ -2,9 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from hpcev.readers.cells.labels import is_outcome
 from hpcev.readers.cells.numbers import tidy
@@ -15,8 +15,10 @@ from hpcev.readers.cells.vocabulary import (
     DEGREES,
     DETECTOR,
     FILLER,
+    FOREIGN,
     GLUED,
     GREEK,
+    NAMING,
     OUTCOME,
     PARTIES,
     PLATE,
@@ -26,6 +28,7 @@ from hpcev.readers.cells.vocabulary import (
     SETTING,
     SINGLES,
     TIME,
+    TIME_UNITS,
 )
 from hpcev.readers.cells.vocabulary import vocabulary as vocabulary
 
@@ -44,10 +47,19 @@ class Name:
     words: tuple[str, ...]  # outside brackets
     unit: tuple[str, ...]  # inside brackets, or after a slash
 
-    def has(self, words: frozenset[str]) -> bool:
-        return not words.isdisjoint(self.words + self.unit)
+    @property
+    def parts(self) -> tuple[str, ...]:
+        return self.words + self.unit
+
+    def has(self, words: Set[str]) -> bool:
+        return not words.isdisjoint(self.parts)
 
     @property
+    def seconds(self) -> float | None:
+        """The unit of time that the name ends in."""
+        return TIME_UNITS.get(self.parts[-1]) if self.parts else None
+
+    @cached_property
     def role(self) -> str | None:
         """setting, outcome, projector, angle, count or time. A rate has the role count, and needs `scale`."""
         rest = set(self.words) - FILLER
@@ -83,7 +95,7 @@ class Name:
         """What is left of the name without its role: ("a",) for basis_a."""
         known = SETTING | OUTCOME | PROJECTOR | POLARISER | DEGREES | DETECTOR | {"theta", "θ"}
         short = {"signal": "s", "idler": "i"}
-        return tuple(short.get(word, word) for word in self.words + self.unit if word not in known)
+        return tuple(short.get(word, word) for word in self.parts if word not in known)
 
     @property
     def rank(self) -> int | None:
@@ -143,8 +155,16 @@ def outcome_headings(names: Sequence[str]) -> dict[int, str]:
     return plain
 
 
-def same_name(first: str, second: str) -> bool:
-    def key(text: str) -> str:
-        return "".join(unicodedata.normalize("NFKC", tidy(text)).casefold().split())
+def plain_name(text: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", tidy(text)).casefold().split())
 
-    return key(first) == key(second)
+
+def same_name(first: str, second: str) -> bool:
+    return plain_name(first) == plain_name(second)
+
+
+@lru_cache(maxsize=256)
+def names_foreign(text: str) -> bool:
+    """Whether a text is a name such as "Run 2: dark counts", and no remark such as "dark counts: 200"."""
+    words = {word for word in parse_name(text.lstrip("#%/ ")).words if not re.fullmatch(r"\d", word)}
+    return bool(words & FOREIGN) and words <= FOREIGN | NAMING

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import takewhile
 from numbers import Integral, Real
 
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from hpcev.algebra import Array
 from hpcev.counts.checks import is_whole, rounding_caveats, whole_counts
 from hpcev.errors import Caveat, InputError, Place, quoted
+from hpcev.readers.cells.vocabulary import DEGREE_SIGN
 from hpcev.readers.doubts import Doubt
 from hpcev.readers.options import ReadOptions
 
@@ -137,6 +138,24 @@ def read_reals(
     raise _ambiguous(cells[row], place(row), "")
 
 
+def decimal_marks(cells: Iterable[str], are_counts: bool) -> set[str]:
+    """The values of `decimal` under which a column reads as it does without that key.
+
+    >>> decimal_marks(["0,5 s"], False), decimal_marks(["1,076", "15"], True), decimal_marks(["12.000"], True)
+    ({'comma'}, {'point'}, {'point'})
+    """
+    text = "\n".join(cell for cell in set(cells) if not isinstance(cell, Exact))
+    marked = set(re.findall(r"(?<![0-9])[0-9]*+(?:[.,][0-9]++)++(?:[eE][-+]?[0-9]++)?", text))
+    fitting = {
+        name for name, mark in MARKS.items() if all(_value(one, mark, True) is not None for one in marked)
+    }
+    if len(fitting) < 2 or not marked:
+        return fitting
+    # All are like 1.076. Only counts have thousands, and only if they would not be whole otherwise.
+    has_thousands = are_counts and not all(one.endswith("000") for one in marked)
+    return {name for name, mark in MARKS.items() if (mark in min(marked)) != has_thousands}
+
+
 def adds_up(cells: Sequence[str], repeats: Sequence[int], total: str) -> bool:
     """Whether `total` is the sum of these cells, each so many times, under either decimal mark."""
     for mark in ".,":
@@ -165,7 +184,7 @@ def _readings(
 ) -> tuple[list[Array], list[Array]]:
     """The column's values without thousands separators, and those that need them, by decimal mark."""
     if all(cell.isascii() and cell.isdigit() and len(cell) < 300 for cell in cells):
-        return [np.array([float(cell) for cell in cells])], []
+        return [np.array(list(map(float, cells)))], []
     plain: list[Array] = []
     grouped: list[Array] = []
     reached = 0
@@ -199,3 +218,26 @@ def _ambiguous(cell: str, place: str, more: str) -> InputError:
         f"Set `decimal` to point or comma{more}."
     )
     return Doubt(cause, [{"decimal": mark} for mark in MARKS])
+
+
+def without_degrees(cell: str) -> str:
+    cell = tidy(cell)
+    return DEGREE_SIGN.sub("", cell) if cell.endswith(("°", "deg", "o")) else cell
+
+
+def is_angle(cell: str) -> bool:
+    return is_number(without_degrees(cell))
+
+
+def angles_in(cell: str) -> list[str]:
+    """The angles in a cell that has several. A comma divides them only where nothing else does.
+
+    >>> angles_in("0,22.5"), angles_in("(22,5°; -45°)"), angles_in("22.5")
+    (['0', '22.5'], ['22,5', '-45'], [])
+    """
+    if isinstance(cell, Exact) or len(cell) > 200:
+        return []
+    text = DEGREE_SIGN.sub("", tidy(cell)).strip("()[] ")
+    parts = re.split(r" *[;/|_] *| *, +| +,? *", text)
+    parts = parts if len(parts) > 1 else text.split(",")
+    return parts if len(parts) > 1 and all(map(is_number, parts)) else []

@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from zlib import crc32
 
-from hpcev.readers.cells.labels import BASES, POLARISATIONS, is_outcome, is_word
+from hpcev.readers.cells.labels import BASES, POLARISATIONS, bare, is_outcome, is_word
 from hpcev.readers.cells.numbers import Exact, is_number, tidy
-from hpcev.readers.cells.vocabulary import TIME_UNITS, TOTAL
+from hpcev.readers.cells.settings import is_setting, renamed
+from hpcev.readers.cells.vocabulary import TIME_UNITS, TOTAL, UNIT_ROW
+from hpcev.readers.options import ReadOptions
 
 Row = tuple[int, list[str]]  # a line's number, and its cells
 
@@ -23,6 +26,9 @@ WORD = re.compile(r"[^\W\d_]{3}|\w ?= ?[-\d]")
 NUMERIC = re.compile(r"[-+(.\d]\S*(?: \S{1,3})?")
 # Between spaces, a unit in brackets belongs to the name before it.
 SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^\W\d][^\s()\[\]]*[)\]])?)')
+COMPLEX = re.compile(r"\(?[-+]?[ij]?[\d.][-+\d.,eEij ]*\)?")
+DECIMAL = re.compile(r" *-?[0-9]{1,15}(?:[.,][0-9]*)? *")
+AS_LETTERS = str.maketrans("01", "XY")
 
 
 class Computed(Exact):
@@ -49,6 +55,61 @@ def is_label(cell: str) -> bool:
 
 def is_numeric(cell: str) -> bool:
     return bool(NUMERIC.fullmatch(tidy(cell)))
+
+
+def is_value(cell: str) -> bool:
+    return is_number(cell) or bool(COMPLEX.fullmatch(tidy(cell)))
+
+
+def is_unknown(cell: str) -> bool:
+    """Whether a cell is a formula whose value the workbook lacks."""
+    return isinstance(cell, Uncomputed) or cell == UNSAVED
+
+
+def is_data(cells: list[str]) -> bool:
+    """Whether a row has labels and numbers, or numbers alone."""
+    texts = filled(cells)
+    values = sum(is_value(cell) or (is_outcome(cell) and not is_label(cell)) for cell in texts)
+    return values > 0 and len(texts) > 1 and (values == len(texts) or any(map(is_label, texts)))
+
+
+def as_labels(cells: list[str], options: ReadOptions) -> list[str]:
+    """With a Pauli word or a projector in place of what stands for one, to tell data from titles by."""
+    return [
+        _as_label(cell, options) if options.rename or "=" in cell or "I" in cell else cell for cell in cells
+    ]
+
+
+def _as_label(cell: str, options: ReadOptions) -> str:
+    if len(cell) > 2000 or is_number(cell):
+        return cell
+    if is_label(ours := renamed(cell, options)):
+        return ours
+    if is_setting(cell, options) and cell.strip("I "):
+        # Different settings stay different.
+        return "XX" + f"{crc32(cell.encode(errors='replace')):b}".translate(AS_LETTERS)
+    return cell
+
+
+def uncommented(cells: list[str]) -> list[str]:
+    first = COMMENT.sub("", cells[0], count=1) if COMMENT.match(cells[0]) else cells[0]
+    return list(map(tidy, (first, *cells[1:])))
+
+
+def is_units(cells: list[str]) -> bool:
+    units = uncommented(cells)
+    return len(units) > 1 and all(map(is_unit, units)) and not any(map(is_number, units))
+
+
+def is_unit(cell: str) -> bool:
+    return cell.casefold() in UNIT_ROW or bool(
+        re.fullmatch(r"\(.*\)|\[.*\]|.*/ ?s(?:ec)?", cell) and not is_label(cell)
+    )
+
+
+def plain_key(cells: Sequence[str]) -> tuple[str | float, ...]:
+    """Labels in one spelling, so that 22,50 is 22.5 and hv is HV."""
+    return tuple(float(cell.replace(",", ".")) if DECIMAL.fullmatch(cell) else bare(cell) for cell in cells)
 
 
 def is_blank(cells: list[str]) -> bool:

@@ -10,11 +10,13 @@ import numpy as np
 
 from hpcev.algebra import Array
 from hpcev.counts.checks import finest_step
+from hpcev.readers.cells import vocabulary as words
+from hpcev.readers.cells.names import parse_name
 from hpcev.readers.cells.numbers import as_cell
-from hpcev.readers.cells.vocabulary import TIME_UNITS
+from hpcev.readers.cells.rows import STATED
 
 DAY = 86400
-UNIT = "|".join(sorted(TIME_UNITS, key=len, reverse=True))
+UNIT = "|".join(sorted(words.TIME_UNITS, key=len, reverse=True))
 TIMED = re.compile(rf"(.*\d) ?({UNIT})\.?", re.IGNORECASE)
 # As a spreadsheet or pandas writes a duration, and as anything writes the time of day.
 SEXAGESIMAL = re.compile(r"(?:(\d{1,4}) days?,? )?(?:(\d{1,4}):)?(\d{1,4}):(\d\d(?:[.,]\d+)?)")
@@ -41,7 +43,7 @@ def split_unit(cell: str) -> tuple[str, float | None]:
     if match := CLIPPED.fullmatch(cell):
         cell += "m" if match[1] in "hH" else "s"
     if (match := TIMED.fullmatch(cell)) and not re.search(r"(?i)[dhm]|^P", match[1]):
-        return match[1], TIME_UNITS.get(match[2].casefold())
+        return match[1], words.TIME_UNITS.get(match[2].casefold())
     if (match := SEXAGESIMAL.fullmatch(cell) or COMPOUND.fullmatch(cell)) and any(match.groups()):
         days, hours, minutes, seconds = (float(part.replace(",", ".")) for part in match.groups("0"))
         return as_cell(((24 * days + hours) * 60 + minutes) * 60 + seconds), 1.0
@@ -131,8 +133,13 @@ class Times:
         if self.are_dates:
             return True
         # Few count one projector for five hours, and few measure before five in the morning.
-        hours = 60 if self.values[0].count(":") == 1 else 3600
-        return self.are_stamps and len(set(self.values)) > 3 and bool(self.seconds[0] >= 5 * hours)
+        hour = 60 if self.values[0].count(":") == 1 else 3600
+        if not self.are_stamps or len(set(self.values)) <= 3 or not 5 * hour <= self.seconds[0] < 24 * hour:
+            return False
+        # A clock that shows the same time on two rows moves on by single ticks. Sorted durations jump.
+        steps = np.diff(self.seconds)
+        tick = 1 if (self.seconds % 60).any() or hour == 60 else 60
+        return bool(steps.all() or np.median(steps[steps != 0]) <= 2 * tick)
 
     @property
     def is_stopwatch(self) -> bool:
@@ -183,3 +190,18 @@ def gaps(start: Times, stop: Times) -> Array:
         return np.empty(0)
     lengths = stop.moments - start.moments
     return lengths % DAY if start.are_stamps and stop.are_stamps else lengths
+
+
+def stated_seconds(text: str) -> float | None:
+    """
+    >>> stated_seconds("# 2 min each"), stated_seconds("dead time 50 ms")
+    (120.0, None)
+    """
+    if not (match := STATED.search(text)):
+        return None
+    name = parse_name(text[: match.start()] + text[match.end() :])
+    counting = name.has(words.ANY_TIME | words.COUNTING | {"each", "per"})
+    counting = counting or (name.has(words.COUNT) and set(name.words) <= words.COUNT | words.FILLER | {"in"})
+    if not counting or name.has(words.MOMENT | words.SINGLES | {"dead", "delay"}):
+        return None
+    return float(match[1].replace(",", ".")) * words.TIME_UNITS[match[2]]

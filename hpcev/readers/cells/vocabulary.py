@@ -72,6 +72,12 @@ FILLER = vocabulary(
 SINGLES = vocabulary("singles single einzelzahlungen einzelzahlrate einzelraten")
 INDEX = vocabulary("index idx id shot trial event row line unnamed")
 
+ACCIDENTALS = vocabulary("acc accidental accidentals")
+# Beside the measured counts, these name a second set.
+OTHER_COUNTS = vocabulary("sim simulated simulation simulator ideal theory hardware device mitigated")
+# The bits that a twirl flipped before the readout.
+MASK = vocabulary("mask twirl flip flips")
+
 # Times
 
 # Each unit in seconds.
@@ -150,6 +156,10 @@ PREPARATION = vocabulary(
     "state phase sample input prepared target source dataset experiment delay zustand etat probe echantillon "
     "phi psi φ ψ bell ghz herald heralded heralding"
 )
+# These are set before the shots too, and may be all that the rows of one run differ in.
+PARAMETER = vocabulary("power pump temperature voltage distance")
+# These only number the repeats of one experiment.
+RUN = INDEX | vocabulary("run batch block round repeat repetition rep iteration job")
 # Added to the counts, a background changes the state, and a sum or a model overstates the confidence.
 FOREIGN = vocabulary(
     "background backgrounds bg bkg dark darks darkcounts accidental accidentals noise blocked untergrund "

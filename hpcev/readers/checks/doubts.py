@@ -23,7 +23,7 @@ DANGERS = {
 
 
 def doubts(rows: Gathered, parts: Sequence[Found], options: ReadOptions) -> list[Caveat]:
-    found = [*_unused(rows.unread), *_corrected(rows.titles)]
+    found = [*unused_columns(rows.unread), *_corrected(rows.titles)]
     if isinstance(rows, Outcomes):
         found += next(filter(None, (shots_differ(part, options.scale) for part in rows.readouts)), [])
         found += next(filter(None, map(only_matches, rows.readouts)), [])
@@ -46,7 +46,7 @@ def _with_key(doubt: Caveat) -> Caveat:
     )
 
 
-def _unused(unread: Sequence[Unread]) -> list[Caveat]:
+def unused_columns(unread: Sequence[Unread]) -> list[Caveat]:
     if not unread:
         return []
     sentences = [

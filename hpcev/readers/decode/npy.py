@@ -1,7 +1,7 @@
 """NumPy's own files. Sizes are taken from the headers first, and nothing is ever unpickled."""
 
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from math import inf, prod
 from os import PathLike
 from pathlib import Path
@@ -14,6 +14,9 @@ from hpcev.counts.effects import numeric
 from hpcev.counts.limits import MAX_DIMENSION, MAX_EFFECT_BYTES, check_array, check_bytes
 from hpcev.errors import InputError, located, undamaged
 from hpcev.readers.decode.text import read_bytes
+
+# Reads a file's names, with the values of those that pass a test.
+Loader = Callable[[Callable[[str], bool]], Mapping[str, Array | None]]
 
 
 def read_array(file: IO[bytes], name: str, available: int, most: float = inf) -> Array:

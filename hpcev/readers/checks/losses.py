@@ -1,0 +1,140 @@
+"""Signs that a table has lost rows or digits: its row of totals, its comments, and its end."""
+
+import re
+from collections.abc import Sequence
+from math import pi, sqrt
+
+import numpy as np
+
+from hpcev.algebra import Array
+from hpcev.errors import Caveat, quoted
+from hpcev.readers.cells.numbers import adds_up, is_number
+from hpcev.readers.cells.rows import COMMENT, Uncomputed, filled, is_comment, is_total, picked, plain_key
+from hpcev.readers.interpret.records import Records
+from hpcev.readers.interpret.table import Table
+from hpcev.readers.readout import Found, Projectors, Readout
+
+EXPONENT = re.compile(r"[eE][-+]\d\d\)?$")
+# Totals that agree with a chance below this were fixed in advance.
+COINCIDENCE = 1e-3
+
+
+def wrong_total(table: Table, records: Records, count: Sequence[int]) -> list[Caveat]:
+    """Several totals, or one that rows follow, are those of parts of the table."""
+    found = [
+        row for row in records.skipped if is_total(row[1], list(records.cells)) and not is_comment(row[1])
+    ]
+    if len(found) != 1 or found[0][0] < records.lines[-1] or len(records.lines) < 3:
+        return []
+    stated = picked(found[0][1], count)
+    is_known = all(is_number(cell) and not isinstance(cell, Uncomputed) for cell in stated)
+    if not is_known or table.options.scale is not None or table.selection.columns:
+        return []
+    repeats = records.repeats.tolist()
+    if all(adds_up(cells, repeats, total) for cells, total in zip(records.of(count), stated, strict=True)):
+        return []
+    message = (
+        f"The total in {table.sheet.place(found[0][0])} is not the sum of the counts above it, so "
+        "rows may have been lost or changed. Check them, and correct or remove the total."
+    )
+    return [Caveat("wrong-total", message)]
+
+
+def commented_out(
+    records: Records, setting: Sequence[int], outcome: Sequence[int], count: Sequence[int]
+) -> list[Caveat]:
+    """Commenting out a doubtful count does not leave it unmeasured, but makes it a zero."""
+    comments, labels = [row for row in records.skipped if is_comment(row[1])], [*setting, *outcome]
+    present = set(map(plain_key, zip(*records.of(labels), strict=True))) if comments else set()
+    settings = {key[: len(setting)] for key in present}
+    for line, cells in comments:
+        cells = [COMMENT.sub("", cell, 1) for cell in cells]
+        # Between spaces the mark is a cell of its own.
+        if records.sheet.separator == " " and not cells[0]:
+            cells = cells[1:]
+        key = plain_key(picked(cells, labels))
+        has_counts = any(is_number(cell) and cell.strip("0.,") for cell in picked(cells, count))
+        if has_counts and key[: len(setting)] in settings and key not in present:
+            message = (
+                f"The row in {records.sheet.place(line)} is commented out, so its outcome was read as a zero, "
+                "which can overstate the confidence. Restore the row, or leave out its whole setting."
+            )
+            return [Caveat("commented-row", message)]
+    return []
+
+
+def cut_rows(readout: Readout) -> list[Caveat]:
+    """A last setting that lacks outcomes, and whose total falls short of the others'."""
+    last = int(readout.items[-1])
+    name = "".join(readout.labels[last] or "")
+    totals = np.bincount(readout.items, readout.counts)
+    others = np.delete(totals, last)
+    # A setting with an I needs no row for each outcome.
+    if not len(others) or "I" in name or totals[last] >= others.min():
+        return []
+    rows = np.unique(np.column_stack([readout.items, readout.outcomes]), axis=0)
+    lacking = np.flatnonzero(np.bincount(rows[:, 0]) < readout.possible_outcomes).tolist()
+    # Where rows of zeros are left out everywhere, the last setting may just have had fewer shots than a few others.
+    is_sign = lacking == [last] or (last in lacking and len(others) > 2 and not np.ptp(others))
+    if not is_sign or others.mean() - totals[last] <= _scatter(others):
+        return []
+    message = (
+        f"The last setting, {quoted(name)[1:-1]}, lacks some outcomes, and has {totals[last]:.0f} counts where the "
+        f"others have {others.min():.0f} or more. So the file may be cut short. The missing outcomes were read as "
+        "zeros: if that is right, add their rows."
+    )
+    return [Caveat("cut-short", message)]
+
+
+def _scatter(totals: Array) -> float:
+    """How far one more total may fall below the mean of these. A fixed number of shots has no scatter."""
+    mean = max(totals.mean(), 1)
+    if not np.ptp(totals):
+        roundness = max(step for step in (1, 10, 100, 128, 512, 1000, 1024) if not totals[0] % step)
+        # The chance that Poisson's totals agree, and are so round.
+        if sqrt(2 * pi * mean) ** (1 - len(totals)) / roundness <= COINCIDENCE:
+            return 0
+    deviation = max(totals.std(ddof=1) if len(totals) > 1 else 0, sqrt(mean))
+    return float(4 * deviation * sqrt(1 + 1 / len(totals)))
+
+
+def cut_number(table: Table, counts: Found) -> list[Caveat]:
+    """A text that was cut inside its last number. A missing line end alone is no sign: editors leave it out."""
+    cells = table.sheet.open_end.split(table.sheet.separator or None)
+    if len(cells) != len(table.sample[0][1]) and table.sheet.separator != " ":
+        return []
+    last = cells[-1].lstrip(' "') if cells else ""
+    if not re.fullmatch(r"[-+.,\deE]+", last):
+        return []
+    others = [filled(row)[-1] for _, row in table.sample[:-1]]
+    if len(others) > 2 and all(map(EXPONENT.search, others)) and not EXPONENT.search(last):
+        sign = "is not written like those above it"
+    elif re.fullmatch("[1-9][0-9]{0,11}", last) and _lacks_digits(counts, int(last)):
+        sign = "leaves its setting short of the others' total by what more digits would add"
+    else:
+        return []
+    message = (
+        f"The file has no last line end, and its last number, {quoted(last)}, {sign}. So it may be cut short. "
+        "If the number is right, end the line."
+    )
+    return [Caveat("cut-short", message)]
+
+
+def _lacks_digits(counts: Found, last: int) -> bool:
+    """Whether one setting falls far short of a total that the others share, and `last` could be the cause."""
+    if isinstance(counts, Projectors) or np.ptp(getattr(counts, "times", 1)):
+        return False
+    settings = (
+        counts.items if isinstance(counts, Readout) else np.unique(counts.settings, return_inverse=True)[1]
+    )
+    totals = np.bincount(settings, counts.counts)
+    short = totals.argmin()
+    others = np.delete(totals, short)
+    if len(others) < 2 or last not in counts.counts[settings == short]:
+        return False
+    scatter = _scatter(others)
+    missing = others.mean() - totals[short]
+    return missing > scatter and any(
+        last * 10**digits - scatter <= last + missing < (last + 1) * 10**digits + scatter
+        for digits in range(1, 13)
+    )

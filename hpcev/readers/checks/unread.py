@@ -1,0 +1,134 @@
+"""Numbers in a table that were not read, and that could be a duration or a second set of counts."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from hpcev.errors import InputError, quoted
+from hpcev.readers.cells import vocabulary as words
+from hpcev.readers.cells.durations import Column, Kind, Outcomes, Span
+from hpcev.readers.cells.rows import is_comment
+from hpcev.readers.cells.times import stated_seconds
+from hpcev.readers.interpret.beside import Beside
+from hpcev.readers.interpret.forms import headings_of
+from hpcev.readers.interpret.table import Table
+from hpcev.readers.readout import Constant, Unread
+
+NO_COUNTS = words.SINGLES | words.RATE | words.ERRORS | words.ACCIDENTALS | {"dark", "background", "bg"}
+
+
+def unexplained(
+    columns: Sequence[Column], duration: Column | None, outcomes: Outcomes | None
+) -> list[Column]:
+    """Those of the columns with no role that would change the result if they were the duration."""
+    span = Span.among(columns)
+    # Start and stop need no word if the duration is read, or if they are equally far apart.
+    is_known = span and ((duration and duration.times.varies) or not span.spread)
+    ends = (span.start, span.stop) if span and is_known else ()
+    found = [one for one in columns if one.times.varies and not one.kind.is_harmless and one not in ends]
+    if outcomes is None:
+        return [one for one in found if one.weighs]
+    return [one for one in found if _could_be_time(one, outcomes) and not outcomes.agree_in(one)]
+
+
+def _could_be_time(column: Column, outcomes: Outcomes) -> bool:
+    """Among complete settings, what is made from the counts is common: rates, errors and shares."""
+    values = column.times.seconds
+    if column.name.has(words.RUN) or column.times.is_stopwatch or _marks_batches(column, outcomes):
+        return False
+    if not len(values) or (column.name.has(NO_COUNTS | words.FOREIGN) and not column.kind.may_be_duration):
+        return False
+    if len(values) < len(outcomes.settings):
+        return True
+    sums = np.bincount(np.array(outcomes.settings), values)
+    return not (np.allclose(sums, 1, rtol=0.03) or (np.allclose(sums, 100, rtol=0.03) and (values % 1).any()))
+
+
+def _marks_batches(column: Column, outcomes: Outcomes) -> bool:
+    """Whether some outcome of a setting occurs under most of that setting's values, though rarer ones do not."""
+    rows = set(zip(outcomes.settings, outcomes.outcomes, column.times.cells, strict=True))
+    of_setting = Counter(setting for setting, _ in {(setting, cell) for setting, _, cell in rows})
+    of_outcome = Counter((setting, outcome) for setting, outcome, _ in rows)
+    return any(number > max(1, of_setting[setting] / 2) for (setting, _), number in of_outcome.items())
+
+
+def as_unread(column: Column, ignored: Sequence[str] = ()) -> Unread:
+    ignore = ",".join([*ignored, column.key])
+    remedy = f"If it is one, set `columns` to time={column.key}. If not, set ignore={ignore}."
+    if not column.weighs:
+        remedy = (
+            "If each outcome had a time of its own, give them as projectors with their times. If not, set "
+            f"`columns` to ignore={ignore}."
+        )
+    return Unread(f"the column {quoted(column.heading or column.key)}", "a duration", remedy)
+
+
+def second_sets(beside: Beside) -> list[int]:
+    """Columns that hold counts as well: by their names, or since their settings have about the same totals."""
+    table, counts = beside.table, beside.counts
+    others = {column: beside.column(column) for column in beside.free()}
+    others = {
+        column: one
+        for column, one in others.items()
+        if one.kind == Kind.UNEXPLAINED
+        and len(one.times.seconds) == len(one.times.cells)
+        and not one.name.has(NO_COUNTS)
+    }
+    others = {column: one for column, one in others.items() if not (one.times.seconds % 1).any()}
+    if table.layout.headings:
+        headings = headings_of(table, beside.roles)
+        named = [column for column, one in others.items() if any(label in one.heading for label in headings)]
+        return named if len(named) >= len(headings) > 2 and min(map(len, headings)) > 1 else []
+    found = []
+    for column, one in others.items() if counts is not None else ():
+        assert counts is not None
+        if (
+            not one.times.varies
+            or one.name.has(words.RUN)
+            or (beside.outcomes and beside.outcomes.agree_in(one))
+        ):
+            continue
+        settings = beside.outcomes.settings if beside.outcomes else [0] * len(counts)
+        theirs, ours = (np.bincount(np.array(settings), values) for values in (one.times.seconds, counts))
+        is_alike = (
+            beside.outcomes and np.allclose(theirs, ours, rtol=0.1) and (one.times.seconds != counts).any()
+        )
+        if is_alike or one.name.has(words.OTHER_COUNTS):
+            found.append(column)
+    return found
+
+
+def constant_of(place: str, column: Column) -> list[Constant]:
+    """A value that is harmless in one file, but may be a duration that differs among joined files."""
+    times = column.times
+    if times.varies or not times.values:
+        return []
+    value = float(times.seconds[0]) if len(times.seconds) else times.values[0]
+    if column.kind.may_be_duration:
+        return [Constant(place, value, "doubtful")]
+    is_known = times.are_dates or column.kind.is_harmless
+    return [Constant(place, value, "unused")] if len(times.seconds) and not is_known else []
+
+
+def stated_constant(table: Table, used: Sequence[int]) -> list[Constant]:
+    """The last time of counting that the titles and headings give, as "count (10 s)" does."""
+    texts = [" ".join(cells) for _, cells in table.above()] + [table.names[column] for column in used]
+    stated = [seconds for text in texts if (seconds := stated_seconds(text)) is not None]
+    return [Constant("the time in the titles or headings", seconds, "doubtful") for seconds in stated[-1:]]
+
+
+def check_comments(table: Table, skipped: Sequence[tuple[int, list[str]]], last: int) -> None:
+    """Refuse blocks of rows, up to the line `last`, under comments such as "# 10 s each" with different times."""
+    comments = (row for row in (*table.above(), *skipped) if row[0] < last and row[1] and is_comment(row[1]))
+    stated = [
+        (line, seconds)
+        for line, cells in comments
+        if (seconds := stated_seconds(" ".join(cells))) is not None
+    ]
+    for line, seconds in stated:
+        if line > table.sample[0][0] and {other for at, other in stated if at < line} - {seconds}:
+            raise InputError(
+                f"{table.sheet.place(line)}: the comments suggest that the rows were counted for "
+                "different times. Add a column named duration, or set `columns` to time=none."
+            )

@@ -1,0 +1,78 @@
+"""The columns that are neither labels nor counts, in the form in which a guess or a check judges them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hpcev.algebra import Array
+from hpcev.readers.cells.durations import Column, Outcomes
+from hpcev.readers.cells.rows import is_unknown, plain_key
+from hpcev.readers.cells.times import Times
+from hpcev.readers.interpret.records import Records, collect, labels_and_counts
+from hpcev.readers.interpret.table import Roles, Table
+
+
+@dataclass(frozen=True, eq=False)
+class Beside:
+    table: Table
+    roles: Roles
+
+    @cached_property
+    def records(self) -> Records:
+        return collect(self.table, **self.roles)
+
+    @property
+    def weighs(self) -> bool:
+        """Whether the rows are projectors, which a duration weighs."""
+        headings = self.table.layout.headings
+        has_projectors = any(self.roles.get(role) for role in ("projector", "hwp"))
+        return headings == "projectors" or (has_projectors and headings is None)
+
+    @cached_property
+    def counts(self) -> Array | None:
+        """Each row's sum, if its counts are plain numbers."""
+        columns = [Times(cells).seconds for cells in self.records.of(labels_and_counts(self.roles)[1])]
+        if {len(column) for column in columns} != {len(self.records.lines)}:
+            return None
+        return np.sum(columns, axis=0)[self.records.order]
+
+    @cached_property
+    def outcomes(self) -> Outcomes | None:
+        """For a table with a row for each outcome."""
+        outcome = self.roles.get("outcome") or self.roles.get("excited", ())
+        if not outcome or not self.roles.get("count") or self.table.layout.headings:
+            return None
+        return Outcomes(self.numbered(self.roles.get("setting", ())), self.numbered(outcome))
+
+    def numbered(self, columns: Iterable[int]) -> list[int]:
+        """For each row, which of the distinct labels in these columns it has."""
+        spelled = list(zip(*self.records.of(list(columns)), strict=True)) or [()] * len(self.records.lines)
+        numbers: dict[object, int] = {}
+        known = {
+            cells: numbers.setdefault(plain_key(cells), len(numbers)) for cells in dict.fromkeys(spelled)
+        }
+        found: list[int] = np.array([known[cells] for cells in spelled])[self.records.order].tolist()
+        return found
+
+    def free(self) -> list[int]:
+        """The columns that have no role."""
+        taken = {
+            column
+            for roles in (self.roles, self.table.chosen)
+            for group in roles.values()
+            for column in group
+        }
+        return sorted(set(range(len(self.table.names))) - taken - self.table.selection.columns)
+
+    def column(self, column: int) -> Column:
+        def judged() -> Column:
+            cells = self.records.beside[column]
+            if not self.table.sheet.separator:
+                # What a formula would give is unknown, so it may differ from row to row.
+                cells = [f"{row}?" if is_unknown(cell) else cell for row, cell in enumerate(cells)]
+            heading = self.table.names[column]
+            return Column(heading, Times(cells), self.weighs, self.counts, self.table.key_name(column))
+
+        return self.table.sheet.once(("column", self.records, column, self.weighs), judged)
