@@ -25,7 +25,16 @@ def estimate_limit(result: Result) -> float:
     game = played(result)
     if game.estimate is None or result.witness_value is None or ESTIMATES[game.estimate_kind].of_witness:
         return 0.0
-    return game.estimate + result.witness_value
+    limit = game.estimate + result.witness_value
+    return limit if abs(limit) > ROUNDING * abs(game.threshold) else 0.0
+
+
+def setting_terms(result: Result) -> list[float]:
+    """What each setting adds to the value of an inequality on outcomes. See `hpcev.games.outcomes` for its losses."""
+    game = played(result)
+    neutral_loss = (game.threshold + estimate_limit(result)) / sum(each.weight for each in game.settings)
+    terms = [each.weight * (neutral_loss - each.losses / each.shots) if each.shots else 0.0 for each in game.settings]
+    return [term if abs(term) > ROUNDING * game.threshold else 0.0 for term in terms]
 
 
 def is_without_scatter(game: GameSummary) -> bool:

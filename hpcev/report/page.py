@@ -9,6 +9,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from hpcev.counts.settings import short_name
+from hpcev.report.game import game_type, setting_terms
 from hpcev.report.gather import Entry, Finished
 from hpcev.report.methods import methods_text
 from hpcev.report.numbers import exact, quoted
@@ -113,10 +114,22 @@ def _body(finished: Finished) -> dict[str, Any]:
 
 
 def _settings(result: Result) -> list[tuple[str, ...]]:
-    settings = result.game.settings[:MOST_SETTINGS] if result.game else ()
+    """The headings, and a row for each of the first settings of a game."""
+    if result.game is None or not result.game.settings:
+        return []
+    settings = result.game.settings[:MOST_SETTINGS]
+    if game_type(result).on_outcomes:
+        terms = zip(settings, setting_terms(result), strict=False)
+        return [
+            ("setting", "shots", "term of the inequality"),
+            *((short_name(each.name), str(each.shots), f"{term:.4g}") for each, term in terms),
+        ]
     return [
-        (short_name(each.name), f"{each.weight:.4g}", str(each.shots), exact(round(each.losses, 2)))
-        for each in settings
+        ("setting", "weight", "shots", "losses"),
+        *(
+            (short_name(each.name), f"{each.weight:.4g}", str(each.shots), exact(round(each.losses, 2)))
+            for each in settings
+        ),
     ]
 
 

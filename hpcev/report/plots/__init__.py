@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 
 from hpcev.job.keys import Job, Role
+from hpcev.report.game import game_type
 from hpcev.report.gather import Entry, Finished
-from hpcev.report.plots import convergence, device, fit, losses, parity, sweeps
+from hpcev.report.plots import convergence, device, fit, losses, parity, sweeps, terms
 from hpcev.report.plots.canvas import Plot, file_stem
 from hpcev.report.statements.likelihood import shortfall
 from hpcev.result import Result
@@ -29,11 +30,7 @@ def choose_plots(entries: Sequence[Entry], most: int) -> tuple[list[Plot], int]:
         [_own("counts", fit.CAPTION, fit.draw, f) for f in done if f.rows],
         [_own("device", device.CAPTION, device.draw, f) for f in done if f.result.edges],
         [_own("parity", parity.CAPTION, parity.draw, f) for f in done if f.target and f.target.game == "ghz"],
-        [
-            _own("losses", losses.CAPTION, losses.draw, f)
-            for f in done
-            if f.result.game and f.result.game.settings
-        ],
+        [_of_score(f) for f in done if f.result.game and f.result.game.settings],
         [
             _own("annealing", convergence.ANNEALING_CAPTION, convergence.draw_annealing, f)
             for f in done
@@ -79,6 +76,12 @@ def _across_data_sets(group: Sequence[Finished]) -> Iterator[Plot]:
         name = _name("data-sets", shown[0].criterion, group[0].analysis)
         caption = sweeps.GAME_DATA_SETS_CAPTION if shown[0].game else sweeps.DATA_SETS_CAPTION
         yield Plot(name, caption, partial(sweeps.draw_data_sets, shown))
+
+
+def _of_score(finished: Finished) -> Plot:
+    if game_type(finished.result).on_outcomes:
+        return _own("inequality", terms.CAPTION, terms.draw, finished)
+    return _own("losses", losses.CAPTION, losses.draw, finished)
 
 
 def _own(kind: str, caption: str, draw: Callable[..., None], finished: Finished) -> Plot:

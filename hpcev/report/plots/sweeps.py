@@ -156,6 +156,10 @@ def _tested(results: Sequence[Result]) -> str:
         terms.append(f"claim: {result.claim}")
     if result.design == "random":
         terms.append("random settings")
+    if result.predictability:
+        terms.append(f"predictability {exact(result.predictability)}")
+    if result.stopping == "free":
+        terms.append("free stopping")
     if result.tolerance:
         terms.append(f"tolerance {exact(result.tolerance)}")
     if result.deciding.certified is None:

@@ -6,6 +6,7 @@ from hpcev.claims import EVERY_CUT, NONLOCAL
 from hpcev.likelihood.criteria import CRITERIA
 from hpcev.report.game import game_type
 from hpcev.report.numbers import exact
+from hpcev.report.statements import stopping
 from hpcev.report.statements.bounds import by_another_game
 from hpcev.report.statements.record import Part, Statement
 from hpcev.report.text import in_a_row, joined
@@ -15,7 +16,7 @@ from hpcev.warning_codes import warning_type
 
 def statements(result: Result) -> Iterator[Statement]:
     said = f"We assume that {_design(result)}; that {_apparatus(result)}; and that {_fixed(result)}."
-    long = joined(said, _freedom(result), _drift(result))
+    long = joined(said, _freedom(result), stopping.allowed(result), _drift(result))
     yield Statement("design", Part.BASIS, _design_in_short(result), long, "Assumed")
     for code in result.accepted:
         assumption = warning_type(code).assumption
@@ -82,9 +83,18 @@ def _random_scope(result: Result) -> str:
 
 def _design_in_short(result: Result) -> str | None:
     """The likelihood's default goes without saying."""
+    drawn = "settings drawn at random for each shot"
+    if result.predictability:
+        drawn += f", with a predictability of at most {exact(result.predictability)}"
+    if stopping.may_stop_freely(result):
+        design = "independent shots, and the same average state in every setting and every round."
+        if result.design == "random":
+            design = f"{drawn}. {_random_scope(result)}"
+        estimated = None if result.game else "The promise is then for the exact C, which the figure above estimates."
+        return joined(design, stopping.in_short(result), estimated)
     if result.design == "random":
         fixed = ", and a fixed number of shots" if result.game else ""
-        return f"settings drawn at random for each shot{fixed}. {_random_scope(result)}"
+        return f"{drawn}{fixed}. {_random_scope(result)}"
     if not result.game:
         return None
     return (
@@ -94,6 +104,12 @@ def _design_in_short(result: Result) -> str | None:
 
 
 def _design(result: Result) -> str:
+    if result.predictability:
+        return (
+            "each shot's setting was drawn at random; that its chance, given all that the source knew, lay within the "
+            f"factors (1 ± {exact(result.predictability)})^{len(result.dims)} of the one that the analysis used; and "
+            "that every setting that could be drawn is in the data"
+        )
     if result.design == "random":
         known = "the fixed probabilities that the analysis used" if result.game else "fixed probabilities"
         return (
@@ -101,7 +117,8 @@ def _design(result: Result) -> str:
             "earlier shots, and that every setting that could be drawn is in the data"
         )
     unit = "projector" if result.common_rate else "setting"
-    return f"the shots were independent, and every {unit} saw the same average state, as with a steady source"
+    state = "the same average state in every round" if result.stopping == "free" else "the same average state"
+    return f"the shots were independent, and every {unit} saw {state}, as with a steady source"
 
 
 def _freedom(result: Result) -> str:
@@ -145,6 +162,8 @@ def _fixed(result: Result) -> str:
     if result.task.subsample:
         choices.append("the draw to be quoted")
     analysis = f"the analysis ({in_a_row(choices)})"
+    if stopping.may_stop_freely(result):
+        return f"{analysis} was fixed before the data were seen, and {stopping.assumed(result)}"
     if not result.game:
         return f"{analysis} and the length of the experiment were fixed before the data were seen"
     if result.design == "random":

@@ -51,7 +51,9 @@ def _for_a_paper(bound: Bound, result: Result) -> str:
     required = exact(result.require)
     if not bound.value:
         return f"At confidence {required}, {statement}."
-    means = "the same tail bounds" if result.game else "a likelihood-ratio test"
+    means = "a likelihood-ratio test"
+    if result.game:
+        means = "the same bet" if result.game.by_bet else "the same tail bounds"
     if borrows_ratio(result):
         means += f" [{UNIVERSAL}]"
     if bound.quantity == "tolerance":

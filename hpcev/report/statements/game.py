@@ -25,6 +25,9 @@ BENTKUS = "Bentkus, Ann. Probab. 32, 1650 (2004); Dirkse et al., arXiv:2002.1240
 BET = "Cover and Ordentlich, IEEE Trans. Inf. Theory 42, 348 (1996)"
 # The standard error takes each setting's variance from its own shots, so that one shot gives 0.
 FEW_SHOTS = 10
+MOST_COEFFICIENTS_IN_SHORT = 8
+MOST_COEFFICIENTS = 64
+RARE = 0.05
 
 
 def statements(result: Result) -> Iterator[Statement]:
@@ -43,10 +46,32 @@ def statements(result: Result) -> Iterator[Statement]:
     if result.game.unused:
         unused = _unused(result)
         yield Statement("unused", Part.FINDING, f"{unused}.", f"We did not use {unused}.", "Not used")
+    if _looks_like_rare_clicks(result):
+        yield Statement(
+            "rare-clicks",
+            Part.HINT,
+            "the parity hardly ever changes. If that is because most trials have no click, CHSH drowns in the "
+            "noise of the empty ones, and --inequality eberhard does not.",
+            heading="Hint",
+        )
+
+
+def _looks_like_rare_clicks(result: Result) -> bool:
+    game = played(result)
+    if result.verified or game.variant != "chsh":
+        return False
+    return all(min(each.losses, each.shots - each.losses) < RARE * each.shots for each in game.settings)
 
 
 def _threshold(result: Result) -> str:
     game = played(result)
+    if game_type(result).on_outcomes:
+        before = ", before the tolerance" if result.tolerance else ""
+        return joined(
+            f"For a local model the mean score is at most {estimate_limit(result):.6g}{before}, which is the largest "
+            "value of the inequality over the deterministic strategies.",
+            _predictability(result),
+        )
     if result.edges:
         source = "a source that is separable across a cut between an edge's ends"
     elif result.claim_kind == NONLOCAL:
@@ -60,7 +85,20 @@ def _threshold(result: Result) -> str:
         weights = (f"{each.weight:.4g} for {short_name(each.name)}" for each in game.settings)
         said += f", with the weights {some(weights, 10)}"
     within = " within each try" if game.tries > 1 and game.phase is not None else ""
-    return f"{said}. The weights did not depend on any outcome{within}."
+    return joined(f"{said}. The weights did not depend on any outcome{within}.", _predictability(result))
+
+
+def _predictability(result: Result) -> str | None:
+    if not result.predictability:
+        return None
+    less, more = (f"(1 {sign} {exact(result.predictability)})^{len(result.dims)}" for sign in "−+")
+    if game_type(result).on_outcomes:
+        change = f"the positive coefficients were divided by {more}, and the negative ones by {less}"
+    elif played(result).unused:
+        change = f"that sum was lowered by the factor {less}/{more}"
+    else:
+        change = f"that sum was lowered by the factor {less}"
+    return f"To allow for the predictability of the settings, {change}."
 
 
 def _estimate(result: Result) -> str | None:
@@ -92,10 +130,11 @@ def _score(result: Result) -> Statement:
         lost = _losses(result)
         short = f"on the deciding edge, {lost}." if result.edges else f"{lost}."
         long = f"On the deciding edge, {lost}." if result.edges else f"In all, {lost}."
-    tries = _tries(result)
-    return Statement(
-        "score", Part.FINDING, joined(short, tries), joined(long, _tail_bounds(result), tries), "Game"
-    )
+    if game_type(result).on_outcomes:
+        long = None
+    short = joined(short, _tries(result, MOST_COEFFICIENTS_IN_SHORT))
+    long = joined(long, _confidence(result), _tries(result, MOST_COEFFICIENTS))
+    return Statement("score", Part.FINDING, short, long, "Game")
 
 
 def _losses(result: Result) -> str:
@@ -104,12 +143,20 @@ def _losses(result: Result) -> str:
     shots = sum(each.shots for each in game.settings)
     losses = sum(each.losses for each in game.settings)
     where = f"in {counted(len(game.settings), 'setting')}"
+    if game_type(result).on_outcomes:
+        return f"a bet on all {shots} shots, {where}"
     if game.fractional:
         return f"{shots} shots lost {losses / max(shots, 1):.4g} on average, {where}"
     return f"{losses:.0f} of {shots} shots lost, {where}"
 
 
-def _tail_bounds(result: Result) -> str:
+def _confidence(result: Result) -> str:
+    if played(result).by_bet:
+        return (
+            "C is log10 of the wealth of a bet against every excluded source, and 0 if that is negative. Each shot "
+            "multiplied the wealth by 1 + λG, with a gain G whose mean is at most 0 for such a source, scaled so "
+            f"that its least value is −1. The wealth was averaged over the arcsine distribution of the stake λ [{BET}]."
+        )
     bounds = f"the least of the binomial [{BINOMIAL}], Bentkus [{BENTKUS}] and Chernoff bounds that apply"
     if played(result).fractional:
         bounds = (
@@ -121,12 +168,17 @@ def _tail_bounds(result: Result) -> str:
     )
 
 
-def _tries(result: Result) -> str | None:
+def _tries(result: Result, most_coefficients: int) -> str | None:
     """What was chosen after the outcomes were seen, and what that cost."""
     game = played(result)
     paid = f"C was lowered by log10 {game.tries} = {log10(game.tries):.2f} for"
     if game.inequality is not None:
-        inequality = inequality_text(game.inequality)
+        inequality = inequality_text(game.inequality, most_coefficients)
+        if game_type(result).on_outcomes:
+            said = f"The coefficients, by outcome|setting, are {inequality}."
+            if game.tries > 1:
+                said += f" {paid} trying {game.tries} ways to label the clicks and the settings."
+            return said
         if game.tries == 1:
             return f"The inequality's coefficients, by setting, are {inequality}."
         return f"The best signs, by setting, are {inequality}, and {paid} trying {game.tries} placings."
@@ -142,12 +194,12 @@ def _tries(result: Result) -> str | None:
     return f"{paid} taking the better of two statistics."
 
 
-def inequality_text(coefficients: dict[str, float]) -> str:
+def inequality_text(coefficients: dict[str, float], most: int = MOST_COEFFICIENTS_IN_SHORT) -> str:
     """
     >>> inequality_text({"00": 1.0, "11": -0.5})
     '00=+1, 11=-0.5'
     """
-    return some((f"{short_name(name)}={value:+.12g}" for name, value in coefficients.items()), 8)
+    return some((f"{short_name(name)}={value:+.12g}" for name, value in coefficients.items()), most)
 
 
 def _unused(result: Result) -> str:

@@ -51,6 +51,11 @@ def shortfall(result: Result) -> str | None:
 
 
 def _numerics(result: Result) -> str:
+    if result.stopping == "free" and result.deciding.certified is not None:
+        return (
+            "With free stopping, this probability is for the exact value of C. The quoted figure is a Monte Carlo "
+            "estimate of that value, lowered for its numerical error."
+        )
     if result.deciding.certified is not None:
         return "The quoted figure is lowered so that this probability includes the numerical error."
     return (
