@@ -33,7 +33,10 @@ def setting_terms(result: Result) -> list[float]:
     """What each setting adds to the value of an inequality on outcomes. See `hpcev.games.outcomes` for its losses."""
     game = played(result)
     neutral_loss = (game.threshold + estimate_limit(result)) / sum(each.weight for each in game.settings)
-    terms = [each.weight * (neutral_loss - each.losses / each.shots) if each.shots else 0.0 for each in game.settings]
+    terms = [
+        each.weight * (neutral_loss - each.losses / each.shots) if each.shots else 0.0
+        for each in game.settings
+    ]
     return [term if abs(term) > ROUNDING * game.threshold else 0.0 for term in terms]
 
 

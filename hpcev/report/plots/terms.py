@@ -32,7 +32,9 @@ def draw(finished: Finished, figure: Figure) -> None:
         left.set_xticks(places, names, rotation=rotation, fontsize=8)
 
     bound = estimate_limit(result)
-    right.errorbar([0], [game.estimate], [game.standard_error], fmt="o", color="black", capsize=3, label="estimate")
+    right.errorbar(
+        [0], [game.estimate], [game.standard_error], fmt="o", color="black", capsize=3, label="estimate"
+    )
     right.axhline(bound, color=ORANGE, linestyle="--", label=f"local bound: {bound:.5g}")
     right.set(xticks=[], ylabel="value of the inequality")
     right.margins(y=0.15)

@@ -90,7 +90,9 @@ def _design_in_short(result: Result) -> str | None:
         design = "independent shots, and the same average state in every setting and every round."
         if result.design == "random":
             design = f"{drawn}. {_random_scope(result)}"
-        estimated = None if result.game else "The promise is then for the exact C, which the figure above estimates."
+        estimated = (
+            None if result.game else "The promise is then for the exact C, which the figure above estimates."
+        )
         return joined(design, stopping.in_short(result), estimated)
     if result.design == "random":
         fixed = ", and a fixed number of shots" if result.game else ""
