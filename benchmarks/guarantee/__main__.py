@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from benchmarks.guarantee import adaptive, misfits, sources, tail_forecasts, tails
+from benchmarks.guarantee import adaptive, misfits, sources, stopping, tail_forecasts, tails
 from benchmarks.guarantee.claims import LEVELS, TOTALS, Scored, scores
 from benchmarks.guarantee.enumeration import Enumeration, bell_test, separable_states
 from benchmarks.guarantee.forecasts import FORECASTS
@@ -97,6 +97,14 @@ def tail() -> None:
         row(duel.name, shots, _percentages(chances), f"{max(duel.closeness(shots, 12)):.3f}")
 
 
+def looking(shots: int = 3000) -> None:
+    levels = " / ".join(map(str, LEVELS))
+    heading("game; source; design", f"`fixed`, % at C = {levels}", f"`free`, % at C = {levels}")
+    for each in stopping.EXPERIMENTERS:
+        rates = ([each.false_claims(shots, level, free) for level in LEVELS] for free in (False, True))
+        row(each.name, *map(_percentages, rates))
+
+
 def tail_plans(repeats: int = 400) -> None:
     heading("experiment", "9 times in 10", "verified", "half the time", "verified")
     for name, flags in tail_forecasts.EXPERIMENTS.items():
@@ -180,7 +188,7 @@ def _rates(confidences: Sequence[float]) -> str:
 def main() -> None:
     parts = {
         part.__name__: part
-        for part in (enumeration, simulation, faults, controls, plans, fit, tail, tail_plans)
+        for part in (enumeration, simulation, faults, controls, plans, fit, tail, looking, tail_plans)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)

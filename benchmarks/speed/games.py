@@ -55,6 +55,17 @@ def games() -> Iterator[Row]:
             "a small game, whole", f"{ours:.2f} s", f"importing CVXPY, {theirs:.2f} s", ours / theirs, 1, True
         )
 
+        vienna = [*run, DATA.parent.parent / "jobs" / "vienna2015.toml"]
+        theirs = seconds(lambda: subprocess.run(vienna, check=True, capture_output=True), 7)
+        yield Row(
+            "Vienna's 3.5×10⁹ trials",
+            f"{theirs:.2f} s",
+            f"a small game, {ours:.2f} s",
+            theirs / ours,
+            3,
+            True,
+        )
+
         costs, path = [], Path(folder, "line.json")
         for shots in (10**5, 10**6):
             # Another process writes the file, since a child's peak of memory starts from its parent's.

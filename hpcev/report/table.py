@@ -23,7 +23,7 @@ from hpcev.tree import to_tree
 # The verdict and the warnings come early, where a narrow window still shows them.
 HEADINGS = (
     *("task", "verdict", "confidence", "sigmas", "warnings", "counts", "criterion", "method", "required"),
-    *("tolerance", "design", "claim", "estimate", "bound", "file"),
+    *("tolerance", "design", "stopping", "claim", "estimate", "bound", "file"),
 )
 NUMERIC = ("counts", "tolerance", "confidence", "required", "sigmas")
 CSV_COLUMNS = (
@@ -35,6 +35,7 @@ CSV_COLUMNS = (
     *(f"tail_{figure.name}" for figure in fields(Confidence)),
     *("estimate", "standard_error", "estimate_kind", "threshold", "tries", "phase", "inequality"),
     *("settings_used", "settings_unused", "edges", "edges_passed", "in_doubt", "accepted"),
+    *("stopping", "predictability"),
 )
 # Where a spreadsheet would start a formula. In much of Europe it also splits cells at semicolons.
 _FORMULA = re.compile(r'(^|;)(?=[\s"]*[-=+@＝＋－＠])')
@@ -52,7 +53,7 @@ class Table:
         """Columns that would say nothing are left out."""
         rows = [_cells(entry) for entry in entries]
         idle = {heading for heading in HEADINGS if not any(row.get(heading) for row in rows)}
-        usual = {"claim": "entangled", "design": "blocks"}
+        usual = {"claim": "entangled", "design": "blocks", "stopping": "fixed"}
         idle |= {key for key, word in usual.items() if all(row.get(key, word) == word for row in rows)}
         if len({row["task"] for row in rows}) == len(rows):
             idle.add("file")
@@ -139,6 +140,7 @@ def _cells(entry: Entry) -> dict[str, str]:
         "criterion": result.criterion,
         "claim": "no local model" if result.claim_kind == NONLOCAL else result.claim,
         "design": result.design,
+        "stopping": result.stopping,
         "tolerance": exact(result.tolerance) if result.tolerance else "",
         "method": result.method,
         "confidence": quoted(result.deciding),

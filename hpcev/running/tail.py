@@ -130,7 +130,9 @@ class TailProblem(Posed):
         with self.task.naming():
             for_fidelity = trial
             if self.bound_target:
-                for_fidelity = replace(trial, ideal=build_contest(trial.design, self.bound_target))
+                # A bound holds on the same terms as the claim, which a bet may have loosened.
+                design = replace(trial.design, free_stopping=trial.ideal.by_bet)
+                for_fidelity = replace(trial, ideal=build_contest(design, self.bound_target))
             if job.entanglement_from_fidelity:
                 need_bell_target(for_fidelity.ideal, self.shots.dims)
             if "depth" in job.bounds:

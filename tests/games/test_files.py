@@ -10,7 +10,7 @@ import hpcev
 from hpcev.running.audit import audit
 from hpcev.store.layout import encode, read_record
 from hpcev.version import FORMAT_VERSION
-from tests.support import DATA, figures, hpcev_command
+from tests.support import DATA, ROOT, figures, hpcev_command
 
 RING = {setting: {"0" * 40: 190, "0" * 39 + "1": 10} for setting in ("XZ" * 20, "ZX" * 20)}
 TASKS = {
@@ -39,6 +39,17 @@ TASKS = {
     "product target": (
         {"XZXZ": {"0000": 100}, "ZXZX": {"0000": 100}},
         {"criterion": "edges", "graph": "0-1,2-3", "bound": "fidelity"},
+    ),
+    "free": (RING, {"criterion": "edges", "graph": "ring", "bound": "fidelity", "stopping": "free"}),
+    "clicks": (
+        ROOT / "jobs" / "data" / "vienna2015.csv",
+        {
+            "criterion": "bell",
+            "inequality": "eberhard",
+            "design": "random",
+            "predictability": 2.4e-4,
+            "bound": "tolerance",
+        },
     ),
     "qudits": (DATA / "qudits-two-bases.csv", {"criterion": "schmidt", "dims": "7,7"}),
 }
@@ -70,6 +81,10 @@ def test_the_file_gives_back_the_result_and_holds(name, tmp_path):
         ("bet", "input/target/state"),
         ("polarisers", "result/margin"),
         ("polarisers", "result/bound/value"),
+        ("clicks", "certificate/nodes"),
+        ("clicks", "result/confidence/tail/certified"),
+        ("clicks", "result/predictability"),
+        ("clicks", "result/bound/value"),
         ("qudits", "result/bound/value"),
         ("edges", "result/edges/confidences/confidence"),
         ("edges", "result/bound/value"),

@@ -108,9 +108,9 @@ def _design_in_short(result: Result) -> str | None:
 def _design(result: Result) -> str:
     if result.predictability:
         return (
-            "each shot's setting was drawn at random; that its chance, given all that the source knew, lay within the "
-            f"factors (1 ± {exact(result.predictability)})^{len(result.dims)} of the one that the analysis used; and "
-            "that every setting that could be drawn is in the data"
+            "each shot's setting was drawn at random, with a chance that, given all that the source knew, lay within "
+            f"the factors (1 ± {exact(result.predictability)})^{len(result.dims)} of the one that the analysis used, "
+            "and that every setting that could be drawn is in the data"
         )
     if result.design == "random":
         known = "the fixed probabilities that the analysis used" if result.game else "fixed probabilities"

@@ -36,8 +36,9 @@ def statements(result: Result) -> Iterator[Statement]:
     yield Statement("rule", Part.FINDING, long=joined(game_type(result).rule, _threshold(result)))
     estimate = _estimate(result)
     if estimate:
+        origin = "the frequencies" if game_type(result).on_outcomes else "the mean losses"
         yield Statement(
-            "estimate", Part.FINDING, estimate, f"Estimated from the mean losses, {estimate}", "Estimate"
+            "estimate", Part.FINDING, estimate, f"Estimated from {origin}, {estimate}", "Estimate"
         )
     if result.edges:
         edges = _edges(result)
@@ -199,7 +200,8 @@ def inequality_text(coefficients: dict[str, float], most: int = MOST_COEFFICIENT
     >>> inequality_text({"00": 1.0, "11": -0.5})
     '00=+1, 11=-0.5'
     """
-    return some((f"{short_name(name)}={value:+.12g}" for name, value in coefficients.items()), most)
+    entries = sorted(coefficients.items(), key=lambda entry: entry[0].split("|")[::-1])
+    return some((f"{short_name(name)}={value:+.12g}" for name, value in entries), most)
 
 
 def _unused(result: Result) -> str:

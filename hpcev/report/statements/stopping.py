@@ -21,10 +21,11 @@ def in_short(result: Result) -> str:
 
 def assumed(result: Result) -> str:
     """A clause to follow "We assume that"."""
-    kept = "no shots up to the end of the run were left out"
     if result.design != "blocks":
-        return kept
-    return f"the data were taken in rounds, each with {_proportions(result)}, that the run ended with a round, and that {kept}"
+        return f"no {_step(result)} up to the end of the run was left out"
+    return (
+        f"the data were taken in whole rounds, each with {_proportions(result)}, none of which was left out"
+    )
 
 
 def allowed(result: Result) -> str | None:
