@@ -67,7 +67,10 @@ class Quantity:
         """Rounded down, which is the safe side."""
         if self.whole:
             return f"{value:.0f}"
-        return str(Decimal(repr(float(value))).quantize(Decimal("0.0001"), ROUND_FLOOR))
+        exact = Decimal(repr(float(value)))
+        # With rare clicks a tolerance is tiny, and four decimals would show it as 0.
+        last_digit = exact.adjusted() - 1 if 0 < value < 1e-4 else -4
+        return f"{exact.quantize(Decimal(10) ** last_digit, ROUND_FLOOR):f}"
 
     def statement(self, value: float, cut: str | None, parties: int) -> str:
         if value <= self.trivial:

@@ -6,7 +6,6 @@ from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
-from hpcev.job.game_targets import read_target
 from scipy.special import ndtri
 from scipy.stats import binom
 
@@ -17,6 +16,7 @@ from hpcev.games import Design, build_contest
 from hpcev.games.match import Match
 from hpcev.games.score import Referee
 from hpcev.job import Job
+from hpcev.running.tail import read_target
 
 ZERO, PLUS = np.array([1.0, 0]), np.array([1, 1]) / np.sqrt(2)
 

@@ -1,7 +1,7 @@
 """Free stopping: the wealth against an integral, its mean by enumeration, and an experimenter who looks."""
 
 from dataclasses import replace
-from itertools import product
+from itertools import pairwise, product
 from math import log, pi
 
 import numpy as np
@@ -33,7 +33,7 @@ def integral(gains, counts):
     top = height(peak)
     distances = np.geomspace(1e-6, 2, 25)
     cuts = np.unique(np.clip([*(peak - distances), *(peak + distances)], 0, pi / 2))
-    pieces = (quad(lambda x: np.exp(height(x) - top), *ends, epsabs=1e-12)[0] for ends in zip(cuts, cuts[1:]))
+    pieces = (quad(lambda x: np.exp(height(x) - top), *ends, epsabs=1e-12)[0] for ends in pairwise(cuts))
     return top + log(sum(pieces) * 2 / pi)
 
 

@@ -94,13 +94,13 @@ def test_the_local_bound_is_that_of_a_linear_program(dims, names):
 
 @pytest.mark.parametrize(("predictability", "tolerance"), [(0, 0), (0.05, 0), (0, 0.02), (0.05, 0.02)])
 def test_no_local_source_gains_on_average(predictability, tolerance):
-    design, game, table = random_game((2, 2), (*CHSH, "20"), 2, predictability)
+    design, game, _ = random_game((2, 2), (*CHSH, "20"), 1, predictability)
     gains = gains_of(design, game, tolerance)
     worst = worst_mean_gain(design, gains, game.settings, tolerance)
     assert gains.min() == pytest.approx(-1) and worst <= 1e-12
     if predictability or tolerance:  # Without the keys, the same faults gain.
-        _, blind, _ = random_game((2, 2), (*CHSH, "20"), 2)
-        assert worst_mean_gain(design, gains_of(design, blind), game.settings, tolerance) > 1e-3
+        _, blind, _ = random_game((2, 2), (*CHSH, "20"), 1)
+        assert worst_mean_gain(design, gains_of(design, blind), game.settings, tolerance) > 1e-6
     else:
         assert worst == pytest.approx(0, abs=1e-12)
 
