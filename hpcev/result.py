@@ -1,6 +1,6 @@
 """The result of one task, as `verify` returns it and `--json` prints it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import isfinite
 from typing import Any
 
@@ -86,6 +86,7 @@ class EvidenceSummary:
     samples: int
     integrator: str
     shortfall: float | None = None  # where the effort was reduced, the digits by which `log10` may be too low
+    excluded: float | None = None  # log10(Λ / L_max) for `ratio`: how well the likeliest excluded state fits
 
 
 @dataclass(frozen=True)
@@ -201,6 +202,7 @@ class Estimates:
     concurrence: float | None  # for two qubits
     fidelity: float | None  # with the target, if there is one
     cut: str | None = None
+    state: Array | None = field(default=None, compare=False, repr=False)  # in the file, and not in JSON
 
 
 @dataclass(frozen=True)
@@ -288,7 +290,19 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The result in strict JSON's types. A figure that is undefined or infinite is None."""
+        tree = self.to_stored()
+        if self.estimates:
+            del tree["estimates"]["state"]
+        return tree
+
+    def to_stored(self) -> dict[str, Any]:
+        """The same with the best-fitting state, as a result's file holds it."""
         return _finite(to_tree(self))
+
+    @property
+    def state(self) -> Array | None:
+        """The best-fitting density matrix, before any corrected noise. None unless the settings determine it."""
+        return self.estimates.state if self.estimates else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -298,6 +312,7 @@ class History:
     fitted: Array  # each outcome's probability at the peak, within its setting
     evidence: Array  # the running estimate, in rows of (samples, log10(Z / L_max), error)
     traces: Array | None  # for the first chains, the best log10(L / L_max) so far at evenly spaced steps
+    kept: Array | None = None  # the counts that were fitted, where `efficiencies` thinned them
 
 
 def _finite(tree: Any) -> Any:

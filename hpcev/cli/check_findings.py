@@ -12,7 +12,9 @@ from hpcev.errors import Caveat, listed
 from hpcev.games import Design
 from hpcev.games.advice import allowed_keys
 from hpcev.job import Job
-from hpcev.likelihood.fit import fit_caveats, measured_directions, reported_fit
+from hpcev.likelihood.explaining import find_misfit
+from hpcev.likelihood.fit import measured_directions, reported_fit
+from hpcev.likelihood.model import Model
 from hpcev.likelihood.peak import find_peak
 from hpcev.parallel.ledger import Ledger
 from hpcev.parallel.rounds import Rounds
@@ -39,12 +41,15 @@ class Findings:
 
 
 def of_counts(problem: Problem) -> Findings:
-    counts = problem.counts
+    model = Model.of(problem.counts, problem.job.apparatus)
+    counts = model.counts
     caveats = input_caveats(problem)
     peak = find_peak(counts)
     state, fit = peak.state, reported_fit(counts, peak.state)
     alone = Rounds(World(), StopRequests(), Ledger(), lambda *progress: None, lambda: None)
-    caveats += fit_caveats(counts, peak, problem.job.tolerance, alone)
+    misfit = find_misfit(model, peak, alone)
+    if misfit:
+        caveats.append(misfit.caveat)
     directions = measured_directions(counts)
     value = problem.criterion.value(counts.physical(state))
     tree: dict[str, Any] = {

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import floor, log10
+from math import ceil, floor, log10
 
 MOST_MISALIGNMENT = 90.0
 MOST_IMBALANCE = 0.999
@@ -81,6 +81,15 @@ def three_digits(value: float, above: float = 0.0) -> float:
     unit = 10.0 ** (floor(log10(value)) - 2)
     rounded = float(f"{floor(value / unit + 1e-9) * unit:.3g}")
     return rounded if rounded > above else value
+
+
+def two_digits_up(value: float) -> float:
+    """
+    >>> two_digits_up(1.4301), two_digits_up(0.06)
+    (1.5, 0.06)
+    """
+    unit = 10.0 ** (floor(log10(value)) - 1)
+    return float(f"{ceil(value / unit - 1e-9) * unit:.2g}")
 
 
 def shares() -> list[float]:

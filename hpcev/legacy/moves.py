@@ -60,6 +60,7 @@ MOVES = {
     "job.operands:read_matrix": "targets.operators:read_matrix",
     "job.operands:read_state": "legacy.jobs:read_state",
     "job.target:target_text": "targets.states:describe_ket",
+    "likelihood.fit:fit_caveats": "likelihood.explaining:fit_caveats",
     "likelihood.design": "likelihood.effect_map",
     "likelihood.design:Design": "likelihood.effect_map:EffectMap",
     "likelihood.design:design_of": "likelihood.effect_map:effect_map_of",

@@ -41,7 +41,7 @@ def find_margin(options: Options, base: Excluded, proof: Proof, maximizer: Maxim
     """The maximum at the largest tolerance that a claim survives, if the certified `ratio` verifies it."""
     counts, plain = maximizer.counts, proof.maxima["ratio"][0]
     evidence, maximize = proof.evidence(counts), partial(_maximum, options, base, maximizer, "tolerance")
-    families = bound_families(bound_names(options.bound))
+    families, stated = bound_families(bound_names(options.bound)), options.apparatus.tolerance
     if "tolerance" in families:
         maxima = proof.maxima[families["tolerance"]]
     else:
@@ -50,13 +50,13 @@ def find_margin(options: Options, base: Excluded, proof: Proof, maximizer: Maxim
         assert plain.certificate
         short = expectations(counts.effects, proof.peak.state) - plain.certificate.probabilities
         moves = np.bincount(counts.settings, np.maximum(short, 0) * (counts.counts > 0))
-        top = min(base.tolerance + float(moves.max()), 1.0)
+        top = min(stated + float(moves.max()), 1.0)
         maxima = search_limit(maximize, top, evidence, options.require)
         if top < 1 and ruled_out(evidence, maxima, options.require) > top - 3 * RESOLUTION:
             maxima += search_limit(maximize, 1.0, evidence, options.require)
     limit = ruled_out(evidence, maxima, options.require)
-    if limit <= base.tolerance:
-        return Maximum(base.tolerance, plain.best, plain.std, plain.high, plain.certificate)
+    if limit <= stated:
+        return Maximum(stated, plain.best, plain.std, plain.high, plain.certificate)
     return next(maximum for maximum in maxima if maximum.delta_or_limit == limit)
 
 

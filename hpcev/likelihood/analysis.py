@@ -8,16 +8,21 @@ from hpcev.counts import Counts
 from hpcev.errors import Caveat
 from hpcev.likelihood.allowance import Needs
 from hpcev.likelihood.amounts import find_bounds, find_margin
+from hpcev.likelihood.claimed import Claimed
 from hpcev.likelihood.confidence import Enlargement, deciding_maximum
 from hpcev.likelihood.criteria import Criterion, Semidefinite
+from hpcev.likelihood.estimates import estimates_of
 from hpcev.likelihood.evidence.annealed import annealed_evidence
 from hpcev.likelihood.evidence.box import box_evidence
 from hpcev.likelihood.evidence.logsum import Tally
-from hpcev.likelihood.fit import fit_caveats, reported_fit
+from hpcev.likelihood.explaining import Misfit, find_misfit
+from hpcev.likelihood.fit import reported_fit
+from hpcev.likelihood.margins import find_margins
 from hpcev.likelihood.maximum.annealing import ChainOptions
 from hpcev.likelihood.maximum.found import Maximum
 from hpcev.likelihood.maximum.maximizer import Maximizer
 from hpcev.likelihood.maximum.sets import Excluded, defined_methods, method_set
+from hpcev.likelihood.model import Model
 from hpcev.likelihood.options import Options
 from hpcev.likelihood.peak import Peak, find_peak
 from hpcev.likelihood.proof import Proof
@@ -27,9 +32,11 @@ from hpcev.result import (
     AnnealingSummary,
     Bound,
     Confidence,
+    Estimates,
     EvidenceSummary,
     Fit,
     History,
+    Margins,
 )
 
 
@@ -47,13 +54,17 @@ class Figures:
     verified: bool
     margin: float | None
     bounds: tuple[Bound, ...] = ()
+    margins: Margins | None = None
+    estimates: Estimates | None = None
+    tolerance: float = 0.0  # with what the apparatus adds to it
 
 
 def analyse(
     counts: Counts, criterion: Criterion, options: Options, runner: Runner, whole: Counts | None = None
 ) -> Figures:
     """`whole` is what the counts were drawn from, if they are a subsample."""
-    base = Excluded(criterion, tolerance=options.apparatus.tolerance)
+    model = Model.of(counts, options.apparatus)
+    counts, base = model.counts, model.excluded(criterion)
 
     peak = runner.once("peak", Peak, lambda: find_peak(counts))
     enlargement = Enlargement(counts.total, counts.dimension)
@@ -89,12 +100,15 @@ def analyse(
     verified = deciding.figure >= options.require
     bounds = find_bounds(options, base, proof, maximizer) if options.bound else ()
 
-    # A subsample has the faults of the whole file, and less power to show them.
-    whole_peak = runner.once("peak of the whole file", Peak, lambda: find_peak(whole)) if whole else peak
-    poor = fit_caveats(whole or counts, whole_peak, options.apparatus.tolerance, runner)
-    in_doubt = poor or (counts.filter is not None and not options.apparatus.tolerance)
-    if verified and in_doubt and deciding.certified is not None:
-        proof = replace(proof, margin=find_margin(options, base, proof, maximizer))
+    misfit = _misfit(model, peak, whole, runner)
+    in_doubt = misfit or (counts.filter is not None and not options.apparatus.covers_drift)
+    if verified and deciding.certified is not None:
+        if in_doubt:
+            proof = replace(proof, margin=find_margin(options, base, proof, maximizer))
+        if in_doubt or options.apparatus.is_stated:
+            proof = replace(
+                proof, margins=find_margins(Claimed(model, criterion, proof, options.require), maximizer)
+            )
 
     return Figures(
         confidences=confidences,
@@ -106,21 +120,48 @@ def analyse(
             tally.total.samples,
             options.integrator,
             tally.shortfall,
+            plain.best,
         ),
         annealing=summary,
         bound=bounds[0] if bounds else None,
         bounds=bounds,
         fit=reported_fit(counts, peak.state),
         caveats=(
-            *poor,
+            *([misfit.caveat] if misfit else []),
             *evidence.caveats(options.precision, options.integrator, reduced=tally.shortfall is not None),
             *maximizer.caveats.values(),
         ),
         proof=proof,
-        history=History(expectations(counts.effects, peak.state), tally.history / [1, LN_10, LN_10], traces),
+        history=History(
+            expectations(counts.effects, peak.state),
+            tally.history / [1, LN_10, LN_10],
+            traces,
+            counts.counts if options.apparatus.efficiencies else None,
+        ),
         verified=verified,
         margin=proof.margin.delta_or_limit if proof.margin else None,
+        margins=_margins(proof, misfit),
+        estimates=estimates_of(model.ideal, peak.state, options.operands.cut, options.target),
+        tolerance=base.tolerance,
     )
+
+
+def _misfit(model: Model, peak: Peak, whole: Counts | None, runner: Runner) -> Misfit | None:
+    """A subsample has the faults of the whole file, and less power to show them."""
+    if whole is None:
+        return find_misfit(model, peak, runner)
+    of_whole = Model.of(whole, model.apparatus)
+    whole_peak = runner.once("peak of the whole file", Peak, lambda: find_peak(of_whole.counts))
+    return find_misfit(of_whole, whole_peak, runner)
+
+
+def _margins(proof: Proof, misfit: Misfit | None) -> Margins | None:
+    if proof.margins is None:
+        return None
+    sizes = {name: maxima[-1].delta_or_limit for name, maxima in proof.margins.items()}
+    if misfit:
+        sizes |= {f"explaining_{name}": size for name, size in misfit.explaining.items()}
+    return Margins(**sizes)
 
 
 def _effort_follows_answer(counts: Counts, options: Options) -> bool:

@@ -4,22 +4,35 @@ from collections.abc import Iterator
 from math import inf, isclose
 from typing import Any
 
+import numpy as np
+
 from hpcev.algebra import trace
 from hpcev.algebra.cuts import Cut
 from hpcev.claims import bound_names
 from hpcev.counts import Counts
+from hpcev.counts.apparatus import Apparatus
 from hpcev.counts.measurement import is_measurement, is_positive
+from hpcev.likelihood.claimed import CORRECTION, Claimed
 from hpcev.likelihood.criteria import Operands, build_criterion
+from hpcev.likelihood.estimates import estimates_of
+from hpcev.likelihood.fault_sizes import ALLOWANCES
 from hpcev.likelihood.maximum.found import Maximum
-from hpcev.likelihood.maximum.sets import Excluded, bound_set, method_set
+from hpcev.likelihood.maximum.sets import bound_set, method_set
+from hpcev.likelihood.model import Model
+from hpcev.likelihood.options import target_of
 from hpcev.likelihood.peak import ln_likelihood
 from hpcev.likelihood.proof import Proof, bound_families
-from hpcev.result import METHODS, Bound, Result
+from hpcev.result import METHODS, Bound, Estimates, Margins, Result
 from hpcev.tree import to_tree
 
 
 def checks(
-    counts: Counts, operands: Operands, keys: dict[str, Any], proof: Proof, result: Result
+    counts: Counts,
+    operands: Operands,
+    keys: dict[str, Any],
+    proof: Proof,
+    result: Result,
+    apparatus: Apparatus | None = None,
 ) -> Iterator[tuple[str, bool]]:
     """Each check in words, and whether it passed."""
     rounding = 1e-5 + 1e-12 * counts.total  # in digits: another processor may round otherwise
@@ -30,6 +43,8 @@ def checks(
         return mine is theirs if mine is None or theirs is None else isclose(mine, theirs, abs_tol=rounding)
 
     yield "the effects are positive, and those of each setting sum to 1", is_measurement(counts)
+    model = Model.of(counts, apparatus or Apparatus(keys["tolerance"]))
+    counts = model.counts
     state = proof.peak.state
     is_state = is_positive(state) and isclose(trace(state), 1)
     yield (
@@ -40,7 +55,7 @@ def checks(
     # A user's function is never run. It has no certificate, so any criterion can stand in for it below.
     python = keys["criterion"] == "python"
     criterion = build_criterion("ppt" if python else keys["criterion"], counts.dims, operands)
-    base = Excluded(criterion, tolerance=keys["tolerance"])
+    base = model.excluded(criterion)
     stated = (result.counts, result.dims, result.common_rate)
     own = (counts.total, counts.dims, counts.filter is not None)
     yield "the result states the job's own claim and counts", stated == own and result.states(criterion.claim)
@@ -88,6 +103,34 @@ def checks(
             and proven("margin", found)
             and evidence.certified - found.best >= result.require,
         )
+    if result.margins or proof.margins:
+        claimed = Claimed(model, criterion, proof, result.require)
+        yield from _of_margins(claimed, result.margins or Margins(), rounding, can_prove=not python)
+    if result.estimates:
+        target = target_of(keys["criterion"], keys["bound"], operands)
+        estimates = estimates_of(model.ideal, state, keys["cut"], target)
+        yield "the estimates and the state are those of L_max", _same_estimates(estimates, result.estimates)
+
+
+def _of_margins(
+    claimed: Claimed, margins: Margins, rounding: float, can_prove: bool
+) -> Iterator[tuple[str, bool]]:
+    for name in (*ALLOWANCES, CORRECTION):
+        margin, maxima = getattr(margins, name), (claimed.proof.margins or {}).get(name, ())
+        if margin is not None:
+            holds = can_prove and claimed.proves(name, margin, maxima, rounding)
+            yield f"margins: certificates prove that the claim survives that {name}", holds
+
+
+def _same_estimates(found: Estimates | None, stated: Estimates) -> bool:
+    if found is None or found.cut != stated.cut:
+        return False
+    names = ("purity", "negativity", "concurrence", "fidelity", "state")
+    pairs = [(getattr(found, name), getattr(stated, name)) for name in names]
+    return all(
+        mine is theirs if mine is None or theirs is None else np.allclose(mine, theirs, rtol=0, atol=1e-6)
+        for mine, theirs in pairs
+    )
 
 
 def _same_bound(found: Bound, stated: Bound) -> bool:
@@ -100,5 +143,5 @@ def not_checked(keys: dict[str, Any]) -> Iterator[str]:
     yield "the Monte Carlo samples behind the log-sums: run the task again to check those"
     if keys["maximizer"] == "annealing":
         yield "the maxima of the confidences: annealing found them, so they have no certificate"
-    yield "the fit, the witness value, the summary of the chains and the warnings"
+    yield "the fit and what would explain it, the witness value, the summary of the chains and the warnings"
     yield "that the counts and effects are what the laboratory measured, and that the assumptions held"

@@ -10,17 +10,16 @@ from hpcev.algebra import Array, bloch_coordinates, partial_transpose
 from hpcev.counts import Counts, counts_from_arrays
 from hpcev.counts.assemble import batches
 from hpcev.errors import Caveat
-from hpcev.likelihood.criteria.linear import Linear
-from hpcev.likelihood.maximum.sets import Excluded
 from hpcev.likelihood.misfit import BUDGET, SMALL, HonestScatter, Residuals, is_peak
-from hpcev.likelihood.peak import Peak, find_peak
-from hpcev.parallel.work import Runner
+from hpcev.likelihood.peak import find_peak
 from hpcev.result import Fit
 
 # The p-value is exact for well-mixed states with many counts, and too high otherwise. With this limit,
 # honest counts get the warning about once in 2000, and once in 500 where it is exact: see benchmarks/guarantee.
 POOR = 2e-3
 DRAWS = 3999
+# Another reading of the file is worth a mention if it lowers G² by this factor.
+FAR_BETTER = 10
 
 
 def assess_fit(counts: Counts, state: Array) -> tuple[Fit, list[Caveat]]:
@@ -28,7 +27,7 @@ def assess_fit(counts: Counts, state: Array) -> tuple[Fit, list[Caveat]]:
     fit = reported_fit(counts, state)
     # A state that was not fitted to these counts has absorbed none of their scatter.
     p_value = misfit_p_value(counts, state) if is_peak(counts, state) else fit.p_value
-    return fit, [_poor_fit(counts, state, 0.0)] if p_value < POOR else []
+    return fit, [poor_fit(counts, state, has_room=False)] if p_value < POOR else []
 
 
 def misfit_p_value(counts: Counts, state: Array) -> float:
@@ -36,36 +35,30 @@ def misfit_p_value(counts: Counts, state: Array) -> float:
     return HonestScatter.of(counts, state).p_value(Residuals.of(counts, state).statistic)
 
 
-def fit_caveats(counts: Counts, peak: Peak, tolerance: float, runner: Runner) -> list[Caveat]:
-    """The warning `poor-fit`, unless some state explains the counts to within the tolerance."""
-    residuals, honest = Residuals.of(counts, peak.state), HonestScatter.of(counts, peak.state)
-    statistic = residuals.statistic_within(tolerance) if tolerance else residuals.statistic
-    if tolerance and honest.p_value(statistic) < POOR:  # Another state may make better use of it.
-        from hpcev.likelihood.maximum.annealing import ChainOptions  # Slow to import, for `hpcev check`.
-        from hpcev.likelihood.maximum.maximizer import Maximizer
-
-        every_state = Excluded(
-            Linear(counts.dims, np.eye(counts.dimension, dtype=complex)), tolerance=tolerance
-        )
-        maximizer = Maximizer(counts, peak, runner, ChainOptions(0, 0, None, "geometric", deciding=False))
-        best = maximizer.solved("fit within the tolerance", every_state)
-        if best.converged:  # A loose bound would explain any counts.
-            statistic = residuals.statistic - 2 * best.ln_bound
-    return [_poor_fit(counts, peak.state, tolerance)] if honest.p_value(statistic) < POOR else []
-
-
-def _poor_fit(counts: Counts, state: Array, tolerance: float) -> Caveat:
+def poor_fit(counts: Counts, state: Array, has_room: bool) -> Caveat:
+    """The warning, with any other reading of the file that does better. `has_room` is for a tolerance or allowance."""
     residuals = Residuals.of(counts, state)
+    within = ", even within the tolerance and the allowances" if has_room else ""
     message = (
-        f"No state explains these {counts.total} counts{', even within the tolerance' * bool(tolerance)} "
+        f"No state explains these {counts.total} counts{within} "
         f"(G² = {residuals.statistic:.1f} on {residuals.dof} degrees of freedom before fitting, and a setting "
         f"is {residuals.distances.max():.2g} from the fit in total variation). The effects are mislabelled or "
         "miscalibrated, or the source drifted, so the confidence may not hold."
     )
-    for other, advice in _other_readings(counts):
-        if misfit_p_value(other, find_peak(other).state) >= POOR:
-            return Caveat("poor-fit", f"{message} {advice}")
-    return Caveat("poor-fit", message)
+    return Caveat("poor-fit", f"{message} {_better_reading(counts, residuals.statistic)}".strip())
+
+
+def _better_reading(counts: Counts, statistic: float) -> str:
+    best, advice = statistic / FAR_BETTER, ""
+    for other, reading, remedy in _other_readings(counts):
+        state = find_peak(other).state
+        if misfit_p_value(other, state) >= POOR:
+            return f"They fit {reading}: {remedy}."
+        found = Residuals.of(other, state).statistic
+        if found < best:
+            best = found
+            advice = f"They fit far better, though not well, {reading} (G² = {found:.1f}): {remedy}."
+    return advice
 
 
 def measured_directions(counts: Counts) -> int:
@@ -105,14 +98,14 @@ def _simulated_p_value(residuals: Residuals) -> float:
     return float(gammaincc(simulated.mean() / scale, max(0.0, statistic - 1e-3) / scale))
 
 
-def _other_readings(counts: Counts) -> Iterator[tuple[Counts, str]]:
-    """The same file under the usual mistakes of convention, each with what to tell the user if it fits."""
-    if counts.bit_order is not None:
+def _other_readings(counts: Counts) -> Iterator[tuple[Counts, str, str]]:
+    """The same file under the usual mistakes of convention, each in words and with its remedy."""
+    if counts.bit_order is not None and (np.bincount(counts.settings) == counts.dimension).all():
         qubits = counts.dimension.bit_length() - 1
         mirrored = [int(f"{outcome:0{qubits}b}"[::-1], 2) for outcome in range(counts.dimension)]
         swapped = counts.counts.reshape(-1, counts.dimension)[:, mirrored].ravel()
         other = "left" if counts.bit_order == "right" else "right"
-        yield replace(counts, counts=swapped), f'The other bit order fits: try bit_order = "{other}".'
+        yield replace(counts, counts=swapped), "in the other bit order", f'try bit_order = "{other}"'
     # Changing the handedness of every party only conjugates the state, which fits exactly as well. So
     # `right_circular` cannot be told from the fit, but one party that differs from the rest can.
     effects = counts.effects
@@ -130,8 +123,5 @@ def _other_readings(counts: Counts) -> Iterator[tuple[Counts, str]]:
             candidate = counts_from_arrays(flipped, counts.counts, counts.dims)
         else:
             continue
-        advice = (
-            f"They fit if party {party + 1} has the other handedness from the rest: check whether its R and "
-            "L, or its two Y outcomes, are swapped."
-        )
-        yield candidate, advice
+        reading = f"if party {party + 1} has the other handedness from the rest"
+        yield candidate, reading, "check whether its R and L, or its two Y outcomes, are swapped"

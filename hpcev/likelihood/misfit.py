@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
-from scipy.special import gammaincc, xlogy
+from scipy.special import gammaincc, gammainccinv, xlogy
 
 from hpcev.algebra import Array, dagger, expectations, hermitian_part
 from hpcev.counts import Counts
@@ -105,6 +105,9 @@ class HonestScatter:
 
     def p_value(self, statistic: float) -> float:
         return float(gammaincc(self.mean / self.scale, max(statistic, 0.0) / self.scale))
+
+    def statistic_at(self, p_value: float) -> float:
+        return self.scale * float(gammainccinv(self.mean / self.scale, p_value))
 
 
 def leverages(counts: Counts, state: Array) -> Array:

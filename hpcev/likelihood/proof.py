@@ -35,6 +35,7 @@ class Proof:
     weights: LogSum  # of mean Z / L_max, or less
     maxima: dict[str, tuple[Maximum, ...]]  # for each method, and for each of `bound_families`
     margin: Maximum | None = None  # at the tolerance that the result calls its margin
+    margins: dict[str, tuple[Maximum, ...]] | None = None  # as `margins.find_margins` gives them
 
     def evidence(self, counts: Counts) -> Evidence:
         return Evidence(self.weights, ln_floor(counts.total, counts.dimension))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from hpcev.claims import facts_of
 from hpcev.games import analysis as games
 from hpcev.job.keys import KEYS
-from hpcev.likelihood.options import Options
+from hpcev.likelihood.options import Options, target_of
 from hpcev.parallel.work import Runner
 from hpcev.result import Confidences, History, Result
 from hpcev.running.apparatus import apparatus_summary
@@ -51,6 +51,11 @@ def _by_likelihood(problem: Problem, runner: Runner) -> Findings:
         fit=figures.fit,
         warnings=figures.caveats,
         margin=figures.margin,
+        margins=figures.margins,
+        estimates=figures.estimates,
+        apparatus=apparatus_summary(
+            problem.job.apparatus, counts, (problem.unthinned or counts).total, figures.tolerance
+        ),
     )
     return Findings(result, figures.proof, figures.history)
 
@@ -106,4 +111,5 @@ def likelihood_options(problem: Problem) -> Options:
     job, dimension = problem.job, problem.counts.dimension
     keys = {field.name: getattr(job, field.name) for field in fields(Options) if hasattr(job, field.name)}
     keys |= {"precision": job.precision_at(dimension), "chains": job.chains_at(dimension)}
-    return Options(operands=problem.operands, precision_is_open=job.precision is None, **keys)
+    target = target_of(job.criterion, job.bound, problem.operands)
+    return Options(operands=problem.operands, target=target, precision_is_open=job.precision is None, **keys)

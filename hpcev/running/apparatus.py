@@ -1,5 +1,8 @@
 """The facts of a task's apparatus, which the words and the audit go by."""
 
+from dataclasses import astuple
+from math import isclose
+
 import numpy as np
 
 from hpcev.counts import Counts, Shots
@@ -33,6 +36,18 @@ def apparatus_summary(
         efficiencies=apparatus.efficiencies,
         kept=analysed.total / before_thinning if apparatus.efficiencies else None,
         added_tolerance=max(tolerance_in_all - apparatus.tolerance, 0.0),
+    )
+
+
+def same_summary(found: ApparatusSummary | None, stated: ApparatusSummary | None) -> bool:
+    """Up to the last digits, in which two processors may differ."""
+    if found is None or stated is None:
+        return found is stated
+    return all(
+        isclose(mine, theirs, rel_tol=1e-9, abs_tol=1e-15)
+        if isinstance(mine, float) and theirs is not None
+        else mine == theirs
+        for mine, theirs in zip(astuple(found), astuple(stated), strict=True)
     )
 
 

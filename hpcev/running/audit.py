@@ -8,6 +8,7 @@ from typing import Any
 
 from hpcev.counts import Counts, Shots
 from hpcev.counts.measurement import are_shots
+from hpcev.counts.thinning import thinned
 from hpcev.errors import InputError
 from hpcev.games import Target, margins
 from hpcev.games import audit as games_audit
@@ -15,10 +16,13 @@ from hpcev.games.analysis import Proof as GameProof
 from hpcev.job import Job, Task
 from hpcev.job.identity import identity
 from hpcev.job.keys import KEYS
+from hpcev.job.keys.apparatus import apparatus_of
 from hpcev.likelihood import audit as likelihood_audit
 from hpcev.likelihood.criteria import CRITERIA, Operands
+from hpcev.likelihood.model import Model
 from hpcev.likelihood.proof import Proof
-from hpcev.result import Result
+from hpcev.result import ApparatusSummary, Result
+from hpcev.running.apparatus import apparatus_summary, same_summary
 from hpcev.running.tail import TailProblem
 from hpcev.running.wording import read_result
 from hpcev.store.layout import Damaged, Record, copy_agrees, read_record
@@ -107,7 +111,16 @@ def _of_likelihood(record: Record, keys: dict[str, Any], result: Result) -> Iter
     stored = record.groups["input"]
     counts, proof = from_tree(Counts, stored), from_tree(Proof, record.groups["certificate"])
     operands = Operands(stored.get("witness"), stored.get("state"), stored.get("unitary"), keys["cut"])
-    yield from likelihood_audit.checks(counts, operands, keys, proof, result)
+    apparatus, task = apparatus_of(keys), Task(0, None, keys["subsample"], keys["repeat"])
+    kept = thinned(counts, apparatus, task.thinning_seeds(keys["seed"]))
+    yield from likelihood_audit.checks(kept, operands, keys, proof, result, apparatus)
+    if apparatus.is_stated or result.apparatus:
+        tolerance = min(apparatus.tolerance + Model.of(kept, apparatus).added_tolerance, 1.0)
+        yield _states_apparatus(result, apparatus_summary(apparatus, kept, counts.total, tolerance))
+
+
+def _states_apparatus(result: Result, found: ApparatusSummary | None) -> tuple[str, bool]:
+    return "the result states the job's own allowances and corrections", same_summary(found, result.apparatus)
 
 
 def _of_games(record: Record, result: Result) -> Iterator[tuple[str, bool]]:

@@ -11,6 +11,7 @@ from hpcev.algebra.cuts import Cut
 from hpcev.counts import Counts, Shots
 from hpcev.counts.checks import covered
 from hpcev.counts.suitability import check_apparatus
+from hpcev.counts.thinning import thinned
 from hpcev.errors import InputError
 from hpcev.job.identity import identity
 from hpcev.job.keys import KEYS, Job, Role
@@ -84,6 +85,7 @@ class Problem(Posed):
     counts: Counts
     operands: Operands
     whole: Counts | None = None  # what a subsample was drawn from
+    unthinned: Counts | None = None  # `counts` before `efficiencies` thinned them, and as they are stored
 
     @classmethod
     def of(cls, job: Job, task: Task, counts: Counts | None = None) -> "Problem":
@@ -96,14 +98,14 @@ class Problem(Posed):
                     'method = "tail" takes shots, and no effects. Pose its tasks with hpcev.running.posing.pose.'
                 )
             check_apparatus(counts, job.apparatus)
-            if job.apparatus.is_stated:
-                raise InputError("the likelihood takes no allowance or correction yet.")
             whole = counts = replace(counts, caveats=covered(counts.caveats, job.tolerance))
             if task.subsample:
                 counts = counts.subsample(task.subsample, task.subsample_stream(job.seed))
             Cut.parse(job.cut, counts.dims)
             operands = read_operands(job, counts.dims, joins_qubits(job, counts))
-            return cls(task, job, counts, operands, whole if task.subsample else None)
+            seeds = task.thinning_seeds(job.seed)
+            all_kept = thinned(whole, job.apparatus, seeds) if task.subsample else None
+            return cls(task, job, thinned(counts, job.apparatus, seeds), operands, all_kept, counts)
 
     @property
     def data(self) -> Counts:
@@ -134,4 +136,4 @@ class Problem(Posed):
             "chains": job.chains_at(self.counts.dimension),
         }
         texts = {"keys": json.dumps(keys), "resolved_keys": json.dumps(keys | resolved)}
-        return storable({**to_tree(self.counts), **texts, **arrays})
+        return storable({**to_tree(self.unthinned or self.counts), **texts, **arrays})

@@ -112,7 +112,7 @@ class TaskRunner:
                 if record.altered or record.status != "done":
                     return
                 result = in_context(worded(group_as(Result, record, "result", path)), problem)
-                groups = record.groups | {"result": storable(by_columns(result.to_dict()))}
+                groups = record.groups | {"result": storable(by_columns(result.to_stored()))}
                 replace_file(path, encode(replace(record, groups=groups, format_version=FORMAT_VERSION)))
         except (InputError, ComputeError) as error:
             self.warn(
@@ -198,6 +198,6 @@ class TaskRunner:
         run = Run(self.world.size, round(time.monotonic() - began, 3), checkpoint.restarts, VERSION)
         result = replace(findings.result, output=str(problem.output) if path else None, run=run)
         checkpoint.ledger = Ledger(steps=checkpoint.ledger.steps)
-        save("done", result=result.to_dict(), certificate=findings.proof, history=findings.history)
+        save("done", result=result.to_stored(), certificate=findings.proof, history=findings.history)
         self.stop.worked = True
         return result

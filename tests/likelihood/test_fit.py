@@ -8,7 +8,8 @@ from scipy import stats
 from benchmarks.guarantee import misfits
 from hpcev.algebra import expectations, projector, random_vector
 from hpcev.counts import counts_from_arrays, pauli_effects
-from hpcev.likelihood.fit import assess_fit, fit_caveats, measured_directions, misfit_p_value
+from hpcev.likelihood.explaining import fit_caveats
+from hpcev.likelihood.fit import assess_fit, measured_directions, misfit_p_value
 from hpcev.likelihood.misfit import leverages
 from hpcev.likelihood.peak import find_peak
 from hpcev.readers import ReadOptions, read

@@ -8,17 +8,17 @@ and positive matrices Y bound h. Whatever numbers a certificate holds, `ln_upper
 admissible. A poor certificate therefore gives a loose bound, and never a false one.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from hpcev.algebra import Array, dagger, hermitian_part, power
 from hpcev.counts import Counts
 from hpcev.likelihood.criteria import Semidefinite
+from hpcev.likelihood.maximum.faults import PAD
 from hpcev.likelihood.maximum.sets import Excluded
-
-# Some hundred times the rounding error of a double. Each eigenvalue and sum is padded by this, relatively.
-PAD = 3e-14
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,26 +26,39 @@ class Certificate:
     probabilities: Array  # p̂, for every outcome. Those with no counts are not used.
     weights: Array  # u, for every outcome
     duals: tuple[Array, ...]  # Y, for each of the criterion's inequalities
-    mu: float = 0.0  # μ, used with δ > 0
+    mu: float = 0.0  # μ, used with δ > 0 and with faults
+    slopes: Array | None = None  # c, for every projector, used with a misalignment
 
 
-def ln_upper_bound(counts: Counts, excluded: Excluded, certificate: Certificate) -> float:
-    """A bound on ln Λ, or +∞ if the certificate proves nothing."""
-    assert not (excluded.delta and excluded.tolerance)
+def ln_upper_bound(
+    counts: Counts,
+    excluded: Excluded,
+    certificate: Certificate,
+    ideal_weights: Callable[[Array], Array] | None = None,
+) -> float:
+    """A bound on ln Λ, or +∞ if the certificate proves nothing.
+
+    With `ideal_weights` it is for corrected effects, and that function gives G's weights on the counts' own.
+    """
+    assert not (excluded.delta and (excluded.tolerance or excluded.faults))
     seen = counts.counts > 0
     reference = certificate.probabilities[seen].astype(float)  # A file could hold any type of number.
     numbers = [reference, certificate.weights, np.array(certificate.mu), *certificate.duals]
+    if certificate.slopes is not None:
+        numbers.append(certificate.slopes)
     if not all(np.isfinite(part).all() for part in numbers) or reference.min() <= 0:
         return np.inf
 
     weights = np.maximum(certificate.weights.astype(float), 0)
     weights[seen] = np.maximum(weights[seen], counts.counts[seen] / counts.total / reference)
-    gradient = hermitian_part(np.tensordot(weights, counts.effects, 1))
-    witnesses = filtered_witnesses(counts, excluded, certificate.duals)
-    if excluded.delta:
-        support = enlarged_support(gradient, witnesses, certificate.mu, excluded.delta)
+    if excluded.faults:
+        top_eigenvalue = partial(support_bound, witnesses=source_witnesses(excluded, certificate.duals))
+        slopes = None if certificate.slopes is None else certificate.slopes.astype(float)
+        support = excluded.faults.support(weights, slopes, float(certificate.mu), top_eigenvalue)
     else:
-        support = support_bound(gradient, witnesses)
+        support = _support(
+            counts, excluded, certificate, ideal_weights(weights) if ideal_weights else weights
+        )
     if excluded.tolerance:  # Every outcome counts here, those that never occurred too.
         spreads = (np.ptp(weights[counts.settings == setting]) for setting in np.unique(counts.settings))
         support += excluded.tolerance * sum(spreads)
@@ -55,12 +68,25 @@ def ln_upper_bound(counts: Counts, excluded: Excluded, certificate: Certificate)
     return float(terms.sum() + counts.total * np.log(support) + PAD * (abs(terms).sum() + counts.total))
 
 
+def _support(counts: Counts, excluded: Excluded, certificate: Certificate, weights: Array) -> float:
+    gradient = hermitian_part(np.tensordot(weights, counts.effects, 1))
+    witnesses = filtered_witnesses(counts, excluded, certificate.duals)
+    if excluded.delta:
+        return enlarged_support(gradient, witnesses, certificate.mu, excluded.delta)
+    return support_bound(gradient, witnesses)
+
+
 def filtered_witnesses(counts: Counts, excluded: Excluded, duals: tuple[Array, ...]) -> list[Array]:
-    """F 𝒜*(Y) F, with each Y clipped to be positive. Each is at least 0 on S, or on its part of S."""
+    """F 𝒜*(Y) F."""
+    return [hermitian_part(counts.unfiltered(witness)) for witness in source_witnesses(excluded, duals)]
+
+
+def source_witnesses(excluded: Excluded, duals: tuple[Array, ...]) -> list[Array]:
+    """𝒜*(Y), with each Y clipped to be positive. Each is at least 0 on S, or on its part of S."""
     assert isinstance(excluded.criterion, Semidefinite)
     duals = tuple(dual.astype(complex) for dual in duals)
     positive = [power(dual, 1) + PAD * abs(dual).sum() * np.eye(len(dual)) for dual in duals]
-    return [hermitian_part(counts.unfiltered(witness)) for witness in excluded.criterion.witnesses(positive)]
+    return excluded.criterion.witnesses(positive)
 
 
 def support_bound(matrix: Array, witnesses: list[Array]) -> float:

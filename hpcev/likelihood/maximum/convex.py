@@ -20,6 +20,7 @@ from hpcev.likelihood.maximum.certificate import (
     filtered_witnesses,
     ln_upper_bound,
 )
+from hpcev.likelihood.maximum.fault_program import FaultProgram
 from hpcev.likelihood.maximum.found import ConvexMaximum
 from hpcev.likelihood.maximum.program import Program, Solution
 from hpcev.likelihood.maximum.sets import Excluded
@@ -47,11 +48,10 @@ _installed = cache(cp.installed_solvers)
 class ConvexMaximizer:
     counts: Counts
     peak: Peak
-    _compiled: tuple[Excluded, Program] | None = None
+    _compiled: tuple[object, Program | FaultProgram] | None = None
 
     def __call__(self, excluded: Excluded) -> ConvexMaximum:
         program = self._program(excluded)
-        program.set_delta(excluded.delta)
         best, used, gap = peak_certificate(self.counts, self.peak, excluded), "", np.inf
         ln_bound = ln_upper_bound(self.counts, excluded, best)
         for solver, options, worth_it in SOLVERS:
@@ -67,11 +67,24 @@ class ConvexMaximizer:
         fell_back = used != SOLVERS[0][0]
         return ConvexMaximum(ln_bound - self.peak.ln_likelihood, best, used, fell_back, gap <= ACCEPTABLE)
 
-    def _program(self, excluded: Excluded) -> Program:
-        shape = replace(excluded, delta=float(excluded.delta > 0))
+    def _program(self, excluded: Excluded) -> Program | FaultProgram:
+        """The last program is kept, since a search solves it again with other numbers."""
+        shape = (
+            FaultProgram.shape_of(excluded)
+            if excluded.faults
+            else replace(excluded, delta=float(excluded.delta > 0))
+        )
         if self._compiled is None or self._compiled[0] != shape:
-            self._compiled = shape, Program(self.counts, self.peak, excluded)
-        return self._compiled[1]
+            if excluded.faults:
+                self._compiled = shape, FaultProgram(self.counts, excluded)
+            else:
+                self._compiled = shape, Program(self.counts, self.peak, excluded)
+        program = self._compiled[1]
+        if isinstance(program, FaultProgram):
+            program.set_sizes(excluded)
+        else:
+            program.set_delta(excluded.delta)
+        return program
 
     def _ln_likelihood(self, probabilities: Array) -> float:
         seen = self.counts.counts > 0
@@ -82,7 +95,9 @@ class ConvexMaximizer:
         seen, probabilities = self.counts.counts > 0, solution.probabilities.copy()
         usable = seen & (solution.weights > 0)
         probabilities[usable] = self.counts.counts[usable] / self.counts.total / solution.weights[usable]
-        certificate = Certificate(probabilities, solution.weights, solution.duals, solution.mu)
+        certificate = Certificate(
+            probabilities, solution.weights, solution.duals, solution.mu, solution.slopes
+        )
         return self._enlarge(excluded, certificate) if excluded.delta else certificate
 
     def _enlarge(self, excluded: Excluded, certificate: Certificate) -> Certificate:
@@ -97,7 +112,7 @@ class ConvexMaximizer:
         return replace(certificate, duals=tuple(scale * dual for dual in certificate.duals), mu=mu)
 
 
-def solve(program: Program, solver: str, options: dict[str, Any]) -> Solution | None:
+def solve(program: Program | FaultProgram, solver: str, options: dict[str, Any]) -> Solution | None:
     """One solver's answer, or None if it has none. A solver that cannot be called is an error."""
     problem = program.problem
     if solver not in _installed():

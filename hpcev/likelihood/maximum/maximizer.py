@@ -121,7 +121,7 @@ class Maximizer:
         return self.runner.once(f"anneal {name}", ChainMaxima, walk)
 
     def _solve(self, excluded: Excluded, start: Iterate | None) -> ConvexMaximum:
-        if self.counts.dimension <= SMALL_DIMENSION:
+        if self.counts.dimension <= SMALL_DIMENSION or excluded.faults:
             return self._convex(excluded)
         if (first := self._first_order(excluded, start, self.runner.check)) is None:
             return self._convex(excluded)

@@ -21,7 +21,8 @@ class Solution:
     probabilities: Array  # of every outcome
     weights: Array  # the dual of each probability
     duals: tuple[Array, ...]  # the dual of each of the criterion's inequalities
-    mu: float  # the multiplier of Tr σ = 1, with δ > 0
+    mu: float  # the multiplier of Tr σ = 1, with δ > 0, or of the sum of the probabilities, with faults
+    slopes: Array | None = None  # the dual of each Tr(σP), with a misalignment
 
 
 class Program:
@@ -38,11 +39,12 @@ class Program:
         if excluded.delta:
             self.state, self.positivity = self._enlarged(tested)
         else:
-            self.positivity = _positive([bloch_basis(counts.dims)], [self.state])
+            self.positivity = positive([bloch_basis(counts.dims)], [self.state])
         constraints = [self.positivity]
-        self.inequalities = self._criterion_constraints(excluded.criterion, tested)
+        sources = counts.unfiltered(bloch_basis(counts.dims))
+        self.inequalities = criterion_constraints(excluded.criterion, tested, sources)
 
-        design = _sparse(bloch_coordinates(counts.effects, counts.dims))
+        design = sparse_matrix(bloch_coordinates(counts.effects, counts.dims))
         self.shifts = cp.Variable(len(counts.counts))
         predicted = design @ self.state
         if self.tolerance:
@@ -86,27 +88,13 @@ class Program:
         weights[self.rows] = self.link.dual_value / self.scale
         d, mu = len(state), 0.0
         if self.delta:  # The dual's corner for ρ is δ²(μ − G).
-            corner = trace(_dual(self.positivity)[d:, d:]) / self.delta**2
+            corner = trace(dual_of(self.positivity)[d:, d:]) / self.delta**2
             mu = float(corner + weights @ trace(self.counts.effects)) / d
-        return Solution(probabilities, weights, tuple(map(_dual, self.inequalities)), mu)
+        return Solution(probabilities, weights, tuple(map(dual_of, self.inequalities)), mu)
 
     def _with_trace(self, value: float) -> cp.Expression:
         d = self.counts.dimension
         return cp.hstack([np.array([value / np.sqrt(d)]), cp.Variable(d * d - 1)])
-
-    def _criterion_constraints(self, criterion: Semidefinite, state: cp.Expression) -> list[cp.Constraint]:
-        basis = bloch_basis(self.counts.dims)
-        variables = [state, *(cp.Variable(len(basis)) for _ in range(criterion.auxiliaries))]
-
-        def images(index: int) -> list[sparse.csr_array]:
-            """Each inequality at each basis matrix for one of the variables, with the others zero."""
-            arguments = [np.zeros_like(basis)] * len(variables)
-            arguments[index] = basis if index else self.counts.unfiltered(basis)
-            return list(map(_embedded, criterion.inequalities(*arguments)))
-
-        return [
-            _constraint(maps, variables) for maps in zip(*map(images, range(len(variables))), strict=True)
-        ]
 
     def _enlarged(self, tested: cp.Expression) -> tuple[cp.Expression, cp.Constraint]:
         """Any σ with F(σ, τ) ≥ f, and the constraint that makes it so.
@@ -118,11 +106,27 @@ class Program:
         basis = bloch_basis(self.counts.dims)
         other, hermitian, skew = self._with_trace(1), self._with_trace(0), cp.Variable(len(basis))
         corners = [[[1, 0], [0, 0]], [[0, 0], [0, 1]], [[0, 1], [1, 0]], [[0, 1j], [-1j, 0]]]
-        block = _positive([np.kron(corner, basis) for corner in corners], [tested, other, hermitian, skew])
+        block = positive([np.kron(corner, basis) for corner in corners], [tested, other, hermitian, skew])
         return self.mix[0] * tested + self.mix[1] * hermitian + self.mix[2] * other, block
 
 
-def _sparse(matrix: Array) -> sparse.csr_array:
+def criterion_constraints(
+    criterion: Semidefinite, state: cp.Expression, sources: Array
+) -> list[cp.Constraint]:
+    """`sources` holds the source's matrix for each of the state's coordinates."""
+    basis = bloch_basis(criterion.dims)
+    variables = [state, *(cp.Variable(len(basis)) for _ in range(criterion.auxiliaries))]
+
+    def images(index: int) -> list[sparse.csr_array]:
+        """Each inequality at each basis matrix for one of the variables, with the others zero."""
+        arguments = [np.zeros_like(basis)] * len(variables)
+        arguments[index] = basis if index else sources
+        return list(map(_embedded, criterion.inequalities(*arguments)))
+
+    return [_constraint(maps, variables) for maps in zip(*map(images, range(len(variables))), strict=True)]
+
+
+def sparse_matrix(matrix: Array) -> sparse.csr_array:
     return sparse.csr_array(np.where(abs(matrix) > 1e-14 * abs(matrix).max(), matrix, 0))
 
 
@@ -130,10 +134,10 @@ def _embedded(images: Array) -> sparse.csr_array:
     """A stack of Hermitian matrices as the columns of a real map. A + iB becomes [[A, −B], [B, A]]."""
     if images.shape[-1] > 1:
         images = np.block([[images.real, -images.imag], [images.imag, images.real]])
-    return _sparse(images.real.reshape(len(images), -1).T)
+    return sparse_matrix(images.real.reshape(len(images), -1).T)
 
 
-def _positive(images: Sequence[Array], variables: Sequence[cp.Expression]) -> cp.Constraint:
+def positive(images: Sequence[Array], variables: Sequence[cp.Expression]) -> cp.Constraint:
     return _constraint(list(map(_embedded, images)), variables)
 
 
@@ -143,7 +147,7 @@ def _constraint(maps: Sequence[sparse.csr_array], variables: Sequence[cp.Express
     return entries >= 0 if size == 1 else cp.reshape(entries, (size, size), order="C") >> 0
 
 
-def _dual(constraint: cp.Constraint) -> Array:
+def dual_of(constraint: cp.Constraint) -> Array:
     dual = np.atleast_2d(np.array(constraint.dual_value, float))
     if dual.size == 1:
         return dual.astype(complex)

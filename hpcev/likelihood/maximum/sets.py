@@ -11,6 +11,7 @@ from hpcev.likelihood.criteria import Criterion, Operands
 from hpcev.likelihood.criteria.fidelity import fidelity_at_most
 from hpcev.likelihood.criteria.linear import Linear
 from hpcev.likelihood.criteria.negativity import NegativityAtMost
+from hpcev.likelihood.maximum.faults import Faults
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,9 @@ class Excluded:
 
     criterion: Criterion
     delta: float = 0.0
-    tolerance: float = 0.0
+    tolerance: float = 0.0  # in all
+    added_tolerance: float = 0.0  # the part of it that is not the key's own
+    faults: Faults | None = None  # of projectors, before the tolerance. The counts' effects are then not used
 
 
 def method_set(counts: Counts, base: Excluded, method: str, delta: float) -> Excluded:
@@ -45,7 +48,7 @@ def bound_set(
 ) -> Excluded:
     """The states whose `negativity` or `fidelity` is at most `limit`, or S with that `tolerance`."""
     if quantity == "tolerance":
-        return replace(base, tolerance=limit)
+        return replace(base, tolerance=min(limit + base.added_tolerance, 1.0))
     if quantity == "negativity":
         return replace(base, criterion=NegativityAtMost(dims, Cut.parse(operands.cut, dims), limit))
     assert operands.state is not None
@@ -54,6 +57,6 @@ def bound_set(
 
 def defined_methods(base: Excluded) -> list[str]:
     """The paper's confidences assume exact effects, and `alpha` a linear witness."""
-    if base.tolerance:
+    if base.tolerance or base.faults:
         return ["ratio"]
     return ["ratio", "region", "alpha"] if isinstance(base.criterion, Linear) else ["ratio", "region"]

@@ -26,6 +26,8 @@ def peak_certificate(counts: Counts, peak: Peak, excluded: Excluded) -> Certific
     shapes = criterion.inequalities(*[peak.state] * (1 + criterion.auxiliaries))
     probabilities = expectations(counts.effects, peak.state)
     duals = tuple(np.zeros(matrix.shape, complex) for matrix in shapes)
+    if excluded.faults:  # No probabilities at all do better than the frequencies.
+        return Certificate(counts.counts / counts.total, np.ones(len(probabilities)), duals, mu=1.0)
     weights = counts.counts / counts.total / np.maximum(probabilities, 1e-300)
     top = np.linalg.eigvalsh(np.tensordot(weights, counts.effects, 1))[-1]
     return Certificate(probabilities, weights, duals, mu=float(top) + 1e-11)
