@@ -202,7 +202,9 @@ class Estimates:
     concurrence: float | None  # for two qubits
     fidelity: float | None  # with the target, if there is one
     cut: str | None = None
-    state: Array | None = field(default=None, compare=False, repr=False)  # in the file, and not in JSON
+    # The state's two parts are in the file, and not in JSON.
+    state_real: Array | None = field(default=None, compare=False, repr=False)
+    state_imaginary: Array | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -292,7 +294,7 @@ class Result:
         """The result in strict JSON's types. A figure that is undefined or infinite is None."""
         tree = self.to_stored()
         if self.estimates:
-            del tree["estimates"]["state"]
+            del tree["estimates"]["state_real"], tree["estimates"]["state_imaginary"]
         return tree
 
     def to_stored(self) -> dict[str, Any]:
@@ -302,7 +304,10 @@ class Result:
     @property
     def state(self) -> Array | None:
         """The best-fitting density matrix, before any corrected noise. None unless the settings determine it."""
-        return self.estimates.state if self.estimates else None
+        estimates = self.estimates
+        if estimates is None or estimates.state_real is None or estimates.state_imaginary is None:
+            return None
+        return estimates.state_real + 1j * estimates.state_imaginary
 
 
 @dataclass(frozen=True, eq=False)

@@ -125,7 +125,7 @@ def _of_margins(
 def _same_estimates(found: Estimates | None, stated: Estimates) -> bool:
     if found is None or found.cut != stated.cut:
         return False
-    names = ("purity", "negativity", "concurrence", "fidelity", "state")
+    names = ("purity", "negativity", "concurrence", "fidelity", "state_real", "state_imaginary")
     pairs = [(getattr(found, name), getattr(stated, name)) for name in names]
     return all(
         mine is theirs if mine is None or theirs is None else np.allclose(mine, theirs, rtol=0, atol=1e-6)

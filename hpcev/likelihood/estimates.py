@@ -21,7 +21,8 @@ def estimates_of(counts: Counts, fitted: Array, cut: str | None, target: Array |
         concurrence=concurrence(state) if counts.dims == (2, 2) else None,
         fidelity=None if target is None else float(np.vdot(target, state @ target).real),
         cut=across.name,
-        state=state,
+        state_real=state.real.copy(),
+        state_imaginary=state.imag.copy(),
     )
 
 

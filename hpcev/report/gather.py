@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -147,4 +147,6 @@ def _finished(record: Record, result: Result, path: Path) -> Finished:
     if result.game:
         return Finished(result, keys, analysis, None, None, group_as(Shots, record, "input", path), target)
     rows, history = group_as(Rows, record, "input", path), group_as(History, record, "history", path)
+    if history.kept is not None:
+        rows = replace(rows, counts=history.kept)
     return Finished(result, keys, analysis, rows, history)

@@ -139,7 +139,7 @@ def _provenance(finished: Finished) -> list[str]:
     run = result.run
     if run:
         program = f"hpcev {run.version}"
-        if result.task.subsample or not result.game:
+        if result.task.subsample or not result.game or finished.keys.get("efficiencies"):
             program += f" with seed {finished.keys['seed']}"
         facts.append(
             f"Computed by {program}, in {run.seconds:.1f} s (ranks: {run.ranks}; restarts: {run.restarts})."

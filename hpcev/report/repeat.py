@@ -100,6 +100,8 @@ def _fits_a_flag(name: str, value: Any) -> bool:
 def _flag_value(value: Any) -> str:
     if isinstance(value, dict):
         return ",".join(f"{role}={_flag_value(names)}" for role, names in value.items())
+    if isinstance(value, list) and value and isinstance(value[0], list):
+        return ",".join(":".join(map(_flag_value, pair)) for pair in value)
     if isinstance(value, list):
         return ",".join(map(_flag_value, value))
     return exact(value) if isinstance(value, float) else str(value)

@@ -1,6 +1,8 @@
 """Where a result stands, in the same words wherever it is shown."""
 
+from hpcev.report.conditions import allowances, corrections
 from hpcev.report.numbers import exact, quoted, quoted_kind
+from hpcev.report.text import in_a_row
 from hpcev.result import Result
 
 ALTERED = "The file was changed after hpcev wrote it, so nothing in it may be quoted. Run again with --fresh."
@@ -27,6 +29,8 @@ def figure_text(result: Result) -> str:
     """The figure that decided, with the terms that it was held to."""
     terms = f"{result.method}, {quoted_kind(result.deciding)}; {exact(result.require)} required"
     figure = f"C = {quoted(result.deciding)} ({terms})"
-    if result.tolerance:
-        return f"{figure}, allowing for a miscalibration of {exact(result.tolerance)}"
+    if allowances(result):
+        figure += f", allowing for {in_a_row(allowances(result))}"
+    if corrections(result):
+        figure += f", corrected for the stated {in_a_row(corrections(result))}"
     return figure

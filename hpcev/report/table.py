@@ -12,6 +12,7 @@ from typing import Any
 
 from hpcev.claims import ESTIMATES, NONLOCAL
 from hpcev.games import quantity_named
+from hpcev.report.conditions import allowance_cell, correction_keys
 from hpcev.report.game import estimate_figure, failing_edges
 from hpcev.report.gather import Entry
 from hpcev.report.numbers import exact, quoted, quoted_kind, quoted_sigmas
@@ -23,7 +24,7 @@ from hpcev.tree import to_tree
 # The verdict and the warnings come early, where a narrow window still shows them.
 HEADINGS = (
     *("task", "verdict", "confidence", "sigmas", "warnings", "counts", "criterion", "method", "required"),
-    *("tolerance", "design", "stopping", "claim", "estimate", "bound", "file"),
+    *("tolerance", "allowance", "corrected for", "design", "stopping", "claim", "estimate", "bound", "file"),
 )
 NUMERIC = ("counts", "tolerance", "confidence", "required", "sigmas")
 CSV_COLUMNS = (
@@ -36,6 +37,9 @@ CSV_COLUMNS = (
     *("estimate", "standard_error", "estimate_kind", "threshold", "tries", "phase", "inequality"),
     *("settings_used", "settings_unused", "edges", "edges_passed", "in_doubt", "accepted"),
     *("stopping", "predictability"),
+    *("misalignment", "imbalance", "corrections", "background", "kept"),
+    *("margins_misalignment", "margins_imbalance", "margins_correction"),
+    *("estimates_purity", "estimates_negativity", "estimates_concurrence", "estimates_fidelity"),
 )
 # Where a spreadsheet would start a formula. In much of Europe it also splits cells at semicolons.
 _FORMULA = re.compile(r'(^|;)(?=[\s"]*[-=+@＝＋－＠])')
@@ -83,6 +87,8 @@ def reading_notes(entries: Sequence[Entry]) -> list[str]:
         )
     if any(result.deciding.certified is None for result in results):
         notes.append("Where a result is marked uncertified, that promise rests on a rule of thumb.")
+    if any(map(correction_keys, results)):
+        notes.append("A corrected result holds only if the noise was as stated.")
     if any(result.game for result in results):
         notes.append(
             "An estimate has one standard error, and no such promise: F is a fidelity, W a witness's value and S a "
@@ -142,6 +148,8 @@ def _cells(entry: Entry) -> dict[str, str]:
         "design": result.design,
         "stopping": result.stopping,
         "tolerance": exact(result.tolerance) if result.tolerance else "",
+        "allowance": allowance_cell(result),
+        "corrected for": ", ".join(correction_keys(result)),
         "method": result.method,
         "confidence": quoted(result.deciding),
         "required": exact(result.require),
@@ -173,13 +181,17 @@ def _object(entry: Entry) -> dict[str, Any]:
 
 def _figures(result: Result) -> dict[str, Any]:
     tree = result.to_dict()
-    groups = {**tree["confidence"], **{name: tree[name] for name in ("evidence", "bound", "fit")}}
+    groups = {
+        **tree["confidence"],
+        **{name: tree[name] for name in ("evidence", "bound", "fit", "margins", "estimates")},
+    }
     flat = {f"{name}_{key}": value for name, group in groups.items() for key, value in (group or {}).items()}
-    return (tree | flat | _game_figures(result)) | {
+    return ((tree["apparatus"] or {}) | tree | flat | _game_figures(result)) | {
         "dims": "x".join(map(str, result.dims)),
         "verified": str(result.verified).lower(),
         "in_doubt": str(result.in_doubt).lower(),
         "accepted": " ".join(result.accepted),
+        "corrections": " ".join(correction_keys(result)),
         "confidence": quoted(result.deciding),
         "confidence_kind": quoted_kind(result.deciding),
         "sigmas": quoted_sigmas(result.deciding),

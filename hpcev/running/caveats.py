@@ -15,7 +15,7 @@ CONSTANT_RATE = Caveat(
     "constant-rate",
     "The projectors were counted one at a time, so the confidence assumes a constant source rate. A drift of "
     "a few percent can fake entanglement. If the rate kept within a fraction r of its mean, "
-    "set tolerance = r / (2 - 2r).",
+    "set imbalance = r, as in --imbalance 0.02 for 2 %.",
 )
 UNCERTIFIED = Caveat(
     "uncertified",

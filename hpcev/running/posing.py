@@ -46,7 +46,7 @@ def pose(job: Job, task: Task, data: Counts | Shots | None = None) -> AnyProblem
         if job.design == "random" and problem.common_rate:
             raise InputError(
                 'design = "random" needs settings whose outcomes are all counted at once, and these projectors were '
-                "counted one at a time. Leave out `design`, and allow for a drift of the rate with `tolerance`."
+                "counted one at a time. Leave out `design`, and allow for a drift of the rate with `imbalance`."
             )
     return problem
 

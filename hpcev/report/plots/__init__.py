@@ -9,7 +9,7 @@ import numpy as np
 from hpcev.job.keys import Job, Role
 from hpcev.report.game import game_type
 from hpcev.report.gather import Entry, Finished
-from hpcev.report.plots import convergence, device, fit, losses, parity, sweeps, terms
+from hpcev.report.plots import convergence, device, fit, losses, parity, state, sweeps, terms
 from hpcev.report.plots.canvas import Plot, file_stem
 from hpcev.report.statements.likelihood import shortfall
 from hpcev.result import Result
@@ -28,6 +28,7 @@ def choose_plots(entries: Sequence[Entry], most: int) -> tuple[list[Plot], int]:
         [plot for group in analyses for plot in _against_size(group)],
         [plot for group in analyses for plot in _across_data_sets(group)],
         [_own("counts", fit.CAPTION, fit.draw, f) for f in done if f.rows],
+        [_own("state", state.CAPTION, state.draw, f) for f in done if f.result.state is not None],
         [_own("device", device.CAPTION, device.draw, f) for f in done if f.result.edges],
         [_own("parity", parity.CAPTION, parity.draw, f) for f in done if f.target and f.target.game == "ghz"],
         [_of_score(f) for f in done if f.result.game and f.result.game.settings],

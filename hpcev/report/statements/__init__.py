@@ -6,9 +6,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from hpcev.report.statements import (
+    apparatus,
     assumptions,
     bounds,
     doubts,
+    estimates,
     game,
     hints,
     likelihood,
@@ -29,9 +31,13 @@ TOPICS: list[Callable[[Result], Iterable[Statement]]] = [
     verdict.statements,
     game.statements,
     likelihood.statements,
+    apparatus.conditions,
     bounds.statements,
+    estimates.statements,
     assumptions.statements,
     doubts.statements,
+    apparatus.margins,
+    doubts.reminders,
     hints.statements,
 ]
 

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 from hpcev.claims import EVERY_CUT, NONLOCAL
 from hpcev.likelihood.criteria import CRITERIA
+from hpcev.report.conditions import corrections, percent
 from hpcev.report.game import game_type
 from hpcev.report.numbers import exact
 from hpcev.report.statements import stopping
 from hpcev.report.statements.bounds import by_another_game
 from hpcev.report.statements.record import Part, Statement
 from hpcev.report.text import in_a_row, joined
-from hpcev.result import Result
+from hpcev.result import ApparatusSummary, Result
 from hpcev.warning_codes import warning_type
 
 
@@ -130,6 +131,8 @@ def _freedom(result: Result) -> str:
 
 
 def _apparatus(result: Result) -> str:
+    if result.apparatus:
+        return _with_allowances(result, result.apparatus)
     if result.tolerance:
         return _within_tolerance(result)
     ideal = "the detected shots were a fair sample"
@@ -137,11 +140,43 @@ def _apparatus(result: Result) -> str:
         ideal = f"the measurement operators were as stated, and {ideal}"
     if not result.common_rate:
         return ideal
+    return f"{ideal}; that {_constant_rate(result)}"
+
+
+def _constant_rate(result: Result) -> str:
     projectors = "the projectors of each setting" if result.game else "the projectors"
     return (
-        f"{ideal}; that the source's rate was constant while {projectors} were counted one at a time "
+        f"the source's rate was constant while {projectors} were counted one at a time "
         "(a drift of a few percent can imitate entanglement)"
     )
+
+
+def _with_allowances(result: Result, apparatus: ApparatusSummary) -> str:
+    """Each allowance takes the place of the ideal that it relaxes."""
+    said = []
+    if apparatus.misalignment:
+        unit = "projector" if result.common_rate else "setting"
+        said.append(
+            f"in every {unit}, each qubit was measured along a direction within {exact(apparatus.misalignment)}° of "
+            "the stated one, on the Bloch sphere"
+        )
+    elif trusts_measurements(result) and not (result.game and game_type(result).on_trust):
+        said.append("the measurement operators were as stated")
+    if apparatus.imbalance:
+        drift = ", with any drift of the source's rate," if result.common_rate else ""
+        said.append(
+            f"each outcome's chance of being counted{drift} lay within {percent(apparatus.imbalance)} of a common value"
+        )
+    else:
+        said.append("the detected shots were a fair sample")
+        if result.common_rate and not result.tolerance:
+            said.append(_constant_rate(result))
+    text = "; that ".join(said)
+    if corrections(result):
+        text = f"apart from the stated {in_a_row(corrections(result))}, {text}"
+    if result.tolerance:
+        text += f", except that further {_within_tolerance(result)}"
+    return text
 
 
 def _within_tolerance(result: Result) -> str:
@@ -159,7 +194,7 @@ def _within_tolerance(result: Result) -> str:
 
 def _fixed(result: Result) -> str:
     choices = ["criterion", "parameters"]
-    if result.task.subsample or not result.game:
+    if result.task.subsample or not result.game or (result.apparatus and result.apparatus.efficiencies):
         choices.append("seed")
     if result.task.subsample:
         choices.append("the draw to be quoted")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from hpcev.claims import FROM_NEGATIVITY
+from hpcev.claims import CONCURRENCE, FROM_NEGATIVITY, NEGATIVITY
 from hpcev.games import game_criteria
 from hpcev.report.numbers import exact
 from hpcev.report.statements.likelihood import UNIVERSAL
@@ -37,9 +37,18 @@ def bound_text(result: Result) -> str | None:
     return _in_short(result.bound, result) if result.bound else None
 
 
+def _with_concurrence(bound: Bound, result: Result) -> str:
+    """For two qubits, the concurrence is at least twice the negativity."""
+    statement = bound_statement(bound, result)
+    asked = any(other.quantity == CONCURRENCE.name for other in result.bounds)
+    if bound.quantity != NEGATIVITY.name or result.dims != (2, 2) or not bound.value or asked:
+        return statement
+    return f"{statement}, and so {CONCURRENCE.statement(2 * bound.value, None, 2)}"
+
+
 def _in_short(bound: Bound, result: Result) -> str:
     link = "with" if bound.value else "at"
-    said = f"{bound_statement(bound, result)}, {link} confidence {exact(result.require)}"
+    said = f"{_with_concurrence(bound, result)}, {link} confidence {exact(result.require)}"
     # The tolerance of a claim that failed names its test already.
     if borrows_ratio(result) and (result.verified or bound.quantity != "tolerance"):
         said += " by the ratio test"
@@ -47,7 +56,7 @@ def _in_short(bound: Bound, result: Result) -> str:
 
 
 def _for_a_paper(bound: Bound, result: Result) -> str:
-    statement = bound_statement(bound, result)
+    statement = _with_concurrence(bound, result)
     required = exact(result.require)
     if not bound.value:
         return f"At confidence {required}, {statement}."

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from math import log10
 
+from hpcev.report.conditions import corrections, leaves_room
 from hpcev.report.numbers import exact, rounded_down, rounded_up
 from hpcev.report.standing import warning_codes
 from hpcev.report.statements.bounds import borrows_ratio
 from hpcev.report.statements.record import Part, Statement
-from hpcev.report.text import joined, uncapitalised
+from hpcev.report.text import in_a_row, joined, uncapitalised
 from hpcev.result import Result
 from hpcev.warning_codes import Weight, warning_type
 
@@ -18,6 +19,9 @@ def statements(result: Result) -> Iterator[Statement]:
     if result.margin is not None:
         margin = _margin(result, result.margin)
         yield Statement("margin", Part.VERDICT, margin, margin)
+
+
+def reminders(result: Result) -> Iterator[Statement]:
     if result.repeats > 1 and result.verified:
         yield Statement(
             "repeats",
@@ -40,7 +44,7 @@ def _doubt(result: Result, code: str) -> Statement:
         reason = f"no state fits {_misfitting(result)}"
         remedy = ""
         # The reported figures are of the counts that were analysed, with no tolerance.
-        if not result.task.subsample and not result.tolerance:
+        if not result.task.subsample and not leaves_room(result):
             figures = (
                 f" (G² = {result.fit.statistic:.1f} on {result.fit.dof} degrees of freedom before fitting)"
             )
@@ -56,6 +60,10 @@ def _doubt(result: Result, code: str) -> Statement:
 def _misfitting(result: Result) -> str:
     """What the fit was judged on."""
     counts = "the counts of the whole file" if result.task.subsample else "the counts"
+    if corrections(result):
+        counts += f" with the stated {in_a_row(corrections(result))}"
+    if result.apparatus and leaves_room(result):
+        return f"{counts} within what was allowed for"
     return f"{counts} within the tolerance" if result.tolerance else counts
 
 

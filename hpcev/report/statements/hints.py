@@ -1,9 +1,10 @@
 """What a user might try when a claim was not verified."""
 
 from collections.abc import Iterator
-from math import log10
+from math import log10, prod
 
 from hpcev.games import GAMES
+from hpcev.report.conditions import leaves_room
 from hpcev.report.game import played
 from hpcev.report.numbers import rounded_up
 from hpcev.report.statements.record import Part, Statement
@@ -12,14 +13,28 @@ from hpcev.result import Result
 FAR_OFF = 0.1  # as an estimate of the fidelity
 # A best fit on the edge of the excluded set gives a witness this far below 0 by rounding.
 ROUNDING = 1e-6
+# In digits of the likelihood. Counts from a state on that edge seldom favour another by more.
+AS_WELL = 2.0
 
 
 def statements(result: Result) -> Iterator[Statement]:
     if result.verified:
         return
-    hint = _check_the_labels(result) if result.game else _try_a_game(result)
+    hint = _check_the_labels(result) if result.game else _fits_as_well(result) or _try_a_game(result)
     if hint:
         yield Statement("hint", Part.HINT, hint, heading="Hint")
+
+
+def _fits_as_well(result: Result) -> str | None:
+    """Near the edge of the excluded set the best fit is often outside it, by chance alone."""
+    excluded = result.evidence.excluded if result.evidence else None
+    if excluded is None or excluded < -AS_WELL:
+        return None
+    within = ", within what was allowed for," if leaves_room(result) else ""
+    state = "a state that the criterion does not detect"
+    if result.criterion == "ppt" and prod(result.dims) <= 6:
+        state = "a separable state"
+    return f"{state} fits these counts{within} about as well as any other, so more counts may not help."
 
 
 def _try_a_game(result: Result) -> str | None:
@@ -32,8 +47,9 @@ def _try_a_game(result: Result) -> str | None:
     if result.criterion not in GAMES:
         flags += " --criterion fidelity --state STATE, with the state that you meant to prepare, not one from the fit"
     cause = "counts may be all that is lacking"
-    if result.tolerance:
-        cause = "the counts are too few, or the tolerance too large"
+    if leaves_room(result):
+        room = "allowance" if result.apparatus else "tolerance"
+        cause = f"the counts are too few, or the {room} too large"
     return (
         f"the best-fitting state passes the criterion, so {cause}. The method tail often does better, if the "
         f"settings measure its witness: set {flags}. Trying both methods costs log10 2, so subtract "
