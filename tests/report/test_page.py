@@ -31,7 +31,7 @@ def test_the_page_has_the_sentences_the_warnings_and_the_command(projectors):
     assert methods_text(entry.result) in parsed.text
     assert [caveat.message in parsed.text for caveat in entry.result.warnings[:2]] == [True, True]
     assert "james2001.csv --right-circular minus" in parsed.text and entry.task.identity in parsed.text
-    assert [source[:22] for source in parsed.values("src")] == ["data:image/png;base64,"] * 2
+    assert [source[:22] for source in parsed.values("src")] == ["data:image/png;base64,"] * 3
 
 
 def test_text_from_files_adds_no_element(good, tmp_path):

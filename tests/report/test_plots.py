@@ -30,7 +30,7 @@ def scoring(value):
 
 def test_a_plot_is_drawn_only_where_the_results_allow_it(good, projectors, tmp_path):
     assert kinds(plots_of(good)) == ["counts", "annealing", "evidence"]
-    assert kinds(plots_of(projectors)) == ["counts", "evidence"]
+    assert kinds(plots_of(projectors)) == ["counts", "state", "evidence"]
     assert not plots_of(varied(good, tmp_path / "running.h5", "running"))
 
 

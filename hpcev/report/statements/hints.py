@@ -7,6 +7,7 @@ from hpcev.games import GAMES
 from hpcev.report.conditions import leaves_room
 from hpcev.report.game import played
 from hpcev.report.numbers import rounded_up
+from hpcev.report.standing import warned
 from hpcev.report.statements.record import Part, Statement
 from hpcev.result import Result
 
@@ -20,7 +21,12 @@ AS_WELL = 2.0
 def statements(result: Result) -> Iterator[Statement]:
     if result.verified:
         return
-    hint = _check_the_labels(result) if result.game else _fits_as_well(result) or _try_a_game(result)
+    if result.game:
+        hint = _check_the_labels(result)
+    elif warned(result, "poor-fit"):  # Its warning has the advice, and the best fit means little.
+        hint = None
+    else:
+        hint = _fits_as_well(result) or _try_a_game(result)
     if hint:
         yield Statement("hint", Part.HINT, hint, heading="Hint")
 
