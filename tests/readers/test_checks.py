@@ -183,6 +183,8 @@ def test_records_that_name_their_qubits_are_put_in_one_order(bit_order):
     expected = {"XYZ": {"110": 1}, "XZX": {"010": 2}}
     assert as_dictionary(load([first, turned], bit_order=bit_order)) == expected
     assert as_dictionary(load([[first], [turned]], bit_order=bit_order, join=True)) == expected
+    for spelling in ([9.0, 10.0, 4.0], "9, 10, 4"):
+        assert as_dictionary(load([first, turned | {"qubits": spelling}], bit_order=bit_order)) == expected
     assert "'11'" in refusal([first, turned | {"qubits": [4, 9, 11]}])
     assert "same measurement" in refusal([first, turned | {"setting": "YZX"}])
     assert "which qubit" in refusal([first, turned], select="[*].counts", settings="XYZ,ZXX")

@@ -1,5 +1,6 @@
 """What stands beside the counts in a tree, or on the way to them: totals, lost shots, qubits and names."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -131,7 +132,7 @@ def _with_fields(readouts: list[Readout], found: _Surroundings, options: ReadOpt
     # A nearer field overwrites one that is further out.
     for name, value, items, holder in reversed(found.fields):
         if meaning_of(name) == "qubits":
-            for item, names in zip(items, _qubit_lists(name, value, len(items), options), strict=False):
+            for item, names in zip(items, _qubit_lists(name, value, len(items)), strict=False):
                 qubits[item] = names
         elif not (numbers := _numbers(value, options)):
             continue
@@ -186,20 +187,27 @@ def _all_counts(value: Any, options: ReadOptions, depth: int) -> float:
     return sum(_all_counts(inner, options, depth + 1) for inner in inner_values(value))
 
 
-def _qubit_lists(name: str, value: Any, items: int, options: ReadOptions) -> list[tuple[str, ...]]:
+def _qubit_lists(name: str, value: Any, items: int) -> list[tuple[str, ...]]:
     """From one list for all the items, or one for each. Empty if it is a number of qubits, or of other items."""
+    if isinstance(value, str) and re.search("[0-9][^0-9.]+[0-9]", value):
+        value = re.findall("[0-9]+", value)
     if not is_list(value) or not len(value):
         return []
     if not all(map(is_list, value)):
-        is_plain = all(isinstance(entry, str | int | np.integer) for entry in value)
-        return [tuple(map(key_text, value))] * items if is_plain else []
-    lists = [tuple(map(key_text, entry)) for entry in value]
+        return [tuple(map(_qubit_name, value))] * items
+    lists = [tuple(map(_qubit_name, entry)) for entry in value]
     if len(lists) > items > 1 and len(set(lists)) > 1 and len(set(map(frozenset, lists))) == 1:
         raise InputError(
             f"the field {quoted(name)} lists the qubits in several orders, and `select` leaves it out. Select "
             "whole records, each with its setting, its qubits and its counts."
         )
     return lists if len(lists) == items else []
+
+
+def _qubit_name(qubit: Any) -> str:
+    """A number, a text, or an SDK's own object, such as Cirq's q(0)."""
+    name = key_text(qubit)
+    return str(qubit) if name.startswith("<") else name
 
 
 def check_one_set(document: Any, options: ReadOptions) -> None:

@@ -32,7 +32,7 @@ def read(value: Any, unpacker: Unpacker, options: ReadOptions) -> list[Readout] 
         counts = whole_counts(np.array(numbers, float), "count {}".format)
     else:
         raise InputError("there are no shots. Add measurements, and run the circuit with n_shots.")
-    packed = np.array([list(bytes(row)) for row in rows], np.uint8)
+    packed = np.array([[whole(byte, "an outcome") for byte in row] for row in rows], np.uint8)
     if packed.shape != (len(rows if counts is None else counts), -(-len(names) // 8)):
         raise InputError(
             f"the outcomes do not have the {len(names)} bits that are listed. Save the result again."
