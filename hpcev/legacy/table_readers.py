@@ -9,7 +9,7 @@ from hpcev.counts import Counts
 from hpcev.counts.convert import as_counts
 from hpcev.errors import Caveat
 from hpcev.legacy.readers_with_effects import with_effects
-from hpcev.readers import json_tables, tabular
+from hpcev.readers import documents, tabular
 from hpcev.readers.cells.rows import Row
 from hpcev.readers.checks.losses import wrong_total
 from hpcev.readers.checks.pooling import pooled_rows
@@ -24,7 +24,7 @@ from hpcev.readers.joining import joined
 
 read_sheet = with_effects(tabular.find_in_sheet)
 read_workbook = with_effects(tabular.find_in_workbook)
-read_json_table = with_effects(json_tables.find)
+read_json_table = with_effects(documents.find_in_table)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,19 +7,21 @@ from typing import Any
 
 from hpcev.counts import Counts, Shots
 from hpcev.errors import InputError, quoted
-from hpcev.readers import json_tables, sdks
+from hpcev.readers import sdks
+from hpcev.readers.cells.items import Visit, outline
 from hpcev.readers.checks.beside import check_one_set, with_what_stands_beside
+from hpcev.readers.checks.left_out import check_counted_at_once, judge_left_out
+from hpcev.readers.decode.json_tables import sheet_of
 from hpcev.readers.guess.paths import proposals
 from hpcev.readers.guess.shapes import are_projectors, shape_of
 from hpcev.readers.interpret import trees
 from hpcev.readers.joining import joined
 from hpcev.readers.kwiat import records as kwiat_records
-from hpcev.readers.left_out import judge_left_out
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.readout import Found, Projectors
+from hpcev.readers.readout import Found, Projectors, Readout
 from hpcev.readers.sdks.conventions import with_own_order
 from hpcev.readers.settling import settled
-from hpcev.readers.tree_values import Visit, outline
+from hpcev.readers.tabular import find_in_sheet
 
 
 class _Elsewhere(InputError):
@@ -57,6 +59,8 @@ def _find(document: Any, path: Path | None, options: ReadOptions) -> list[Found]
         return parts
     if isinstance(parts[0], Projectors):
         parts = [judge_left_out(parts[0], value, way, options)]
+    elif isinstance(parts[0], Readout) and len(parts) == 1:
+        check_counted_at_once(parts[0], value, way, options)
     note = f"select: the counts are at {options.select}"
     return [replace(part, notes=(note, *part.notes), keys_used=part.keys_used | {"select"}) for part in parts]
 
@@ -67,7 +71,7 @@ def _in_known_form(value: Any, path: Path | None, options: ReadOptions) -> list[
     shape = shape_of(value, options)
     if shape and shape.kind == "records as a table":
         check_one_set(value, options)
-        found = json_tables.find(trees.as_rows(value, shape), path, options) or _no_counts(value, options)
+        found = find_in_table(trees.as_rows(value, shape), path, options) or _no_counts(value, options)
         # That table's columns are not the document's own.
         return [replace(found, description=None)]
     if shape and shape.kind != "by setting":
@@ -79,7 +83,7 @@ def _in_known_form(value: Any, path: Path | None, options: ReadOptions) -> list[
             return [trees.interpreted(value, shape, options)]
         may_be_table = True
         check_one_set(value, options)
-        if table := json_tables.find(value, path, options):
+        if table := find_in_table(value, path, options):
             return [table]
         may_be_table = False
         if are_projectors(value, options):
@@ -89,6 +93,11 @@ def _in_known_form(value: Any, path: Path | None, options: ReadOptions) -> list[
             raise
         raise _Elsewhere(str(error), unlabelled_too=may_be_table) from None
     return [kwiat_records.find(value, path, options) or _no_counts(value, options)]
+
+
+def find_in_table(document: Any, path: Path | None, options: ReadOptions) -> Found | None:
+    sheet = sheet_of(document, path)
+    return find_in_sheet(sheet, options) if sheet else None
 
 
 def _no_counts(value: Any, options: ReadOptions) -> Found:

@@ -10,8 +10,7 @@ from typing import Any
 
 from hpcev.counts import Counts, Shots
 from hpcev.errors import InputError, listed, located
-from hpcev.readers import json_tables
-from hpcev.readers.decode import json_text, printed
+from hpcev.readers.decode import json_tables, json_text, printed
 from hpcev.readers.decode.sheet import Sheet, frame_sheet, is_frame
 from hpcev.readers.decode.text import decode, read_bytes
 from hpcev.readers.decode.workbook import opened_workbook

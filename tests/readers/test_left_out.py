@@ -66,6 +66,7 @@ def test_columns_cannot_name_a_time_outside_the_selection(tmp_path):
     ("document", "select"),
     [
         *with_times("k"),
+        ({"counts": BY_WORD, "k": TIME_BY_WORD}, "counts"),
         *with_times("singles"),
         with_times("k", ["n/a", *TIMES[1:]])[0],
         with_times("k", [*range(10, 40), *[900] * 6])[0],
@@ -75,8 +76,28 @@ def test_other_numbers_for_each_projector_get_the_warning(tmp_path, document, se
     assert codes(load(tmp_path, json.dumps(document), select=select)) == ["unused-column"]
 
 
+@pytest.mark.parametrize("times", [(10, 1, 1, 10), (10, 10, 10, 10)])
+def test_the_outcomes_of_a_setting_must_have_been_counted_equally_long(times):
+    outcomes = ("00", "01", "10", "11")
+    counts = {setting: dict(zip(outcomes, (50, 5, 6, 49), strict=True)) for setting in ("XX", "ZZ")}
+    seconds = {"XX": dict(zip(outcomes, times, strict=True)), "ZZ": dict.fromkeys(outcomes, 20)}
+    rows = [{"b": b, "o": o, "n": counts[b][o], "duration": seconds[b][o]} for b in counts for o in outcomes]
+    for document, select in (
+        ({"counts": counts, "duration": seconds}, "counts"),
+        (rows, "[*].{setting: b, outcome: o, count: n}"),
+    ):
+        if len(set(times)) == 1:
+            assert read(document, ReadOptions(select=select)).total == 220
+        else:
+            with pytest.raises(InputError, match="'duration'"):
+                read(document, ReadOptions(select=select))
+
+
 def test_numbers_that_look_like_another_run_are_only_named():
-    counts = read({"psi": BY_WORD, "phi": TIME_BY_WORD}, ReadOptions(select="psi"))
+    counts = read(
+        {"psi": BY_WORD, "phi": dict(zip(WORDS, COUNTS[::-1].tolist(), strict=True))},
+        ReadOptions(select="psi"),
+    )
     assert not counts.caveats and "left out 'phi'" in counts.statements[0]
 
 

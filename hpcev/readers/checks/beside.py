@@ -14,12 +14,12 @@ import numpy as np
 from hpcev.algebra import Array
 from hpcev.counts.limits import MAX_DEPTH
 from hpcev.errors import InputError, quoted
+from hpcev.readers.cells.items import Visit, inner_values, is_item, is_list, key_text
 from hpcev.readers.cells.names import parse_name
 from hpcev.readers.cells.numbers import as_cell
 from hpcev.readers.cells.vocabulary import vocabulary
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Found, Readout, Total, Unread, column_filters
-from hpcev.readers.tree_values import Visit, inner_values, is_item, is_list, key_text
 
 FILLERS = vocabulary("n no num number of per each setting basis circuit requested")
 SHOTS = vocabulary("shots nshots numshots")

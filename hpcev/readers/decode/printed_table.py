@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from hpcev.errors import InputError, listed
+from hpcev.readers.cells.items import is_item
 from hpcev.readers.cells.names import parse_name
 from hpcev.readers.cells.rows import COMMENT
 from hpcev.readers.cells.settings import is_setting
@@ -13,7 +14,6 @@ from hpcev.readers.decode.printed import WRAPPER, Printed, parse_printed
 from hpcev.readers.decode.sheet import MAX_COLUMNS
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import column_filters
-from hpcev.readers.tree_values import is_item
 
 # Tables that were written by hand do not quote the dictionary, though it holds their separator.
 DICTIONARY = re.compile(rf'("?)((?:{WRAPPER} ?)?\{{[^{{}}]*+\}}\)?)\1')

@@ -10,11 +10,11 @@ from typing import Any
 
 from hpcev.counts import Counts, Shots
 from hpcev.errors import InputError, listed
+from hpcev.readers.cells.items import is_item, is_list, key_text
 from hpcev.readers.cells.names import parse_name
 from hpcev.readers.cells.settings import as_flag, basis_named_in, guessed_renaming, is_setting
-from hpcev.readers.left_out import TimesLeftOut
+from hpcev.readers.checks.left_out import TimesLeftOut
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.tree_values import is_item, is_list, key_text
 
 MAX_VISITS = 2000
 MAX_PROPOSALS = 6

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from hpcev.errors import InputError, listed
+from hpcev.readers.cells.items import is_item, is_list, key_text
 from hpcev.readers.cells.labels import BASES, POLARISATIONS, is_word
 from hpcev.readers.cells.names import parse_name
 from hpcev.readers.cells.numbers import as_cell
@@ -15,7 +16,6 @@ from hpcev.readers.checks.beside import is_judged
 from hpcev.readers.interpret.trees import Shape, labels_of, value_of
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import column_filters
-from hpcev.readers.tree_values import is_item, is_list, key_text
 
 MAX_FIELDS = 1000
 

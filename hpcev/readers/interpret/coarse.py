@@ -1,7 +1,6 @@
 """Rows whose outcome is only how many qubits gave 1, or only the parity of that number."""
 
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,29 +9,10 @@ from hpcev.counts.coarse import EXCITED
 from hpcev.counts.limits import check_bits
 from hpcev.counts.settings import phase_of
 from hpcev.errors import InputError, Place, quoted
-from hpcev.readers.cells.numbers import tidy
 from hpcev.readers.cells.settings import is_pauli
 from hpcev.readers.interpret.setting_labels import texts_of
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Label, Readout, chooses_bits
-
-# An eigenvalue that was computed may be a few units of the last digit off.
-ONE = r"(?:1(?:[.,]0*|\.0{12}[0-9]+)?|0\.9{12}[0-9]*|1\.0*e[-+]?0+)"
-PARITIES = (re.compile(rf"(?i)\+|\+?{ONE}|even"), re.compile(rf"(?i)-{ONE}?|odd"))
-
-
-def parity_of(cell: str) -> int | None:
-    """
-    >>> [parity_of(cell) for cell in ("+1", "1.0", "−1", "odd", "0", "11")]
-    [0, 0, 1, 1, None, None]
-    """
-    return next((parity for parity in (0, 1) if PARITIES[parity].fullmatch(tidy(cell))), None)
-
-
-def are_parities(cells: Iterable[str]) -> bool:
-    """Whether these are eigenvalues. A bare 1 and nothing else may be a bit."""
-    distinct = set(cells)
-    return all(parity_of(cell) is not None for cell in distinct) and not distinct <= {"1"}
 
 
 def coarse_width(texts: Sequence[str], options: ReadOptions, shown: int | None, rows: int) -> int:

@@ -10,12 +10,12 @@ from hpcev.algebra import Array
 from hpcev.counts.checks import whole_counts
 from hpcev.counts.packing import pack_words
 from hpcev.errors import Caveat, InputError, Place, quoted
+from hpcev.readers.cells.items import bit_table, is_list, key_text, outcome_text
 from hpcev.readers.cells.numbers import as_cell, read_counts
 from hpcev.readers.cells.settings import are_qudits
 from hpcev.readers.interpret.rows import from_rows
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Label, Readout
-from hpcev.readers.tree_values import bit_table, is_list, key_text, outcome_text
 
 
 def from_items(

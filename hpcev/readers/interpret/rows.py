@@ -14,8 +14,9 @@ from hpcev.counts.packing import pack_hexadecimal, pack_words
 from hpcev.errors import InputError, Place, located, quoted
 from hpcev.readers.cells.labels import HEXADECIMAL, as_bits, bare, outcome_lengths, outcome_words
 from hpcev.readers.cells.numbers import tidy
+from hpcev.readers.cells.parities import are_parities, parity_of
 from hpcev.readers.cells.settings import are_qudits, is_pauli, renamed
-from hpcev.readers.interpret.coarse import are_parities, coarse_width, parity_of
+from hpcev.readers.interpret.coarse import coarse_width
 from hpcev.readers.interpret.setting_labels import cells_of, has_names, spelled, texts_of
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Label, Readout, bit_filters, chooses_bits

@@ -14,8 +14,8 @@ from jmespath.visitor import Options, TreeInterpreter
 
 from hpcev.counts.limits import MAX_DEPTH
 from hpcev.errors import InputError, quoted
+from hpcev.readers.cells.items import Visit, inner_values, is_item
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.tree_values import Visit, inner_values, is_item
 
 # The work allowed, in entries and characters: this much for any document, and so many times its own size.
 ALLOWANCE = 10**5

@@ -8,13 +8,13 @@ from typing import Any, Literal
 import numpy as np
 
 from hpcev.errors import Caveat, InputError, listed, located, quoted
+from hpcev.readers.cells.items import is_list, key_text, outcome_text
 from hpcev.readers.cells.labels import POLARISATIONS, read_words
 from hpcev.readers.cells.numbers import as_cell, read_counts
 from hpcev.readers.cells.settings import check_cases, read_angle, renamed
 from hpcev.readers.interpret.items import from_items
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Label, Projectors, Readout, from_histograms
-from hpcev.readers.tree_values import is_list, key_text, outcome_text
 
 UNLABELLED = "unlabelled counts"
 Record = Mapping[str, Any]

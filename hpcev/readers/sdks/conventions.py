@@ -8,9 +8,9 @@ from typing import Any
 
 from hpcev.counts.limits import MAX_DEPTH
 from hpcev.errors import InputError
+from hpcev.readers.cells.items import inner_values, is_item
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Found, Readout
-from hpcev.readers.tree_values import inner_values, is_item
 
 FROM_RIGHT = "Qiskit's Counts have bit 0 on the right, and were read so."
 

@@ -12,8 +12,8 @@ from hpcev.counts.packing import pack_words
 from hpcev.errors import listed
 from hpcev.readers.cells.labels import HEXADECIMAL, bare, is_outcome
 from hpcev.readers.cells.numbers import as_cell
+from hpcev.readers.cells.parities import are_parities
 from hpcev.readers.cells.settings import are_qudits
-from hpcev.readers.interpret.coarse import are_parities
 from hpcev.readers.options import ReadOptions
 
 MAX_KEYS = 2000  # more than a table has columns

@@ -5,24 +5,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from hpcev.errors import InputError, quoted
+from hpcev.readers.cells.items import is_list
 from hpcev.readers.cells.labels import BASES, POLARISATIONS, is_word
 from hpcev.readers.cells.names import parse_name
 from hpcev.readers.cells.numbers import as_cell
 from hpcev.readers.cells.rows import Row, is_label
 from hpcev.readers.decode.sheet import MAX_COLUMNS, Sheet
-from hpcev.readers.options import ReadOptions
-from hpcev.readers.readout import Found
-from hpcev.readers.tabular import find_in_sheet
 
 Record = Mapping[Any, Any]
-
-
-def find(document: Any, path: Path | None, options: ReadOptions) -> Found | None:
-    sheet = sheet_of(document, path)
-    return find_in_sheet(sheet, options) if sheet else None
 
 
 def sheet_of(document: Any, path: Path | None) -> Sheet | None:
@@ -58,7 +49,7 @@ def _records(document: Any) -> list[Record]:
     names, values = list(map(as_cell, document)), list(document.values())
     if any(len(name) > 1 and is_word(name, BASES) for name in names):
         return []
-    if all(map(_is_list, values)) and "data" not in document:
+    if all(map(is_list, values)) and "data" not in document:
         _check_lengths(values, "columns")
         return [dict(zip(names, row, strict=True)) for row in zip(*values, strict=True)]
     if not all(isinstance(key, str) and isinstance(value, Mapping) for key, value in document.items()):
@@ -75,7 +66,7 @@ def _records(document: Any) -> list[Record]:
 
 
 def _split(names: Any, rows: Any, index: Any) -> list[Record]:
-    if not (isinstance(names, list) and isinstance(rows, list) and all(map(_is_list, rows))):
+    if not (isinstance(names, list) and isinstance(rows, list) and all(map(is_list, rows))):
         return []
     names = list(map(as_cell, names))
     _check_lengths([names, *rows], "rows")
@@ -83,10 +74,6 @@ def _split(names: Any, rows: Any, index: Any) -> list[Record]:
         raise InputError(f"two columns are named {quoted(max(names, key=names.count))}. Rename one.")
     labels = index if isinstance(index, list) and len(index) == len(rows) else range(len(rows))
     return [{"": label} | dict(zip(names, row, strict=True)) for label, row in zip(labels, rows, strict=True)]
-
-
-def _is_list(value: Any) -> bool:
-    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
 def _check_lengths(lists: list[Any], what: str) -> None:
@@ -121,4 +108,4 @@ def _cell(value: Any) -> str:
     """A list has one entry for each party. Commas keep two numbers from passing for one."""
     if isinstance(value, bool):
         return str(value).lower()
-    return ", ".join(map(as_cell, value)) if _is_list(value) else as_cell(value)
+    return ", ".join(map(as_cell, value)) if is_list(value) else as_cell(value)

@@ -1,4 +1,4 @@
-"""What `select` leaves out beside projectors. Any of it may say how long each was counted.
+"""What `select` leaves out beside the counts. Any of it may say how long each row was counted.
 
 A field of the selected records, or a list or object with an entry for each projector, is judged as a table's
 column would be. A single value matters only if joined files differ in it.
@@ -7,21 +7,23 @@ column would be. A single value matters only if joined files differ in it.
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 from hpcev.counts.limits import MAX_DEPTH
+from hpcev.counts.packing import row_hashes
 from hpcev.errors import Caveat, InputError, listed, quoted
-from hpcev.readers.cells.durations import Column, judge
+from hpcev.readers.cells.durations import Column, Outcomes, judge, names_a_time
+from hpcev.readers.cells.items import Visit, is_list, key_text
 from hpcev.readers.cells.labels import POLARISATIONS, is_word
 from hpcev.readers.cells.names import parse_name
 from hpcev.readers.cells.numbers import as_cell, is_number, tidy
-from hpcev.readers.cells.settings import renamed
+from hpcev.readers.cells.settings import is_setting, renamed
 from hpcev.readers.cells.times import Times
 from hpcev.readers.cells.vocabulary import COUNT
 from hpcev.readers.checks.unread import constant_of
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.readout import Constant, Projectors
-from hpcev.readers.tree_values import Visit, is_list, key_text
+from hpcev.readers.readout import Constant, Projectors, Readout
 
 Path = tuple[str, ...]
 Kin = frozenset[str]  # Objects are records of one kind if the same fields were taken from them.
@@ -63,8 +65,8 @@ def judge_left_out(found: Projectors, value: Any, way: Collection[Visit], option
                 f"projector was counted. If it does, {REMEDY}"
             )
         if times.varies and len(cells) in rows and _may_weigh(keys[-1], times):
-            # Numbers under the projectors' labels are nearly always the counts of another run.
-            (lookalikes if path[-1] == BY_LABEL else unused)[place] = None
+            is_another_run = path[-1] == BY_LABEL and _scatter_as_counts(times)
+            (lookalikes if is_another_run else unused)[place] = None
     caveats = [Caveat("unused-column", f"{_left_out(unused)} If so, {REMEDY}")] if unused else []
     return replace(
         found,
@@ -74,11 +76,47 @@ def judge_left_out(found: Projectors, value: Any, way: Collection[Visit], option
     )
 
 
+def check_counted_at_once(found: Readout, value: Any, way: Collection[Visit], options: ReadOptions) -> None:
+    """Refuse outcomes by setting if a time that was left out differs among those of one setting."""
+    fields = (field for field in _beside(value, way) if _mentions_a_time(field[1][0], field[2]))
+    for (_, path), cells in _columns(fields, options).items():
+        keys = [key for key in path if key != BY_LABEL]
+        if len(cells) != len(found.counts) or found.single_shots or not any(map(_names_a_time, keys)):
+            continue
+        column = Column(next(filter(_names_a_time, keys)), Times(cells), weighs=False)
+        outcomes = Outcomes(found.items.tolist(), row_hashes(found.outcomes).tolist())
+        if column.kind.may_be_duration and not outcomes.agree_in(column):
+            raise TimesLeftOut(
+                f"`select` = {quoted(options.select)} leaves out {quoted('.'.join(keys))}, by which the outcomes of "
+                "one setting may have been counted for different times. If so, give them as projectors with their "
+                "durations. If not, remove that field."
+            )
+
+
+def _names_a_time(name: str) -> bool:
+    return names_a_time(parse_name(name))
+
+
+def _mentions_a_time(name: str, value: Any) -> bool:
+    """By its own name, or by one of its first fields. Other runs' counts may be too many to look through."""
+    first = value[0] if is_list(value) and len(value) else value
+    inner = islice(first, 20) if isinstance(first, Mapping) else ()
+    return any(map(_names_a_time, (name, *map(key_text, inner))))
+
+
 def _left_out(places: Collection[str]) -> str:
     return (
         f"`select` left out {listed(places)}, with a number for each projector. The result is wrong if that is "
         "how long each was counted."
     )
+
+
+def _scatter_as_counts(times: Times) -> bool:
+    """Durations are never zero. They are set by hand to a few values, or measured with decimals."""
+    values = times.seconds
+    if not len(values) or (values % 1).any():
+        return False
+    return not values.all() or len(set(values.tolist())) > min(8, len(values) // 2)
 
 
 def _may_weigh(name: str, times: Times) -> bool:
@@ -94,6 +132,10 @@ def _beside(value: Any, way: Collection[Visit]) -> Iterator[tuple[Kin, Path, Any
         for key, entry in visit.entries.items() if id(visit.entries) not in kept else ():
             if key not in visit.taken and id(entry) not in kept:
                 yield Kin(visit.taken), (key_text(key),), entry
+
+
+def _is_label(name: str, options: ReadOptions) -> bool:
+    return name.isdecimal() or is_setting(name, options) or is_word(renamed(name, options), POLARISATIONS)
 
 
 def _containers(value: Any, depth: int) -> Iterator[int]:
@@ -114,7 +156,7 @@ def _columns(
             return
         if isinstance(value, Mapping):
             names = list(map(key_text, value))
-            labels = all(name.isdecimal() or is_word(renamed(name, options), POLARISATIONS) for name in names)
+            labels = all(_is_label(name, options) for name in names)
             for name, entry in zip(names, value.values(), strict=True):
                 gather(kin, (*path, BY_LABEL if labels else name), entry, depth + 1)
         elif is_list(value):
