@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from itertools import filterfalse
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ from hpcev.counts import Counts, Shots
 from hpcev.errors import InputError, quoted
 from hpcev.readers import sdks
 from hpcev.readers.cells.items import Visit, outline
-from hpcev.readers.checks.beside import check_one_set, with_what_stands_beside
+from hpcev.readers.checks.beside import check_one_set, is_judged, with_what_stands_beside
 from hpcev.readers.checks.left_out import check_counted_at_once, judge_left_out
 from hpcev.readers.decode.json_tables import sheet_of
 from hpcev.readers.guess.paths import proposals
@@ -18,7 +19,7 @@ from hpcev.readers.interpret import trees
 from hpcev.readers.joining import joined
 from hpcev.readers.kwiat import records as kwiat_records
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.readout import Found, Projectors, Readout
+from hpcev.readers.readout import Found, Projectors, Readout, column_filters
 from hpcev.readers.sdks.conventions import with_own_order
 from hpcev.readers.settling import settled
 from hpcev.readers.tabular import find_in_sheet
@@ -70,10 +71,7 @@ def _in_known_form(value: Any, path: Path | None, options: ReadOptions) -> list[
         return list(circuits)
     shape = shape_of(value, options)
     if shape and shape.kind == "records as a table":
-        check_one_set(value, options)
-        found = find_in_table(trees.as_rows(value, shape), path, options) or _no_counts(value, options)
-        # That table's columns are not the document's own.
-        return [replace(found, description=None)]
+        return [_in_records(value, shape, path, options)]
     if shape and shape.kind != "by setting":
         return [trees.interpreted(value, shape, options)]
     # The next forms may take a document for theirs that only has counts somewhere inside.
@@ -93,6 +91,18 @@ def _in_known_form(value: Any, path: Path | None, options: ReadOptions) -> list[
             raise
         raise _Elsewhere(str(error), unlabelled_too=may_be_table) from None
     return [kwiat_records.find(value, path, options) or _no_counts(value, options)]
+
+
+def _in_records(records: Any, shape: trees.Shape, path: Path | None, options: ReadOptions) -> Found:
+    """Records whose other fields a table must judge, or choose by."""
+    if column_filters(options):
+        table = find_in_table(trees.as_rows(records, shape), path, options) or _no_counts(records, options)
+        # That table's columns are not the document's own.
+        return replace(table, description=None)
+    readout = trees.interpreted(records, shape, options)
+    unjudged = replace(shape, others=tuple(filterfalse(is_judged, shape.others)))
+    table = find_in_table(trees.as_rows(records, unjudged), path, options) or _no_counts(records, options)
+    return replace(readout, caveats=table.caveats, unread=table.unread, constants=table.constants)
 
 
 def find_in_table(document: Any, path: Path | None, options: ReadOptions) -> Found | None:

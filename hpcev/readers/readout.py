@@ -36,7 +36,7 @@ class Unread:
     """Numbers that stand in a file and were not read."""
 
     place: str  # in words, such as "the column 'k'"
-    could_be: Literal["counts", "a total", "a duration"]
+    could_be: Literal["counts", "a total", "a duration", "flips"]
     remedy: str  # a sentence with the key that settles it
 
 

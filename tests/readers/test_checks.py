@@ -48,6 +48,9 @@ def with_totals(shots):
         ({"config": {"shots_per_circuit": shots}, "results": BY_SETTING}, {"select": "results"}),
         ({"shots": {"ZZ": 1000, "XX": shots}, "results": BY_SETTING}, {"select": "results"}),
         ({"total_shots": 2 * shots, "results": BY_SETTING}, {"select": "results"}),
+        ({"z": ZZ, "x": XX, "shots_z": 1000, "x_shots": shots}, {"select": "{Z: z, X: x}"}),
+        ({"shots_z": 1000, "shots_phase": shots, "all": [ZZ, XX]}, {"select": "all", "settings": "Z,phi=1"}),
+        ([*records(run=1, info={"shots": shots}), {"setting": "ZZ", "counts": dict(XX), "run": 2}], {}),
         ({"nshots": shots, **BY_SETTING}, {"select": "{ZZ: ZZ, XX: XX}"}),
         ({"shots": shots, "rows": rows}, {"select": "rows[*].{setting: b, outcome: o, count: k}"}),
         ({"shots": shots, "h": [list(ZZ.values()), list(XX.values())]}, {"select": "h", "settings": "ZZ,XX"}),
@@ -188,6 +191,47 @@ def test_records_that_name_their_qubits_are_put_in_one_order(bit_order):
     assert "'11'" in refusal([first, turned | {"qubits": [4, 9, 11]}])
     assert "same measurement" in refusal([first, turned | {"setting": "YZX"}])
     assert "which qubit" in refusal([first, turned], select="[*].counts", settings="XYZ,ZXX")
+
+
+@pytest.mark.parametrize("header", ["setting,qubits,outcome,count", "setting,qubits,00,01,10,11"])
+def test_a_column_of_qubits(tmp_path, header):
+    def table(*lists):
+        cells = "01,7" if "count" in header else "0,7,0,0"
+        rows = [f"{setting},{qubits},{cells}" for setting, qubits in zip(("XZ", "XY"), lists, strict=True)]
+        (tmp_path / "run.csv").write_text("\n".join([header, *rows, ""]))
+        return tmp_path / "run.csv"
+
+    assert as_dictionary(load(table("4 7", "7 4"))) == {"XZ": {"01": 7}, "YX": {"10": 7}}
+    assert as_dictionary(load(table("4 7", "4 7"))) == {"XY": {"01": 7}, "XZ": {"01": 7}}
+    assert "'8'" in refusal(table("4 7", "4 8"))
+
+
+def test_what_a_log_says_beside_its_counts(tmp_path):
+    for title, expected in (
+        ("shots: 1000", []),
+        ("Ran 4000 shots", ["shots-differ"]),
+        ("# readout-mitigated counts", ["corrected-counts"]),
+    ):
+        (tmp_path / "log.txt").write_text(f"{title}\nZZ {ZZ}\nXX {XX}\nMitigated fidelity 0.99\n")
+        assert codes(load(tmp_path / "log.txt")) == expected
+
+
+def test_the_heading_of_a_column_of_dictionaries_is_judged(tmp_path):
+    (tmp_path / "run.csv").write_text(f"basis;mitigated\nZZ;{ZZ}\nXX;{XX}\n")
+    assert codes(load(tmp_path / "run.csv")) == ["corrected-counts"]
+
+
+def test_a_twirls_mask_is_never_proposed_as_counts():
+    runs = [{"twirl_mask": ["01", "10"], "meas": shots} for shots in (["01", "10"], ["10", "01"])]
+    message = refusal({"runs": runs})
+    assert "runs[*].meas" in message and "mask" not in message
+    assert codes(load({"runs": runs}, select="runs[*].meas", settings="XX,ZZ")) == ["unused-column"]
+
+
+def test_shots_that_are_listed_as_numbers():
+    assert as_dictionary(load({"XX": [1, -1, 1]})) == {"XX": {"00": 2, "10": 1}}
+    assert as_dictionary(load({"XX": [3, 2, 3]}, outcomes="decimal", qubits=2)) == {"XX": {"10": 1, "11": 2}}
+    assert "`outcomes`" in refusal({"XX": {"0": 4, "3": 5}})
 
 
 def test_lists_side_by_side_must_lack_the_same_records():

@@ -1,4 +1,4 @@
-"""What stands beside the counts in a tree, or on the way to them: totals, lost shots, qubits and names."""
+"""What stands beside the counts in a tree, or on the way to them: totals, lost shots, qubits, masks and names."""
 
 import re
 from collections import Counter, defaultdict
@@ -17,9 +17,9 @@ from hpcev.errors import InputError, quoted
 from hpcev.readers.cells.items import Visit, inner_values, is_item, is_list, key_text
 from hpcev.readers.cells.names import parse_name
 from hpcev.readers.cells.numbers import as_cell
-from hpcev.readers.cells.vocabulary import vocabulary
+from hpcev.readers.cells.vocabulary import MASK, vocabulary
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.readout import Found, Readout, Total, Unread, column_filters
+from hpcev.readers.readout import Found, Label, Readout, Total, Unread, column_filters
 
 FILLERS = vocabulary("n no num number of per each setting basis circuit requested")
 SHOTS = vocabulary("shots nshots numshots")
@@ -28,18 +28,23 @@ AMOUNTS = vocabulary("n total counts count trials repetitions reps samples event
 LOST = vocabulary("other others rest lost dropped discarded rejected omitted")
 QUBITS = vocabulary("qubits wires layout")
 QUBIT_FILLERS = vocabulary("physical measured initial final")
+MASK_FILLERS = vocabulary("measurement meas readout bit bits")
 # Objects whose fields are about the counts beside them.
 ABOUT = vocabulary("metadata meta config configuration parameters params options header info job experiment")
 
 
 @lru_cache(maxsize=4096)
 def meaning_of(name: str) -> str | None:
-    """ "shots", "amount", "lost" or "qubits".
+    """One of shots, amount, lost, qubits and mask.
 
     >>> [meaning_of(name) for name in ("num_shots", "total", "discarded shots", "n_qubits", "calibration_shots")]
     ['shots', 'amount', 'lost', None, None]
     """
     words = set(parse_name(name).words)
+    if words & MASK and words <= MASK | MASK_FILLERS:
+        return "mask"
+    if words & SHOTS:
+        words.discard(_basis_in(name))
     if words & QUBITS and words <= QUBITS | QUBIT_FILLERS:
         return "qubits"
     if not words <= FILLERS | SHOTS | AMOUNTS | LOST:
@@ -48,6 +53,22 @@ def meaning_of(name: str) -> str | None:
         if words & marks:
             return meaning
     return None
+
+
+def is_mask(name: object) -> bool:
+    return parse_name(str(name)).has(MASK)
+
+
+def _basis_in(name: str) -> str:
+    """The word that makes a total that of some settings only: z for shots_z, and phase for shots_phase."""
+    return next((word for word in parse_name(name).words if word == "phase" or not word.strip("xyz")), "")
+
+
+def _is_of(basis: str, label: Label | None) -> bool:
+    text = "".join(label or "").lower()
+    if basis == "phase":
+        return text.startswith("phi=")
+    return text == basis or len({*text, *basis}) == 1
 
 
 def is_judged(name: str) -> bool:
@@ -128,10 +149,23 @@ def _with_fields(readouts: list[Readout], found: _Surroundings, options: ReadOpt
     sums = np.concatenate([np.bincount(part.items, part.counts, len(part.labels)) for part in readouts])
     stated: dict[str, Array] = defaultdict(lambda: np.full(len(sums), np.nan))
     qubits: list[tuple[str, ...] | None] = [None] * len(sums)
+    labels = [label for part in readouts for label in part.labels]
+    typed = options.settings or ()
     unread = {}
     # A nearer field overwrites one that is further out.
     for name, value, items, holder in reversed(found.fields):
-        if meaning_of(name) == "qubits":
+        if basis := _basis_in(name):
+            named = typed if len(typed) == len(labels) else labels
+            items = [item for item in items if _is_of(basis, named[item])]
+        if not items:
+            continue
+        if meaning_of(name) == "mask":
+            if _flips_a_bit(value):
+                remedy = (
+                    "If it says which bits a twirl flipped, undo the flips. If that was done, set `accept`."
+                )
+                unread[name] = Unread(f"the field {quoted(name)}", "flips", remedy)
+        elif meaning_of(name) == "qubits":
             for item, names in zip(items, _qubit_lists(name, value, len(items)), strict=False):
                 qubits[item] = names
         elif not (numbers := _numbers(value, options)):
@@ -178,6 +212,13 @@ def _numbers(value: Any, options: ReadOptions) -> list[float]:
     return []
 
 
+def _flips_a_bit(value: Any) -> bool:
+    """Whether this is a string or a list of bits, or a list of them, with a 1 in it."""
+    if is_list(value):
+        return any(_flips_a_bit(key_text(entry) + " ") for entry in value)
+    return isinstance(value, str) and len(value) > 1 and set(value) <= set("01 ") and "1" in value
+
+
 def _all_counts(value: Any, options: ReadOptions, depth: int) -> float:
     """Also of the items that were not selected."""
     if is_item(value, options):
@@ -189,8 +230,8 @@ def _all_counts(value: Any, options: ReadOptions, depth: int) -> float:
 
 def _qubit_lists(name: str, value: Any, items: int) -> list[tuple[str, ...]]:
     """From one list for all the items, or one for each. Empty if it is a number of qubits, or of other items."""
-    if isinstance(value, str) and re.search("[0-9][^0-9.]+[0-9]", value):
-        value = re.findall("[0-9]+", value)
+    if isinstance(value, str):
+        value = qubits_in(value)
     if not is_list(value) or not len(value):
         return []
     if not all(map(is_list, value)):
@@ -204,6 +245,15 @@ def _qubit_lists(name: str, value: Any, items: int) -> list[tuple[str, ...]]:
     return lists if len(lists) == items else []
 
 
+def qubits_in(text: str) -> tuple[str, ...]:
+    """
+    >>> qubits_in("[3, 0]"), qubits_in("q1-q2"), qubits_in("12")
+    (('3', '0'), ('1', '2'), ())
+    """
+    numbers = re.findall(r"([0-9]+)(?:\.0+\b)?", text)
+    return tuple(numbers) if len(numbers) > 1 else ()
+
+
 def _qubit_name(qubit: Any) -> str:
     """A number, a text, or an SDK's own object, such as Cirq's q(0)."""
     name = key_text(qubit)
@@ -215,7 +265,11 @@ def check_one_set(document: Any, options: ReadOptions) -> None:
     if options.select or options.columns or column_filters(options):
         return
     for record in _records_of(document):
-        sets = {key: _as_counts(value) for key, value in record.items() if is_item(value, options)}
+        sets = {
+            key: _as_counts(value)
+            for key, value in record.items()
+            if is_item(value, options) and not is_mask(key)
+        }
         sets = {key: counts for key, counts in sets.items() if counts.total() > 1.5}
         for first, other in zip(sets, islice(sets, 1, None), strict=False):
             if sets[first] != sets[other]:

@@ -18,6 +18,7 @@ SHOWN = 8
 DANGERS = {
     "counts": "may hold counts",
     "a total": "may say how many shots there were",
+    "flips": "may say which bits were flipped before the readout",
     "a duration": "may say how long each row was counted",
 }
 

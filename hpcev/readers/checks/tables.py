@@ -16,6 +16,7 @@ from hpcev.readers.cells.rows import Computed, picked, plain_key
 from hpcev.readers.cells.vocabulary import TOTAL
 from hpcev.readers.checks import losses, unread
 from hpcev.readers.checks.pooling import pooled_rows
+from hpcev.readers.checks.qubit_column import with_qubits
 from hpcev.readers.checks.rates import check_no_rates, titles_of
 from hpcev.readers.interpret.beside import Beside
 from hpcev.readers.interpret.quantities import times_of
@@ -40,6 +41,8 @@ def checked(reading: Reading) -> tuple[Found, list[int]]:
         check_no_rates(table, counts)
     pooled, parameters = _pooled(reading, labels, counts)
     beside = Beside(table, roles)
+    if isinstance(found, Readout) and not table.layout.form:
+        found = with_qubits(found, beside)
     unused, constants, open_columns = (
         _unread(reading, beside, parameters) if counts and not table.layout.form else ([], [], [])
     )

@@ -45,6 +45,8 @@ class Printed:
     document: Any
     statements: tuple[str, ...]
     remedy: str = ""  # to add if the document is refused
+    before: str = ""  # the text before the first dictionary
+    between: str = ""  # and the rest of the text beside them
 
 
 def starts(text: str) -> bool:
@@ -97,7 +99,8 @@ def parse_printed(text: str, options: ReadOptions) -> Printed:
         lines = dict.fromkeys(str(parser.line(position)) for position in skipped[:8])
         more = ", …" * (len(skipped) > 8)
         statements.append(f"Skipped the text beside the dictionaries, from line {', '.join(lines)}{more}.")
-    return Printed(values if len(values) > 1 else values[0], tuple(statements))
+    before, between = gaps[0][1], "\n".join(gap for _, gap in gaps[1:])
+    return Printed(values if len(values) > 1 else values[0], tuple(statements), "", before, between)
 
 
 def _is_pair(entry: Any) -> bool:

@@ -49,7 +49,8 @@ def parse_table(text: str, options: ReadOptions) -> Printed | None:
     ours = {settings[0]: "setting", holders[0]: "counts"}
     if len({ours.get(name, name) for name in names}) < len(names):
         return Printed(records, ())
-    return Printed([{ours.get(name, name): cell for name, cell in record.items()} for record in records], ())
+    renamed = [{ours.get(name, name): cell for name, cell in record.items()} for record in records]
+    return Printed(renamed, (), before=holders[0])
 
 
 def _unlabelled(records: list[Record], holder: str, others: list[str], options: ReadOptions) -> Printed:
@@ -63,7 +64,7 @@ def _unlabelled(records: list[Record], holder: str, others: list[str], options: 
     if column_filters(options):
         raise InputError(f"no column gives the settings, so `where` cannot choose among the rows.{remedy}")
     ignored = (f"Took the counts of every row, and ignored the columns {listed(others)}.",)
-    return Printed([record[holder] for record in records], ignored, remedy)
+    return Printed([record[holder] for record in records], ignored, remedy, before=holder)
 
 
 def _field(name: str) -> str:

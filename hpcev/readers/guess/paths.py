@@ -13,6 +13,8 @@ from hpcev.errors import InputError, listed
 from hpcev.readers.cells.items import is_item, is_list, key_text
 from hpcev.readers.cells.names import parse_name
 from hpcev.readers.cells.settings import as_flag, basis_named_in, guessed_renaming, is_setting
+from hpcev.readers.checks.beside import is_mask
+from hpcev.readers.checks.doubts import says_corrected
 from hpcev.readers.checks.left_out import TimesLeftOut
 from hpcev.readers.options import ReadOptions
 
@@ -76,10 +78,13 @@ def _branches(value: Any, options: ReadOptions) -> Iterator[tuple[str | int, Any
     entries = (
         value.items() if isinstance(value, dict) else enumerate(value) if isinstance(value, list) else ()
     )
+    containers = (
+        pair for pair in islice(entries, MAX_VISITS) if isinstance(pair[1], dict | list) and pair[1]
+    )
     return (
         (key, entry)
-        for key, entry in islice(entries, MAX_VISITS)
-        if isinstance(entry, dict | list) and entry and isinstance(key, str) == isinstance(value, dict)
+        for key, entry in containers
+        if isinstance(key, str) == isinstance(value, dict) and not is_mask(key)
     )
 
 
@@ -154,7 +159,7 @@ def _common_fields(records: list[Any], options: ReadOptions) -> list[str]:
     """The fields under which every record has outcomes."""
     if not records or not all(isinstance(record, dict) for record in records):
         return []
-    fields = (field for field in islice(records[0], 100) if isinstance(field, str))
+    fields = (field for field in islice(records[0], 100) if isinstance(field, str) and not is_mask(field))
     return [field for field in fields if all(is_item(record.get(field), options) for record in records)]
 
 
@@ -184,7 +189,10 @@ def _working_keys(candidate: Candidate, options: ReadOptions, read: Reader) -> s
         return ""
     settings = len(data.setting_names)
     flags = " ".join(as_flag(key, value) for key, value in keys.items())
-    return f"{data.total} counts in {settings} setting{'s' * (settings > 1)}: {flags}"
+    found = f"{data.total} counts in {settings} {'settings' if settings > 1 else 'setting'}"
+    if any(map(says_corrected, re.findall(r"\w+", candidate.path))):
+        found += ", which by their name are not raw"
+    return f"{found}: {flags}"
 
 
 def _lacking(candidate: Candidate, options: ReadOptions, read: Reader) -> str:

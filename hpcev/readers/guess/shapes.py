@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import filterfalse
 from typing import Any
 
 from hpcev.errors import InputError, listed
@@ -12,7 +13,7 @@ from hpcev.readers.cells.names import parse_name
 from hpcev.readers.cells.numbers import as_cell
 from hpcev.readers.cells.settings import is_setting, renamed
 from hpcev.readers.cells.vocabulary import SINGLE_SHOTS
-from hpcev.readers.checks.beside import is_judged
+from hpcev.readers.checks.beside import is_judged, is_mask
 from hpcev.readers.interpret.trees import Shape, labels_of, value_of
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import column_filters
@@ -86,6 +87,7 @@ def _records(records: Any, options: ReadOptions) -> Shape | None:
     settings = [field for field in fields if parse_name(field).role == "setting"]
     phases = [field for field in fields if field.lower() == "phase"]
     holders = [field for field in fields if any(is_item(record.get(field), options) for record in records)]
+    holders = list(filterfalse(is_mask, holders))
     if len(holders) != 1 or len(settings) > 1 or len(phases) > 1 or not settings + phases:
         return None
     (holder,) = holders

@@ -13,7 +13,7 @@ from hpcev.errors import Caveat, InputError, Place, quoted
 from hpcev.readers.cells.items import bit_table, is_list, key_text, outcome_text
 from hpcev.readers.cells.numbers import as_cell, read_counts
 from hpcev.readers.cells.settings import are_qudits
-from hpcev.readers.interpret.rows import from_rows
+from hpcev.readers.interpret.rows import DECIMAL, from_rows
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Label, Readout
 
@@ -54,7 +54,19 @@ def from_items(
 
     cells = words if (packed := pack_words(words)) else list(map(outcome_text, words))
     labels = [None] * len(items) if labels is None else labels
-    readout = from_rows(labels, owners, [cells], owners, row_place, options, form, place, width, packed)
+    try:
+        readout = from_rows(labels, owners, [cells], owners, row_place, options, form, place, width, packed)
+    except InputError as error:
+        if (
+            packed
+            or options.outcomes
+            or options.dims
+            or not all(DECIMAL.fullmatch(cell) for cell in set(cells))
+        ):
+            raise
+        raise InputError(
+            f"{error} If they are decimal numbers, set `outcomes` to decimal, and `qubits`."
+        ) from None
     caveats: list[Caveat] = []
     counts = _counts(values, owners, row_place, options, caveats, readout.possible_outcomes)
     return replace(readout, counts=counts, caveats=tuple(caveats), batched=True, sources=items)
@@ -62,7 +74,7 @@ def from_items(
 
 def _shots(item: Any, place: str, options: ReadOptions) -> Sequence[Any]:
     """One outcome for each shot."""
-    if not is_list(item) or (len(item) and not isinstance(item[0], str) and not is_list(item[0])):
+    if not is_list(item) or (len(item) and not _lists_outcomes(item, options)):
         raise InputError(
             f'{place}: the counts have no outcomes. Write them as {{"00": 12, …}}, or list the shots as '
             '["00", "11", …] or [[0, 0], [1, 1], …].'
@@ -73,6 +85,13 @@ def _shots(item: Any, place: str, options: ReadOptions) -> Sequence[Any]:
         codes = np.ascontiguousarray(bits, np.uint8) + np.uint8(ord("0"))
         return list(map(bytes.decode, codes.view(f"S{bits.shape[1]}").ravel().tolist()))
     return list(item)
+
+
+def _lists_outcomes(item: Any, options: ReadOptions) -> bool:
+    """Plain numbers are more likely counts, unless they are eigenvalues or are said to be outcomes."""
+    if isinstance(item[0], str) or is_list(item[0]) or options.outcomes == "decimal":
+        return True
+    return set(map(key_text, item)) <= {"1", "-1"}
 
 
 def _counts(
