@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run bench paper test test-sdks lint clean compiled
+.PHONY: run bench paper test test-sdks test-windows lint clean compiled
 
 run: compiled
 	$(BIN)/mpiexec -n 2 $(BIN)/hpcev run jobs/james2001.toml
@@ -14,7 +14,11 @@ test: lint compiled
 
 # Braket pins libraries that other tools need newer, so the SDKs have an environment of their own.
 test-sdks: .venv-sdks/ready
-	HPCEV_REQUIRE_SDKS=1 .venv-sdks/bin/pytest tests/readers/test_sdks.py tests/readers/test_sdk_operands.py
+	HPCEV_REQUIRE_SDKS=1 .venv-sdks/bin/pytest tests/readers/test_sdks.py tests/readers/test_sdk_operands.py \
+		tests/planning/test_circuits_live.py
+
+test-windows: .venv/test-ready
+	PYTHON=$(BIN)/python tests/windows/with_wine.sh build/wine $(BIN)/pytest tests/windows/under_wine.py
 
 lint: .venv/test-ready
 	$(BIN)/ruff check .

@@ -8,7 +8,7 @@ from hpcev.errors import ComputeError, InputError
 from hpcev.version import VERSION
 
 if TYPE_CHECKING:
-    from hpcev.api import load_result, read_counts, verify
+    from hpcev.api import circuits, load_result, read_counts, verify
     from hpcev.counts import Counts, Shots
     from hpcev.result import Result, ResultWarning
 
@@ -19,6 +19,7 @@ __all__ = [
     "Result",
     "ResultWarning",
     "Shots",
+    "circuits",
     "load_result",
     "read_counts",
     "verify",

@@ -4,7 +4,7 @@ import os
 import warnings
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import scipy.linalg  # noqa: F401 (SciPy has a BLAS of its own, which must be loaded before it can be limited)
 from threadpoolctl import threadpool_limits
@@ -24,6 +24,9 @@ from hpcev.result import Result, ResultWarning
 from hpcev.running import wording
 from hpcev.running.posing import AnyProblem, pose
 from hpcev.running.runner import TaskRunner
+
+if TYPE_CHECKING:
+    from hpcev.planning.circuits import Circuits
 
 
 def read_counts(source: Any, **keys: Any) -> Counts | Shots:
@@ -113,6 +116,20 @@ def _problem(counts: Any, keys: dict[str, Any]) -> AnyProblem:
             f"verify does one task, and this job has {len(tasks)}. Call it for each, or use `hpcev run`."
         )
     return pose(job, tasks[0], given)
+
+
+def circuits(**keys: Any) -> "Circuits":
+    """The circuits of an experiment in OpenQASM 2, and the keys with which `verify` analyses their result.
+
+    The keys are the flags of `hpcev circuits`. `coupling` also takes a list of pairs, each with an optional error
+    rate, or a Qiskit backend.
+
+    >>> circuits(state="ghz", qubits=3, coupling=[(4, 5), (5, 6), (6, 7, 1.0)]).qubits
+    (4, 5, 6)
+    """
+    from hpcev.planning.circuits import circuits_for
+
+    return circuits_for(keys)
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:

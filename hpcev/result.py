@@ -255,6 +255,7 @@ class Result:
     bounds: tuple[Bound, ...] = ()  # all that were asked for, in order. The first is always `bound`
     stopping: str = "fixed"
     predictability: float = 0.0
+    qubits: tuple[int, ...] | None = None  # the device's qubit for each party, if the job names them
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "in_doubt", self.verified and bool(self.doubts))

@@ -24,6 +24,7 @@ COMMANDS = {
     "audit": "recheck a result's certificate, with no solver",
     "simulate": "write the counts of a simulated experiment",
     "plan": "find how many counts an experiment needs",
+    "circuits": "write an experiment's circuits for a quantum computer, and their job",
 }
 EPILOG = """examples:
   hpcev check counts.csv

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from hpcev.cli.speaking import remark, say
 from hpcev.errors import InputError
+from hpcev.report.edge_rows import edges_as_csv
 from hpcev.report.gather import Entry, gather
 from hpcev.report.methods import methods_text
 from hpcev.report.saving import check_replaceable, save
@@ -19,6 +20,7 @@ from hpcev.report.text import printable
 EXAMPLES = """examples:
   hpcev report results
   hpcev report results --csv > results.csv
+  hpcev report results --csv --rows edges > edges.csv
   hpcev report results --html report.html --plot figures
   hpcev report results/counts-3fa9c1d20b7e.h5 --methods"""
 
@@ -35,6 +37,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         ("--methods", as_methods, "print each result as sentences for a paper's methods section"),
     ):
         shape.add_argument(flag, dest="form", action="store_const", const=form, default=as_text, help=words)
+    parser.add_argument(
+        "--rows",
+        choices=("tasks", "edges"),
+        default="tasks",
+        help="what each row of --csv is: a task, or an edge of a device (default: tasks)",
+    )
     parser.add_argument("--html", type=Path, metavar="FILE", help="also write one self-contained page")
     parser.add_argument("--plot", type=Path, metavar="FOLDER", help="also write the plots, as PDF and PNG")
     parser.add_argument(
@@ -49,6 +57,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     if arguments.most_plots < 0:
         raise InputError(f"--most-plots {arguments.most_plots} is not allowed. Give 0 or more.")
+    if arguments.rows == "edges":
+        if arguments.form is not as_csv:
+            raise InputError(
+                "`--rows edges` is for CSV. Add `--csv`. In `--json` each result lists its edges."
+            )
+        arguments.form = edges_as_csv
     if arguments.html:
         check_replaceable(arguments.html)
     drawing = bool(arguments.html or arguments.plot)

@@ -1,4 +1,4 @@
-"""The entangled regions of a graph state, edge by edge (Tóth and Gühne, Phys. Rev. A 72, 022340, 2005).
+"""The entanglement of a graph state, edge by edge (Tóth and Gühne, Phys. Rev. A 72, 022340, 2005).
 
 The generators of two neighbours anticommute on each side of any cut between them. So a state that is
 separable across such a cut violates them at rates that add up to ½ or more.

@@ -19,6 +19,7 @@ from hpcev.counts.tallies import add_up
 from hpcev.errors import InputError, listed
 from hpcev.readers.cells.labels import letter_axes
 from hpcev.readers.interpret.aligning import aligned
+from hpcev.readers.interpret.device_qubits import on_device_qubits
 from hpcev.readers.interpret.naming import Outcomes, described
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Assembled, Found, Projectors, Readout, Unread
@@ -39,7 +40,8 @@ def gathered(parts: Sequence[Found], options: ReadOptions) -> Gathered:
         raise InputError(f"`join` needs files of one kind, and these are {forms}. Save them alike.")
     rows: Gathered
     if isinstance(parts[0], Readout):
-        parts = readouts = aligned([part for part in parts if isinstance(part, Readout)], options)
+        readouts = on_device_qubits([part for part in parts if isinstance(part, Readout)], options)
+        parts = readouts = aligned(readouts, options)
         rows = described(readouts, options)
     elif isinstance(parts[0], Projectors):
         rows = _all_projectors([part for part in parts if isinstance(part, Projectors)], options)

@@ -27,3 +27,4 @@ class ReadOptions:
     letters: str | None = None  # "parties" or "bits": what the letters of a setting stand for under `bits`
     by: tuple[str, ...] | None = None  # the columns in `where` that were set before the shots
     table: Mapping[str, Any] | None = None  # the layout of a table
+    device_qubits: tuple[int, ...] | None = None  # for each party

@@ -29,6 +29,11 @@ def settled(counts: Counts | Shots, options: ReadOptions) -> Counts | Shots:
         raise InputError(
             f"`qubits` is {options.qubits}, but the data have {list(counts.dims)[:12]}. Correct the key."
         )
+    if options.device_qubits and prod(counts.dims) != 2 ** len(options.device_qubits):
+        raise InputError(
+            f"`device_qubits` names {len(options.device_qubits)} qubits, but the data have "
+            f"{list(counts.dims)[:12]}. Give one for each party."
+        )
     if len(counts.dims) < 2:
         raise InputError(
             "the data are of one party, and entanglement needs two. Check that every party's column is "

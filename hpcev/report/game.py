@@ -72,3 +72,9 @@ def failing_edges(result: Result) -> list[EdgeConfidence]:
 def graph_of(result: Result) -> Graph:
     assert result.edges is not None
     return Graph.of(edge.pair for edge in result.edges.confidences)
+
+
+def qubit_numbers(result: Result) -> dict[int, int]:
+    """For each vertex of the graph, the device's own number, if the job gave those."""
+    vertices = graph_of(result).vertices
+    return dict(zip(vertices, result.qubits or vertices, strict=True))

@@ -130,7 +130,7 @@ def as_csv(entries: Sequence[Entry]) -> str:
         row = {"state": entry.state, "message": entry.message, "output": str(entry.path), "name": entry.name}
         row |= to_tree(entry.task) or {}
         figures = _figures(entry.result) if entry.result else {}
-        writer.writerow({column: _inert(value) for column, value in (row | figures).items()})
+        writer.writerow({column: inert(value) for column, value in (row | figures).items()})
     return text.getvalue().removesuffix("\n")
 
 
@@ -217,6 +217,6 @@ def _game_figures(result: Result) -> dict[str, Any]:
     }
 
 
-def _inert(value: Any) -> Any:
+def inert(value: Any) -> Any:
     """Text that a spreadsheet will not evaluate. Numbers stay numbers, negative ones too."""
     return _FORMULA.sub(r"\1'", printable(value)) if isinstance(value, str) else value

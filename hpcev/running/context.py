@@ -54,5 +54,6 @@ def in_context(result: Result, problem: AnyProblem) -> Result:
         reading=reading_of(problem.data, problem.job),
         target=problem.target_text,
         repeats=problem.task.repeats,
+        qubits=problem.job.device_qubits,
         description=description_of(problem.data),
     )

@@ -26,6 +26,13 @@ def check_bits(value: Any) -> tuple[int, ...]:
     return found
 
 
+def check_device_qubits(value: Any) -> tuple[int, ...]:
+    try:
+        return check_bits(value)
+    except ValueError:
+        raise ValueError("a list of different qubits, one for each party, such as 14,15,19") from None
+
+
 def check_plates(value: Any) -> tuple[str, ...]:
     found = tuple(str(item).lower() for item in values.items_of(value, r"[,\s]+"))
     if found not in (("hwp",), ("hwp", "qwp"), ("qwp", "hwp")):
@@ -102,4 +109,9 @@ class ReadingKeys:
         Role.READING,
         values.choice("parties", "bits"),
         "parties or bits: which of the two the letters of a setting follow, under `bits` or `where`",
+    )
+    device_qubits: tuple[int, ...] | None = key(
+        Role.READING,
+        check_device_qubits,
+        "the device's qubit for each party, as `hpcev circuits` writes them. The result keeps them",
     )

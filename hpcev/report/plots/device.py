@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from scipy.spatial import KDTree
 
 from hpcev.algebra import Array
-from hpcev.report.game import graph_of
+from hpcev.report.game import graph_of, qubit_numbers
 from hpcev.report.gather import Finished
 from hpcev.report.numbers import exact
 from hpcev.report.plots.canvas import GREY, ORANGE, WIDTH, label
@@ -19,8 +19,10 @@ from hpcev.report.text import counted
 
 CAPTION = (
     "The graph, with each edge coloured by its confidence. An edge that falls short of the requirement is thin, "
-    "orange and crossed. The state is entangled across every cut of the largest region, whose qubits are circles. "
-    "That is not genuine multipartite entanglement. The places follow from the edges and their numbers alone."
+    "orange and crossed. The circles are the largest region that the other edges connect. The test finds the state "
+    "of the whole device entangled across every cut that divides that region. That is not genuine multipartite "
+    "entanglement, and the region's own state may be separable. The places follow from the edges and their numbers "
+    "alone."
 )
 # One hue, from light to dark, so that orange stands out to every eye and the order survives in grey.
 SHADES = ListedColormap(colormaps["Blues"](np.linspace(0.4, 1, 128)))
@@ -60,7 +62,7 @@ def draw(finished: Finished, figure: Figure) -> None:
     axes.plot(
         *segments[~passed].mean(axis=1).T, "X", color=ORANGE, markersize=cross, markeredgewidth=0, zorder=4
     )
-    _draw_vertices(axes, places, graph.vertices, inside, min(0.52 * room, 20))
+    _draw_vertices(axes, places, list(qubit_numbers(result).values()), inside, min(0.52 * room, 20))
 
     figure.legend(handles=_legend(result.require, passed, inside), loc="outside lower center", ncols=3)
     figure.suptitle(
@@ -75,7 +77,7 @@ def _draw_vertices(axes: Axes, places: Array, names: list[int], inside: Array, s
             *places[chosen].T, marker, markersize=size, mfc=face, mec=rim, mew=min(0.8, size / 10), zorder=3
         )
     if size >= LEAST_LABELLED:
-        font = min(0.55, 1.35 / len(str(names[-1]))) * size
+        font = min(0.55, 1.35 / len(str(max(names)))) * size
         for (x, y), name in zip(places, names, strict=True):
             axes.text(
                 x, y, str(name), ha="center", va="center_baseline", fontsize=font, in_layout=False, zorder=5

@@ -3,19 +3,16 @@
 from collections.abc import Iterator
 from math import log10, pi
 
-from hpcev.algebra.graphs import Parts
 from hpcev.claims import ESTIMATES, NONLOCAL
 from hpcev.counts.settings import short_name
 from hpcev.report.game import (
     estimate_figure,
     estimate_limit,
-    failing_edges,
     game_type,
-    graph_of,
     is_without_scatter,
     played,
 )
-from hpcev.report.numbers import exact, rounded_down
+from hpcev.report.numbers import exact
 from hpcev.report.statements.record import Part, Statement
 from hpcev.report.text import counted, joined, some
 from hpcev.result import Result
@@ -40,9 +37,6 @@ def statements(result: Result) -> Iterator[Statement]:
         yield Statement(
             "estimate", Part.FINDING, estimate, f"Estimated from {origin}, {estimate}", "Estimate"
         )
-    if result.edges:
-        edges = _edges(result)
-        yield Statement("edges", Part.FINDING, edges, edges, "Edges")
     yield _score(result)
     if result.game.unused:
         unused = _unused(result)
@@ -213,24 +207,3 @@ def _unused(result: Result) -> str:
     else:
         number = f"{len(unused)} settings or projectors"
     return f"{number} ({some(map(short_name, unused))})"
-
-
-def _edges(result: Result) -> str:
-    assert result.edges is not None
-    total = len(result.edges.confidences)
-    failing = failing_edges(result)
-    graph = graph_of(result)
-    said = f"{total - len(failing)} of {counted(total, 'edge')} reached confidence {exact(result.require)}."
-    if failing:
-        named = (f"{edge.pair[0]}-{edge.pair[1]} ({rounded_down(edge.confidence)})" for edge in failing)
-        said += f" Short of it: {some(named)}."
-    outside = sorted({*graph.vertices} - {*result.edges.largest})
-    if result.edges.largest and outside:
-        noun = "qubits" if len(outside) > 1 else "qubit"
-        said += f" Outside the largest region: {noun} {some(map(str, outside), 12)}."
-    if not played(result).settings:
-        said += " The deciding edge has a generator that no setting measures."
-    parts = Parts(len(graph.vertices))
-    if sum(parts.join(*pair) for pair in graph.pairs) < len(graph.vertices) - 1:
-        said += " The graph is not connected, so no data can verify the whole of it."
-    return said

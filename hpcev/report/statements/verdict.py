@@ -5,13 +5,15 @@ from collections.abc import Iterator
 from hpcev.claims import EVERY_CUT, NONLOCAL
 from hpcev.report.numbers import exact, quoted, quoted_sigmas
 from hpcev.report.standing import figure_text, standing
+from hpcev.report.statements.device import region_found
 from hpcev.report.statements.record import Part, Statement
 from hpcev.result import Result
 
 
 def statements(result: Result) -> Iterator[Statement]:
     if not result.verified:
-        yield _failure(result)
+        region = region_found(result)
+        yield _partial_success(result, region) if region else _failure(result)
         return
     yield _success(result)
     yield Statement("promise", Part.VERDICT, _promise(result))
@@ -40,6 +42,22 @@ def _failure(result: Result) -> Statement:
         f"The claim was not verified: the confidence was C = {quoted(result.deciding)}, short of the required "
         f"{exact(result.require)}, which does not show that the claim is false. Under the assumptions below, "
         f"{excluded_source(result)} gives data that score C or more with a probability of at most 10^-C.",
+    )
+
+
+def _partial_success(result: Result, region: str) -> Statement:
+    """The verdict on the whole device stands, and the largest region comes in the same sentence."""
+    qubits = len(result.dims)
+    link = "and" if result.doubts else "but"
+    return Statement(
+        "verdict",
+        Part.VERDICT,
+        f"Not verified for all {qubits} qubits, {link} {region}. For all of them the confidence is "
+        f"{figure_text(result)}. That does not show the opposite.",
+        f"The claim was not verified for all {qubits} qubits, {link} {region}. For all of them the confidence was "
+        f"C = {quoted(result.deciding)}, short of the required {exact(result.require)}, which does not show that the "
+        f"claim is false. Under the assumptions below, {excluded_source(result)} gives data that score C or more "
+        "with a probability of at most 10^-C. Nothing is claimed of the region's own reduced state.",
     )
 
 
