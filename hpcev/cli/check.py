@@ -14,7 +14,7 @@ from heapq import nlargest
 from operator import itemgetter
 from typing import Any
 
-from hpcev.cli.check_description import toml_lines
+from hpcev.cli.check_description import in_order, toml_lines
 from hpcev.cli.check_findings import Findings, of_counts, of_game, of_shots, unused_background
 from hpcev.cli.flags import add_job, job_of
 from hpcev.cli.speaking import remark, say
@@ -68,7 +68,7 @@ def execute(arguments: argparse.Namespace) -> int:
 def _describe(job: Job, task: Task) -> int:
     data = read_task(job, task)
     say(printable(f"# How {task.source} is read: {data.form}."))
-    for line in toml_lines(data.description or {}):
+    for line in toml_lines(in_order(data.description or {})):
         say(line)
     for caveat in data.caveats:
         remark(warning_text(caveat))

@@ -4,6 +4,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 
+def in_order(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """The layout and the roles come last, as they do in the reading."""
+    last = {"table": 1, "columns": 2}
+    return {name: keys[name] for name in sorted(keys, key=lambda name: (last.get(name, 0), name))}
+
+
 def toml_lines(keys: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
     """Each entry has a line of its own, and there are no sections. So a line may be edited, or put anywhere.
 

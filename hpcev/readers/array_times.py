@@ -70,7 +70,7 @@ def times_among(
         )
         others = unexplained([column for column in columns if column is not duration], duration, outcomes)
         if caveats is not None:
-            caveats += unused_columns([as_unread(column, told.get("ignore", ())) for column in others])
+            caveats += unused_columns(as_unread(others, told.get("ignore", ())))
         name = duration.key if duration else None
     if name is None:
         return None, None

@@ -121,7 +121,7 @@ def _counts_grow_with_it(column: Column) -> bool:
         return False
     if not (_is_clock(column) or _numbers_the_rows(column)) or column.name.has(words.MOMENT | words.INDEX):
         return False
-    if not 0 < 1.5 * values.min() < values.max() or (np.diff(counts) >= 0).all():
+    if not 0 < 1.5 * values.min() < values.max() or not column.heading:
         return False
     ranks = [np.argsort(np.argsort(one, kind="stable")) for one in (values, counts)]
     # Spearman's correlation, which unrelated ranks pass less than once in a thousand.

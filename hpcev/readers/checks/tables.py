@@ -130,7 +130,7 @@ def _unread(
         if not time:
             constants += unread.stated_constant(table, list(reading.records.cells))
     ignored = list(map(table.key_name, table.chosen.get("ignore", ())))
-    return [unread.as_unread(one, ignored) for one in unexplained], constants, open_columns
+    return unread.as_unread(unexplained, ignored), constants, open_columns
 
 
 def _check_outcomes(reading: Reading, readout: Readout) -> None:

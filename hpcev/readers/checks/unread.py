@@ -53,15 +53,19 @@ def _marks_batches(column: Column, outcomes: Outcomes) -> bool:
     return any(number > max(1, of_setting[setting] / 2) for (setting, _), number in of_outcome.items())
 
 
-def as_unread(column: Column, ignored: Sequence[str] = ()) -> Unread:
-    ignore = ",".join([*ignored, column.key])
-    remedy = f"If it is one, set `columns` to time={column.key}. If not, set ignore={ignore}."
-    if not column.weighs:
+def as_unread(columns: Sequence[Column], ignored: Sequence[str]) -> list[Unread]:
+    ignore = ",".join([*ignored, *(column.key for column in columns)])
+    if columns and columns[0].weighs:
+        choices = ", or ".join(f"time={column.key}" for column in columns[:4])
+        remedy = (
+            f"Name the duration in `columns`: {choices}. If there is none, set `columns` to ignore={ignore}."
+        )
+    else:
         remedy = (
             "If each outcome had a time of its own, give them as projectors with their times. If not, set "
             f"`columns` to ignore={ignore}."
         )
-    return Unread(f"the column {quoted(column.heading or column.key)}", "a duration", remedy)
+    return [Unread(f"the column {quoted(one.heading or one.key)}", "a duration", remedy) for one in columns]
 
 
 def second_sets(beside: Beside) -> list[int]:
