@@ -6,17 +6,22 @@ Each figure is the best of three processes of its own, so that the peaks of memo
 import argparse
 import json
 import multiprocessing
+import resource
+import sys
 import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from reading import peak_bytes
 
 from hpcev.readers import ReadOptions, read_data
 
 QUBITS, TRIES = 127, 3
+
+
+def peak_bytes() -> int:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 def write_shots(path: Path, shots: int) -> None:

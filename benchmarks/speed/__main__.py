@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 import hpcev
+from benchmarks.reading import FORMS, growth
 from benchmarks.speed import plain, scaling, tomographer
 from benchmarks.speed.common import BIN, DATA, ROOT, Row, model, run_job, runner, seconds
 from benchmarks.speed.games import games
@@ -116,6 +117,14 @@ def sweep() -> Iterator[Row]:
     print(f"| their halves as two separate jobs at once | {apart:.1f} s | the same | {one / apart:.3g}× | |")
 
 
+def reading() -> Iterator[Row]:
+    for name in FORMS:
+        rows, slower, time, memory, *_ = growth(name, 10**6)
+        for what, ratio in (("time", time), ("memory", memory)):
+            size = f"{rows} rows, in {slower:.0f} times csv.reader's time"
+            yield Row(f"the {what} to read a table: {name}", size, "a tenth of the rows", ratio, 12, True)
+
+
 def jobs() -> Iterator[Row]:
     imports = seconds(
         lambda: subprocess.check_call([sys.executable, "-c", "import cvxpy, h5py, numba, mpi4py.MPI"]), 5
@@ -151,7 +160,8 @@ def jobs() -> Iterator[Row]:
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     rows = {
-        measure.__name__: measure for measure in (games, box, chains, integrator, solver, ranks, sweep, jobs)
+        measure.__name__: measure
+        for measure in (games, box, chains, integrator, solver, ranks, sweep, reading, jobs)
     }
     print("| what | hpcev | against | ratio | target |\n|---|---|---|---|---|")
     for chosen in sys.argv[1:] or rows:

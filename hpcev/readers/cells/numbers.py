@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import takewhile
 from numbers import Integral, Real
 
@@ -68,6 +69,14 @@ def is_number(text: str) -> bool:
     return any(_value(text, mark, True) is not None for mark in ".,")
 
 
+def plain_whole(cells: Sequence[str]) -> Array | None:
+    """The values of a column that has digits and nothing else, as most have. They need no second look."""
+    text = "".join(cells)
+    if text.isascii() and text.isdigit() and all(cells) and max(map(len, cells)) < 300:
+        return np.fromiter(map(float, cells), float, len(cells))
+    return None
+
+
 def read_counts(
     cells: Sequence[str],
     place: Place,
@@ -82,8 +91,9 @@ def read_counts(
 
     `separator` is the one between the fields. The last three are as for `rounding_caveats`.
     """
-    cells = [tidy(cell) for cell in cells]
-    values = _count_values(cells, place, options, caveats, separator)
+    if (values := plain_whole(cells)) is None:
+        cells = [tidy(cell) for cell in cells]
+        values = _count_values(cells, place, options, caveats, separator)
     counts = whole_counts(values, place, options.scale)
     if options.scale is not None:
         places = max((len(match[1]) for cell in cells if (match := DECIMALS.search(cell))), default=0)
@@ -127,6 +137,8 @@ def read_reals(
     cells: Sequence[str], place: Place, options: ReadOptions, what: str, separator: str = ""
 ) -> Array:
     """A column of times or angles. Only the ratios of times matter, and no angle reaches a thousand."""
+    if (values := plain_whole(cells)) is not None:
+        return values
     cells = [tidy(cell) for cell in cells]
     plain, grouped = _readings(cells, place, options, what)
     if not plain or not grouped or what == "angle":
@@ -183,15 +195,16 @@ def _readings(
     cells: Sequence[str], place: Place, options: ReadOptions, what: str
 ) -> tuple[list[Array], list[Array]]:
     """The column's values without thousands separators, and those that need them, by decimal mark."""
-    if all(cell.isascii() and cell.isdigit() and len(cell) < 300 for cell in cells):
-        return [np.array(list(map(float, cells)))], []
+    if not cells:
+        return [np.empty(0)], []
+    value_of = lru_cache(maxsize=4096, typed=True)(_value)
     plain: list[Array] = []
     grouped: list[Array] = []
     reached = 0
     for mark in MARKS[options.decimal] if options.decimal else ".,":
         for grouping, readings in ((False, plain), (True, grouped)):
             values = list(
-                takewhile(lambda value: value is not None, (_value(c, mark, grouping) for c in cells))
+                takewhile(lambda value: value is not None, (value_of(c, mark, grouping) for c in cells))
             )
             if len(values) == len(cells):
                 readings.append(np.array(values))

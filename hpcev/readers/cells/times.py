@@ -12,7 +12,7 @@ from hpcev.algebra import Array
 from hpcev.counts.checks import finest_step
 from hpcev.readers.cells import vocabulary as words
 from hpcev.readers.cells.names import parse_name
-from hpcev.readers.cells.numbers import as_cell
+from hpcev.readers.cells.numbers import as_cell, plain_whole
 from hpcev.readers.cells.rows import STATED
 
 DAY = 86400
@@ -67,6 +67,8 @@ class Times:
     @cached_property
     def seconds(self) -> Array:
         """Empty unless all the values are numbers."""
+        if (whole := plain_whole(self.values)) is not None and whole.max() < 1e100:
+            return whole
         known = {}
         for value in set(self.values):
             number, unit = split_unit(value)

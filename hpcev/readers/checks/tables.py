@@ -12,7 +12,7 @@ from hpcev.counts.limits import MAX_DIMENSION
 from hpcev.errors import Caveat, InputError, listed, quoted
 from hpcev.readers.cells.labels import is_outcome
 from hpcev.readers.cells.names import parse_name
-from hpcev.readers.cells.rows import Computed, picked, plain_key
+from hpcev.readers.cells.rows import Computed, picked
 from hpcev.readers.cells.vocabulary import TOTAL
 from hpcev.readers.checks import losses, unread
 from hpcev.readers.checks.pooling import pooled_rows
@@ -64,12 +64,8 @@ def _pooled(reading: Reading, labels: list[int], counts: list[int]) -> tuple[lis
     table, records = reading.table, reading.records
     if table.layout.headings == "projectors" and not labels:
         _check_no_sum(reading, counts)
-    plain = [{cell: plain_key([cell]) for cell in set(cells)} for cells in records.of(labels)]
-    keys = zip(
-        *(map(known.get, cells) for known, cells in zip(plain, records.of(labels), strict=True)), strict=True
-    )
     # The key `settings` keeps the rows of a wide table apart.
-    if max(len(set(keys)), 1) == records.repeats.sum() or (table.options.settings and not labels):
+    if table.options.settings and not labels:
         return [], []
     used = [column for role, group in reading.roles.items() if role != "ignore" for column in group]
     return pooled_rows(table, labels, [*used, *table.selection.columns], records.skipped, not counts)
@@ -116,10 +112,9 @@ def _unread(
         settled += parameters
     if table.layout.headings:
         settled += [column for column in beside.free() if TOTAL.fullmatch(table.names[column])]
-    others = {column: beside.column(column) for column in beside.free() if column not in settled}
-    unexplained = unread.unexplained(
-        list(others.values()), beside.column(time[0]) if time else None, beside.outcomes
-    )
+    others = {column: one for column, one in beside.others.items() if column not in settled}
+    duration = beside.column(time[0]) if time and others else None
+    unexplained = unread.unexplained(list(others.values()), duration, beside.outcomes) if others else []
     open_columns = [column for column, one in others.items() if one in unexplained]
     if beside.weighs or table.options.scale is not None:
         for column, one in others.items():

@@ -70,11 +70,10 @@ def as_unread(columns: Sequence[Column], ignored: Sequence[str]) -> list[Unread]
 
 def second_sets(beside: Beside) -> list[int]:
     """Columns that hold counts as well: by their names, or since their settings have about the same totals."""
-    table, counts = beside.table, beside.counts
-    others = {column: beside.column(column) for column in beside.free()}
+    table = beside.table
     others = {
         column: one
-        for column, one in others.items()
+        for column, one in beside.others.items()
         if one.kind == Kind.UNEXPLAINED
         and len(one.times.seconds) == len(one.times.cells)
         and not one.name.has(NO_COUNTS)
@@ -84,9 +83,10 @@ def second_sets(beside: Beside) -> list[int]:
         headings = headings_of(table, beside.roles)
         named = [column for column, one in others.items() if any(label in one.heading for label in headings)]
         return named if len(named) >= len(headings) > 2 and min(map(len, headings)) > 1 else []
+    if not others or (counts := beside.counts) is None:
+        return []
     found = []
-    for column, one in others.items() if counts is not None else ():
-        assert counts is not None
+    for column, one in others.items():
         if (
             not one.times.varies
             or one.name.has(words.RUN)

@@ -131,9 +131,9 @@ def _with_side_roles(table: Table, form: Form) -> dict[str, Sequence[int]]:
     roles: dict[str, Sequence[int]] = {**told, **form.roles}
     beside = Beside(table, dict(roles))
     # Beside single shots, a time is when each one happened.
-    if not labels_and_counts(roles)[1] or not beside.free():
+    if not labels_and_counts(roles)[1] or not beside.others:
         return roles
-    others = {column: beside.column(column) for column in beside.free()}
+    others = beside.others
     if not table.chosen.get("count") and (rivals := second_sets(beside)):
         raise table.doubt(
             f"the table has a second set of counts, in {table.listed(rivals)}, and hpcev cannot know which set "

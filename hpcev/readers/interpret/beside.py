@@ -8,8 +8,10 @@ import numpy as np
 
 from hpcev.algebra import Array
 from hpcev.readers.cells.durations import Column, Outcomes
-from hpcev.readers.cells.rows import is_unknown, plain_key
+from hpcev.readers.cells.names import parse_name
+from hpcev.readers.cells.rows import is_numeric, is_unknown, plain_key
 from hpcev.readers.cells.times import Times
+from hpcev.readers.cells.vocabulary import RUN
 from hpcev.readers.interpret.records import Records, collect, labels_and_counts
 from hpcev.readers.interpret.table import Roles, Table
 
@@ -65,6 +67,15 @@ class Beside:
             for column in group
         }
         return sorted(set(range(len(self.table.names))) - taken - self.table.selection.columns)
+
+    @cached_property
+    def others(self) -> dict[int, Column]:
+        """Those of them that could matter. The outcomes of a wide table share a row, so a run's number cannot."""
+        table, free = self.table, self.free()
+        if table.layout.headings and not self.weighs:
+            free = [column for column in free if not parse_name(table.names[column]).has(RUN)]
+            free = [column for column in free if table.mostly(column, is_numeric)]
+        return {column: self.column(column) for column in free}
 
     def column(self, column: int) -> Column:
         def judged() -> Column:

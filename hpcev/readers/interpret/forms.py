@@ -28,7 +28,7 @@ from hpcev.readers.readout import Assembled, Found, Label, Projectors, Readout, 
 def counts_in(table: Table, records: Records, roles: Roles) -> Found:
     headings = table.layout.headings
     angle = [column for plate in table.options.plates or () for column in roles[plate]]
-    if roles.get("projector") and are_angles(table, roles["projector"]):
+    if roles.get("projector") and headings != "projectors" and are_angles(table, roles["projector"]):
         angle = list(roles["projector"])
     if angle and headings == "outcomes":
         return _with_two_ports(table, records, roles, angle)

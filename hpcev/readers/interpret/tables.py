@@ -75,7 +75,7 @@ def _check_roles(table: Table, roles: Roles) -> None:
         raise table.refusal(
             "`plates` and `columns` must name the same wave plates, with as many columns for each."
         )
-    if plates and "projector" not in given:
+    if plates and "projector" not in given and layout.headings != "projectors":
         given = given - set(plates) | {"projector"}
     core = given - {"time", "shots", "singles", "accidentals", "window", "ignore"}
     # The key `settings` stands in for a column of them.
