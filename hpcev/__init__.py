@@ -8,8 +8,9 @@ from hpcev.errors import ComputeError, InputError
 from hpcev.version import VERSION
 
 if TYPE_CHECKING:
-    from hpcev.api import circuits, load_result, read_counts, verify
+    from hpcev.api import circuits, load_result, load_results, read_counts, sweep, verify
     from hpcev.counts import Counts, Shots
+    from hpcev.report.results import Results
     from hpcev.result import Result, ResultWarning
 
 __all__ = [
@@ -18,10 +19,13 @@ __all__ = [
     "InputError",
     "Result",
     "ResultWarning",
+    "Results",
     "Shots",
     "circuits",
     "load_result",
+    "load_results",
     "read_counts",
+    "sweep",
     "verify",
 ]
 __version__ = VERSION

@@ -137,11 +137,12 @@ class EstimateKind:
     words: str
     symbol: str  # as it leads a cell of the table
     of_witness: bool = False  # whether it shows entanglement by being negative
+    of_fidelity: bool = False
 
 
 ESTIMATES = {
-    "fidelity": EstimateKind("the fidelity", "F ="),
-    "fidelity_lower_bound": EstimateKind("a lower bound on the fidelity", "F ≥"),
+    "fidelity": EstimateKind("the fidelity", "F =", of_fidelity=True),
+    "fidelity_lower_bound": EstimateKind("a lower bound on the fidelity", "F ≳", of_fidelity=True),
     "witness": EstimateKind("the witness's value", "W =", of_witness=True),
     "edge_witness": EstimateKind("the witness's value on the deciding edge", "edge W =", of_witness=True),
     "inequality": EstimateKind("the inequality's value", "S ="),

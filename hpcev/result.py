@@ -1,15 +1,18 @@
 """The result of one task, as `verify` returns it and `--json` prints it."""
 
 from dataclasses import dataclass, field
-from math import isfinite
-from typing import Any
+from math import isfinite, log10
+from typing import TYPE_CHECKING, Any
 
 from hpcev.algebra import LN_10, Array
 from hpcev.claims import ENTANGLED, Claim
 from hpcev.errors import Caveat
 from hpcev.system.console import for_print
-from hpcev.tree import to_tree
+from hpcev.tree import Named, to_tree
 from hpcev.warning_codes import warning_type
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 METHODS = ("ratio", "region", "alpha")  # of the likelihood
 ALL_METHODS = (*METHODS, "tail")
@@ -66,6 +69,29 @@ class TaskLabel:
     subsample: int | None
     repeat: int
     identity: str
+    parameters: Named = field(default_factory=Named, hash=False)  # the value of each name in the key `by`
+
+
+@dataclass(frozen=True)
+class Simultaneous:
+    """How `require` was raised, so that the verdicts and bounds of a whole job hold together."""
+
+    tasks: int
+    require: float  # as the user set it: the confidence with which they all hold
+    games: int = 1  # in each task. A bound that comes from a second game can fail by itself
+
+    @property
+    def raised(self) -> float:
+        return self.require + log10(self.tasks * self.games)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The earlier result whose stored counts were analysed again."""
+
+    file: str
+    identity: str
+    kept: int | None = None  # as in its `Reading`. The counts of a subsample do not show it
 
 
 @dataclass(frozen=True)
@@ -256,6 +282,8 @@ class Result:
     stopping: str = "fixed"
     predictability: float = 0.0
     qubits: tuple[int, ...] | None = None  # the device's qubit for each party, if the job names them
+    simultaneous: Simultaneous | None = None
+    origin: Origin | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "in_doubt", self.verified and bool(self.doubts))
@@ -285,6 +313,20 @@ class Result:
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         """What IPython and Jupyter show."""
         printer.text(str(self))
+
+    def plot(self) -> "Figure":
+        """Its main picture: the state or else the fit, and for a game the device, the parity or the losses."""
+        from hpcev.report.plots import main_figure
+
+        return main_figure(self)
+
+    def keep(self, groups: dict[str, Any] | None) -> None:
+        """Hold what `plot` would read from the result's file, if it had one. That is no field of the result."""
+        vars(self)["_groups"] = groups
+
+    @property
+    def kept_groups(self) -> dict[str, Any] | None:
+        return vars(self).get("_groups")
 
     @property
     def deciding(self) -> Confidence:
@@ -322,7 +364,7 @@ class History:
 
 
 def _finite(tree: Any) -> Any:
-    if isinstance(tree, dict):
+    if isinstance(tree, dict) and not isinstance(tree, Named):
         return {key: _finite(item) for key, item in tree.items()}
     if isinstance(tree, list):
         return list(map(_finite, tree))

@@ -1,6 +1,7 @@
 """Dataclasses as trees of plain values, which is what JSON, HDF5 and checksums take."""
 
 import hashlib
+import json
 from dataclasses import fields, is_dataclass
 from functools import cache
 from types import NoneType, UnionType
@@ -14,8 +15,14 @@ LONG_LIST = 32
 _PLAIN = (str, float, int, bool, NoneType)
 
 
+class Named(dict[str, Any]):
+    """Numbers and texts under a user's own names. HDF5 would split such a name at a slash, so it stores JSON."""
+
+
 def to_tree(value: Any) -> Any:
     """Dataclasses become dicts and tuples lists. Arrays stay as they are."""
+    if isinstance(value, Named):
+        return Named(value)
     kind: type = type(value)
     if kind in _PLAIN:
         return value
@@ -47,6 +54,8 @@ def _build(kind: Any, tree: Any) -> Any:
         return kind(tree)
     if isinstance(kind, UnionType) or NoneType in get_args(kind):
         return None if tree is None else _build(get_args(kind)[0], tree)
+    if kind is Named:
+        return Named(json.loads(tree) if isinstance(tree, str) else tree)
     if isinstance(kind, type) and is_dataclass(kind):
         hints, keys = _hints(kind), _keys(kind)
         wanted = [name for name, key in keys.items() if key in tree or NoneType in get_args(hints[name])]
@@ -70,7 +79,7 @@ def _items(tree: Any) -> Any:
 
 def by_columns(tree: Any) -> Any:
     """A tree whose long lists of like objects are objects of arrays. HDF5 takes a millisecond over each group."""
-    if isinstance(tree, dict):
+    if isinstance(tree, dict) and not isinstance(tree, Named):
         return {key: by_columns(item) for key, item in tree.items()}
     if isinstance(tree, list) and len(tree) > LONG_LIST and isinstance(tree[0], dict):
         columns = {key: [item[key] for item in tree] for key in tree[0]}
@@ -82,6 +91,8 @@ def by_columns(tree: Any) -> Any:
 
 def storable(tree: Any) -> Any:
     """A tree as HDF5 holds it: no None, and each list an array or else a dict with the keys 0, 1, …"""
+    if isinstance(tree, Named):
+        return json.dumps(tree)
     if isinstance(tree, list):
         if tree and all(isinstance(item, int | float) for item in tree):
             return np.array(tree)

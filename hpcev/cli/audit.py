@@ -1,18 +1,26 @@
 """Recheck a result from its file alone: its certificates, and the arithmetic up to its confidences.
 
+It prints all that the claim rests on, and says what no file can prove.
 No solver runs, and none of the user's code. The exit status is 1 if anything does not hold.
 """
 
 import argparse
+import json
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from hpcev.cli.speaking import say
 from hpcev.cli.status import FAILED, reporting_errors
+from hpcev.job.keys import KEYS, Role
+from hpcev.job.stored import ARRAY
+from hpcev.report.numbers import exact
 from hpcev.report.standing import figure_text, standing, warning_codes
 from hpcev.report.statements import Part, short_lines
 from hpcev.report.summary import wrapped
 from hpcev.report.text import printable
+from hpcev.result import Result
 from hpcev.running.audit import Audit, audit
 
 EXAMPLES = """example:
@@ -39,9 +47,41 @@ def _findings(found: Audit) -> list[str]:
     return [
         f"{standing(result)}, {printable(figure_text(result))}",
         *wrapped(said, indent="  "),
-        f"Warnings: {printable(', '.join(warning_codes(result))) or 'none'}",
+        *wrapped(_keys(found.keys), indent="  "),
+        *_warnings(result, found.on_trust),
+        *_on_trust(found.on_trust),
         f"Rechecked: {outcome}.",
     ]
+
+
+def _keys(keys: Mapping[str, Any]) -> list[str]:
+    """Every key that was set, under the heading of its role."""
+    lines = []
+    for role in Role:
+        pairs = [f"{name} = {_shown(value)}" for name, value in keys.items() if KEYS[name].role is role]
+        if pairs:
+            lines.append(printable(f"Keys for {role.value}: {'; '.join(pairs)}"))
+    return lines
+
+
+def _shown(value: Any) -> str:
+    if value == ARRAY:
+        return "the array in /input"
+    return exact(value) if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
+
+
+def _warnings(result: Result, on_trust: Sequence[str]) -> list[str]:
+    if not result.warnings:
+        return ["Warnings: none, but no warning can cover what follows" if on_trust else "Warnings: none"]
+    messages = [f"  {printable(f'{caveat.code}: {caveat.message}')}" for caveat in result.warnings]
+    return [f"Warnings: {printable(', '.join(warning_codes(result)))}", *wrapped(messages, indent="    ")]
+
+
+def _on_trust(on_trust: Sequence[str]) -> list[str]:
+    if not on_trust:
+        return []
+    items = [f"  - {printable(item)}" for item in on_trust]
+    return ["The claim rests on these, which the audit cannot check:", *wrapped(items, indent="    ")]
 
 
 def _show(path: Path) -> int:

@@ -24,11 +24,12 @@ from hpcev.counts.convert import NoEffects, as_counts
 from hpcev.counts.settings import short_name
 from hpcev.errors import listed
 from hpcev.job import Job, Task, list_tasks
+from hpcev.job.parameters import in_task_name
 from hpcev.report.statements.reading import reading_statements
 from hpcev.report.summary import warning_text
 from hpcev.report.text import printable
 from hpcev.running.context import reading_of
-from hpcev.running.posing import pose, read_task
+from hpcev.running.posing import job_of_task, pose, read_task
 from hpcev.running.problem import Problem
 
 EXAMPLES = """examples:
@@ -52,10 +53,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     job = job_of(arguments)
     status = 0
-    for index, task in enumerate({task.source: task for task in list_tasks(job)}.values()):
+    data_sets = {(task.source, *task.parameters.values()): task for task in list_tasks(job)}
+    for index, task in enumerate(data_sets.values()):
         if index and not arguments.json:
             say()
-        whole = Task(index, task.source, joined=task.joined)
+        whole = task if task.stored_as else replace(task, subsample=None, repeat=0, repeats=1)
         show = (
             partial(_describe, job, whole)
             if arguments.describe
@@ -78,10 +80,12 @@ def _describe(job: Job, task: Task) -> int:
 def _check(job: Job, task: Task, as_json: bool) -> int:
     with redirect_stdout(sys.stderr):  # Whatever a user's witness prints is no result.
         data = read_task(job, task)
+        job = job_of_task(job, task, counts_only=True)
         found, reading = _findings(job, task, data), reading_of(data, job)
     warnings = [{"code": caveat.code, "message": caveat.message} for caveat in found.caveats]
     if as_json:
-        say(json.dumps(found.tree | {"warnings": warnings}, allow_nan=False))
+        parameters = {"parameters": task.parameters} if task.parameters else {}
+        say(json.dumps(found.tree | parameters | {"warnings": warnings}, allow_nan=False))
         # These are about the spelling, so they stay out of the JSON.
         for statement in reading_statements(reading and replace(reading, scale=None)):
             remark(f"note: {statement}")
@@ -120,7 +124,7 @@ def _plain(job: Job, task: Task, data: Counts | Shots, found: Findings, reading:
         "counts": [str(data.total)],
         **found.lines,
     }
-    lines = [str(task.source)]
+    lines = [f"{task.source}{in_task_name(task.parameters)}"]
     for title, texts in entries.items():
         lines += [f"  {'' if index else title:<10} {text}" for index, text in enumerate(texts)]
     return "\n".join(map(printable, lines))

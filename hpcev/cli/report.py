@@ -1,7 +1,8 @@
 """Gather results into one table, and if asked into plots and a page with sentences for a paper.
 
-Files that are unfinished, altered or unreadable are listed as such, with no figures. In --json they are the
-objects that have a "state", and their "verified" is null. In --csv their state is not "done".
+Files that are unfinished, superseded, altered or unreadable are listed as such, with no figures. So are the
+tasks of a job file that failed or have not started. In --json they are the objects that have a "state", and
+their "verified" is null. In --csv their state is not "done".
 """
 
 import argparse
@@ -19,6 +20,7 @@ from hpcev.report.text import printable
 
 EXAMPLES = """examples:
   hpcev report results
+  hpcev report job.toml
   hpcev report results --csv > results.csv
   hpcev report results --csv --rows edges > edges.csv
   hpcev report results --html report.html --plot figures
@@ -28,7 +30,10 @@ EXAMPLES = """examples:
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.usage, parser.epilog = "%(prog)s PATH... [flags]", EXAMPLES
     parser.add_argument(
-        "paths", nargs="+", metavar="PATH", help="result files, or folders to search for .h5 files"
+        "paths",
+        nargs="+",
+        metavar="PATH",
+        help="result files, folders to search for .h5 files, or a job file",
     )
     shape = parser.add_mutually_exclusive_group()
     for flag, form, words in (
@@ -82,7 +87,7 @@ def as_methods(entries: Sequence[Entry]) -> str:
     """Each paragraph is one line, to be pasted."""
     texts = (methods_text(e.result) if e.result else f"No result ({e.state}). {e.message}" for e in entries)
     return "\n\n".join(
-        f"{printable(str(e.path))}:\n{printable(text)}" for e, text in zip(entries, texts, strict=True)
+        f"{printable(e.file or e.name)}:\n{printable(text)}" for e, text in zip(entries, texts, strict=True)
     )
 
 

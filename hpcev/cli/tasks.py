@@ -4,8 +4,6 @@ import argparse
 import json
 import textwrap
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from functools import lru_cache
 from itertools import groupby
 from typing import Any
 
@@ -15,7 +13,7 @@ from hpcev.errors import InputError
 from hpcev.job import Job, Task
 from hpcev.job.tasks import chosen_tasks
 from hpcev.report.text import printable
-from hpcev.running.posing import pose, read_task
+from hpcev.running.posing import Poser
 from hpcev.running.runner import Checkpoint, existing_record
 from hpcev.store.results import group_as
 from hpcev.version import NUMERICS_REVISION
@@ -80,12 +78,14 @@ def execute(arguments: argparse.Namespace) -> int:
 
 def _states(job: Job, tasks: list[Task]) -> Iterator[dict[str, Any]]:
     """`steps` counts the solves and stretches done, so it rises whenever a run makes progress."""
-    counts_in = lru_cache(1)(lambda source: read_task(job, replace(tasks[0], source=source)))
+    poser = Poser(job)
     for task in tasks:
         row = {"index": task.index, "name": task.name, "source": task.source, "subsample": task.subsample}
         row |= {"repeat": task.repeat, "state": "pending", "steps": 0, "output": None, "error": None}
+        if task.parameters:
+            row["parameters"] = task.parameters
         try:
-            problem = pose(job, task, counts_in(task.source))
+            problem = poser(task)
             row["output"] = str(problem.output)
             record = existing_record(problem)
             if record and record.numerics_revision == NUMERICS_REVISION:

@@ -19,7 +19,7 @@ def identity_parts(stored: Tree) -> dict[str, Any]:
     defaults = json.loads(json.dumps({name: key.default for name, key in KEYS.items()}))
     by_value = [name for name, key in KEYS.items() if key.identity is Identity.VALUE]
     parts = {name: keys[name] for name in by_value if name in keys and keys[name] != defaults[name]}
-    parts |= {name: keys[name] for name in ("subsample", "repeat") if keys.get(name)}
+    parts |= {name: keys[name] for name in ("subsample", "repeat", "parameters") if keys.get(name)}
     contents = {
         "counts": ("counts", "effects", "settings", "dims", "filter"),
         "witness": ("witness", "function_source", "function_values"),

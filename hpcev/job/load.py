@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from hpcev.errors import InputError
+from hpcev.job.files import matches
 from hpcev.job.keys import KEYS, Job, checked
+from hpcev.job.stored import is_result_file
 from hpcev.readers.decode.text import read_text
 
 _QUOTED_OR_ODD_SPACE = re.compile(r"""("[^"\n]*"|'[^'\n]*')|[\u00a0\u2000-\u200b\u202f]""")
@@ -20,16 +22,28 @@ def load_job(inputs: Sequence[str], overrides: Mapping[str, Any]) -> Job:
     given = {name: value for name, value in overrides.items() if value is not None}
     if not any(map(is_job_file, inputs)):
         named = [*inputs, *checked(given).get("counts", ())]
-        return Job.of({**given, "counts": named or None})
+        return _job_of({**given, "counts": named or None})
     if len(inputs) > 1:
         raise InputError(
             f"{' and '.join(inputs[:2])}: a job file comes alone. List the data in its `counts` key."
         )
     keys = _read_job_file(Path(inputs[0])) | checked(given)
     try:
-        return Job.of(keys)
+        return _job_of(keys)
     except InputError as error:
         raise InputError(f"{inputs[0]}: {error}") from None
+
+
+def _job_of(keys: Mapping[str, Any]) -> Job:
+    job = Job.unchecked(keys)
+    try:
+        job.check_combinations()
+    except InputError:
+        # A result file brings keys of its own, so its task checks how they combine with these.
+        files = [name for pattern in job.counts for name in matches(pattern)]
+        if not files or not all(map(is_result_file, files)):
+            raise
+    return job
 
 
 def is_job_file(name: str) -> bool:
@@ -58,7 +72,8 @@ def _read_job_file(path: Path) -> dict[str, Any]:
 
     def pattern(name: str) -> str:
         """A glob's own folder is not part of the pattern, whatever characters its name has."""
-        if os.path.exists(beside(name)) or not glob.has_magic(name) or name.startswith("~"):
+        is_pattern = glob.has_magic(name) or "{" in name
+        if os.path.exists(beside(name)) or not is_pattern or name.startswith("~"):
             return beside(name)
         return str(Path(glob.escape(str(path.parent))) / name)
 

@@ -1,20 +1,23 @@
-"""A job's tasks: its files × its subsample sizes × its repeats."""
+"""A job's tasks: its data sets × its subsample sizes × its repeats."""
 
-import glob
-import os
-import re
-from collections.abc import Sequence
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
+from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from hpcev.errors import InputError, located
+from hpcev.job.data_sets import DataSet, in_files
 from hpcev.job.keys import Job
+from hpcev.job.parameters import as_parameters, in_file_name, in_order, in_task_name
+from hpcev.job.splitting import Reader
 from hpcev.parallel.work import Stream, seeds
+from hpcev.result import Result, TaskLabel
+from hpcev.store.layout import read_record
+from hpcev.store.results import group_as
+from hpcev.tree import Named
 
 MOST_TASKS = 1_000_000
 
@@ -27,6 +30,12 @@ class Task:
     repeat: int = 0
     repeats: int = 1
     joined: tuple[str, ...] = ()  # with `join`, all the files. `source` is the first
+    parameters: Named = field(default_factory=Named, hash=False)
+    where: Mapping[str, str] = field(default_factory=dict, hash=False)  # its text in each column of `by`
+    reader: Reader | None = field(default=None, compare=False, repr=False)  # unless it reads its files whole
+    among: int = 1  # the job's number of tasks
+    # If `source` is a result file: the name of the task that wrote it, without its parameters and its draw.
+    stored_as: str | None = None
 
     @property
     def files(self) -> str | list[str]:
@@ -34,8 +43,9 @@ class Task:
         return list(self.joined) or str(self.source)
 
     def naming(self) -> AbstractContextManager[None]:
-        """Put the task's file before any refusal."""
-        return located(self.source) if self.source else nullcontext()
+        """Put the task's file and parameters before any refusal."""
+        place = (self.source or "") + in_task_name(self.parameters)
+        return located(place.strip()) if place else nullcontext()
 
     def subsample_stream(self, seed: int) -> np.random.Generator:
         return np.random.default_rng(seeds(seed, Stream.SUBSAMPLE, self.subsample or 0, self.repeat))
@@ -45,37 +55,69 @@ class Task:
 
     @property
     def name(self) -> str:
-        stem = Path(self.source).stem if self.source else "counts"
-        return (
-            stem
-            + "-joined" * (len(self.joined) > 1)
-            + (f"-n{self.subsample}" if self.subsample else "")
-            + (f"-r{self.repeat}" * (self.repeats > 1))
-        )
+        return self._data_name + in_task_name(self.parameters) + self._draw_name
+
+    @property
+    def file_name(self) -> str:
+        """How the name of its result begins."""
+        return self._data_name + in_file_name(self.parameters) + self._draw_name
+
+    @property
+    def _data_name(self) -> str:
+        stem = self.stored_as or Path(self.source or "counts").stem
+        return f"{stem}-joined" if len(self.joined) > 1 else stem
+
+    @property
+    def _draw_name(self) -> str:
+        size = f"-n{self.subsample}" if self.subsample else ""
+        return f"{size}-r{self.repeat}" if self.repeats > 1 else size
 
 
 def list_tasks(job: Job) -> list[Task]:
-    if not job.counts:
-        raise InputError("no counts are named. Give a counts file, or set `counts` in the job file.")
-    found = {pattern: _matches(pattern) for pattern in job.counts}
-    if not any(found.values()):
-        raise InputError(
-            f"counts = {job.counts[0]!r}: no such file, and none matches it as a pattern. Check the path."
-        )
-    # What is missing is left for a task of its own to report, so that it does not stop the others.
-    named = sorted(name for pattern, names in found.items() for name in names or [pattern])
-    files = sorted({Path(name).absolute(): name for name in named}.values())
-    joined = joined_files(job.counts) if job.join else ()
-    files = list(joined[:1]) or files
+    return tasks_of(job, in_files(job))
+
+
+def tasks_of(job: Job, data_sets: Sequence[DataSet]) -> list[Task]:
     sizes = job.subsample or (None,)
-    if (total := len(files) * len(sizes) * job.repeats) > MOST_TASKS:
+    total = len(data_sets) * len(sizes) * job.repeats
+    if total > MOST_TASKS:
         raise InputError(f"the job has {total} tasks, and the limit is {MOST_TASKS}. Split it.")
     if total > 1 and is_file_output(job.output):
         raise InputError(
             f"output = {job.output!r} is one file, and the job has {total} tasks. Name a folder."
         )
-    tasks = product(files, sizes, range(job.repeats))
-    return [Task(index, *task, job.repeats, joined) for index, task in enumerate(tasks)]
+    parameters = as_parameters([data_set.texts for data_set in data_sets])
+    wholes = sorted(map(_whole_task, data_sets, parameters), key=lambda task: in_order(task.parameters))
+    tasks = []
+    for index, (task, size, repeat) in enumerate(product(wholes, sizes, range(job.repeats))):
+        if task.stored_as is None:
+            task = replace(task, subsample=size, repeat=repeat, repeats=job.repeats)
+        tasks.append(replace(task, index=index, among=total))
+    return tasks
+
+
+def _whole_task(data_set: DataSet, parameters: Named) -> Task:
+    where = {name: data_set.texts[name] for name in data_set.columns}
+    task = Task(
+        0, data_set.source, joined=data_set.joined, parameters=parameters, where=where, reader=data_set.reader
+    )
+    return _as_stored(task) if data_set.is_stored else task
+
+
+def _as_stored(task: Task) -> Task:
+    """It keeps its parameters and its draw. Drawing as many counts as there are leaves them as they are."""
+    path = Path(str(task.source))
+    task = replace(task, stored_as=path.stem)
+    with suppress(InputError):  # The task reports what is wrong with its file.
+        record = read_record(path, ["task", "result"])
+        label = group_as(TaskLabel, record, "task", path)
+        task = replace(task, subsample=label.subsample, repeat=label.repeat)
+        if record.status == "done":
+            task = replace(task, repeats=group_as(Result, record, "result", path).repeats)
+        if label.parameters:
+            stem = Path((label.source or "counts").replace("\\", "/")).stem
+            task = replace(task, parameters=Named(label.parameters | task.parameters), stored_as=stem)
+    return task
 
 
 def chosen_tasks(job: Job, only: int | None) -> list[Task]:
@@ -86,27 +128,6 @@ def chosen_tasks(job: Job, only: int | None) -> list[Task]:
     if not 0 <= only < len(tasks):
         raise InputError(f"--task {only}: the job's tasks are numbered from 0 to {len(tasks) - 1}.")
     return [tasks[only]]
-
-
-def joined_files(patterns: Sequence[str]) -> tuple[str, ...]:
-    """In the order given, and a pattern's matches with their numbers by value."""
-    return tuple(name for pattern in patterns for name in sorted(_matches(pattern), key=natural) or [pattern])
-
-
-def natural(name: str) -> list[Any]:
-    """A sort key under which numbers count as numbers.
-
-    >>> sorted(["n15000", "n3000", "p1.5", "p1.25"], key=natural)
-    ['n3000', 'n15000', 'p1.25', 'p1.5']
-    """
-    parts = re.split(r"([0-9]+(?:\.[0-9]+)?)", name)
-    return [float(part) if place % 2 else part for place, part in enumerate(parts)]
-
-
-def _matches(pattern: str) -> list[str]:
-    if os.path.exists(pattern) or not glob.has_magic(pattern):
-        return [pattern]
-    return list(filter(os.path.isfile, glob.glob(pattern, recursive=True)))  # noqa: PTH207
 
 
 def is_file_output(output: str) -> bool:

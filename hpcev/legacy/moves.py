@@ -52,6 +52,8 @@ MOVES = {
     "report.summary:reading_statements": "report.statements.reading:reading_statements",
     "report.summary:shortfall": "report.statements.likelihood:shortfall",
     "algebra.cuts:GENUINE": "legacy.results:GENUINE",
+    **into("job.files:", "job.tasks:", "joined_files natural"),
+    **into("running.sweep:", "cli.sweep:", "MANY_TASKS Crash Outcome"),
     "job:Problem": "running.problem:Problem",
     "job:TailProblem": "running.tail:TailProblem",
     "job.game_targets:by_setting": "job.resolving:by_setting",

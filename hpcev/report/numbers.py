@@ -36,6 +36,16 @@ def exact(value: float) -> str:
     return repr(float(value)).removesuffix(".0")
 
 
+def required(require: float) -> str:
+    """One that `simultaneous` raised has endless digits. A bound holds at any lower confidence too.
+
+    >>> required(3.0), required(1.30103), required(4.301029995663981)
+    ('3', '1.30103', '4.301')
+    """
+    text = exact(require)
+    return text if len(text) <= 12 else rounded_down(require, 3)
+
+
 def with_error(confidence: Confidence) -> str:
     """The value and its error, to two decimals or to the error's first digit.
 

@@ -63,7 +63,7 @@ def page(entries: Sequence[Entry], plots: Sequence[Plot], left_out: int) -> str:
         comparisons=pictures[None],
         left_out=left_out,
         start_open=len(entries) <= MOST_OPEN,
-        tasks=[_task(entry, pictures[str(entry.path)]) for entry in entries],
+        tasks=[_task(entry, pictures[entry.file]) for entry in entries],
     )
 
 
@@ -86,7 +86,7 @@ def _task(entry: Entry, pictures: list[Picture]) -> dict[str, Any]:
 def _tone(entry: Entry) -> str:
     """The class of the verdict's badge."""
     if entry.result is None:
-        return "plain" if entry.state == "running" else "bad"
+        return "plain" if entry.state in ("running", "pending", "superseded") else "bad"
     if entry.result.in_doubt:
         return "doubt"
     return "good" if entry.result.verified else "plain"

@@ -5,9 +5,9 @@ from typing import Any
 
 import tomli_w
 
-from hpcev.algebra.pauli import PauliSum
 from hpcev.errors import InputError
-from hpcev.job.keys import KEYS, checked
+from hpcev.job.keys import KEYS, Role, checked
+from hpcev.job.stored import ARRAY, target_keys
 from hpcev.report.gather import Finished
 from hpcev.report.numbers import exact
 from hpcev.running.operands import PAPER_WITNESS
@@ -20,6 +20,7 @@ OUTPUT = "repeated"
 JOB = "repeated.toml"
 # Linux allows one argument no more than 128 kB.
 LONGEST_FLAG = 30_000
+READ = (Role.READING, Role.TASKS)
 
 
 @dataclass(frozen=True)
@@ -32,12 +33,16 @@ class Recipe:
 def recipe(finished: Finished) -> Recipe:
     task, keys, first = finished.result.task, dict(finished.keys), []
     source = task.source
+    origin = finished.result.origin
+    if origin:  # Its counts are read and drawn already. The other keys must replace those that it stores.
+        keys = {name: value for name, value in keys.items() if name in KEYS and KEYS[name].role not in READ}
+        first.append(f"{origin.file} is a result, whose own keys apply wherever the command sets none.")
     if source is None:
         source = "COUNTS"
         first.append("The counts were passed from Python: put their file for COUNTS. A copy is in /input.")
     if keys["criterion"] == "linear" and keys["witness"] is None:  # The preset gave it, and is not stored.
         keys["witness"] = PAPER_WITNESS
-    for name in [name for name, value in keys.items() if value == "(array)"]:
+    for name in [name for name, value in keys.items() if value == ARRAY]:
         if (name, keys["criterion"]) == ("witness", "python"):
             keys[name] = "witness.py:FUNCTION"
             first.append(
@@ -47,7 +52,7 @@ def recipe(finished: Finished) -> Recipe:
             keys[name] = f"{name}.npy"
             first.append(f"Save /input/{name} as {name}.npy.")
         elif name == "witness" and finished.target.witness:
-            keys[name] = _pauli_text(finished.target.witness)
+            keys[name] = target_keys(finished.target)[name]
         elif name == "state" and (keys["criterion"] == "fidelity" or finished.result.target):
             keys[name] = "state.npy"
             group = "target" if keys["criterion"] == "fidelity" else "bound_target"
@@ -58,8 +63,8 @@ def recipe(finished: Finished) -> Recipe:
         first.append(f"The graph is read from {keys['graph']}. A copy is in /input/target/graph/edges.")
 
     reading = finished.result.reading
-    sources = list(reading.joined) if reading and reading.joined else [source]
-    for_file = {name: value for name, value in keys.items() if not _fits_a_flag(name, value)}
+    sources = list(reading.joined) if reading and reading.joined and not origin else [source]
+    for_file = {name: value for name, value in keys.items() if name in KEYS and not _fits_a_flag(name, value)}
     job_file = None
     if for_file:
         job_file = tomli_w.dumps({"counts": sources, **for_file})
@@ -69,20 +74,21 @@ def recipe(finished: Finished) -> Recipe:
 
     words = ["hpcev", "run", *(f"./{name}" if name.startswith("-") else name for name in sources)]
     for name, value in keys.items():
-        if name in KEYS and value not in (KEYS[name].default, []):
+        if name in KEYS and _must_be_said(name, value, bool(origin)):
             flag, text = f"--{name.replace('_', '-')}", _flag_value(value)
             if value is True:
                 words.append(flag)
             else:
                 words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
-    if task.repeat:
+    if task.repeat and not origin:
         words += ["--repeats", str(task.repeat + 1), "--task", str(task.repeat)]
     return Recipe(" ".join(map(shell_word, [*words, "--output", OUTPUT])), first, job_file)
 
 
-def _pauli_text(witness: PauliSum) -> str:
-    terms = zip(witness.coefficients.tolist(), witness.words, strict=True)
-    return exact(witness.constant) + "".join(f"{value:+}*{word}" for value, word in terms)
+def _must_be_said(name: str, value: Any, over_stored_keys: bool) -> bool:
+    if over_stored_keys and KEYS[name].in_result:
+        return True
+    return value not in (KEYS[name].default, [])
 
 
 def _fits_a_flag(name: str, value: Any) -> bool:

@@ -1,25 +1,40 @@
 """Many entries as one table: for people, as CSV, and as lines of JSON."""
 
 import csv
+import html
 import io
 import json
 import re
 import textwrap
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 from hpcev.claims import ESTIMATES, NONLOCAL
 from hpcev.games import quantity_named
+from hpcev.job.parameters import value_text
+from hpcev.report.columns import CSV_COLUMNS, records, series_columns
 from hpcev.report.conditions import allowance_cell, correction_keys
-from hpcev.report.game import estimate_figure, failing_edges
-from hpcev.report.gather import Entry
-from hpcev.report.numbers import exact, quoted, quoted_kind, quoted_sigmas
-from hpcev.report.standing import standing, warning_codes
-from hpcev.report.text import WIDTH, printable
-from hpcev.result import METHODS, Bound, Confidence, Result
+from hpcev.report.entry import Entry
+from hpcev.report.game import estimate_figure
+from hpcev.report.numbers import exact, quoted, quoted_sigmas, required
+from hpcev.report.standing import held_together, standing, warning_codes
+from hpcev.report.text import WIDTH, counted, printable
+from hpcev.result import Bound
 from hpcev.tree import to_tree
+
+__all__ = [
+    "CSV_COLUMNS",
+    "Table",
+    "as_csv",
+    "as_html",
+    "as_json",
+    "as_text",
+    "inert",
+    "reading_notes",
+    "tally",
+]
 
 # The verdict and the warnings come early, where a narrow window still shows them.
 HEADINGS = (
@@ -27,20 +42,7 @@ HEADINGS = (
     *("tolerance", "allowance", "corrected for", "design", "stopping", "claim", "estimate", "bound", "file"),
 )
 NUMERIC = ("counts", "tolerance", "confidence", "required", "sigmas")
-CSV_COLUMNS = (
-    *("state", "name", "source", "subsample", "repeat", "counts", "dims", "criterion", "claim", "tolerance"),
-    *("method", "require", "verified", "confidence", "confidence_kind", "sigmas"),
-    *(f"{method}_{figure.name}" for method in METHODS for figure in fields(Confidence)),
-    *("witness_value", "evidence_log10", "evidence_error", "bound_quantity", "bound_value", "fit_p_value"),
-    *("warnings", "message", "identity", "output", "margin", "design"),
-    *(f"tail_{figure.name}" for figure in fields(Confidence)),
-    *("estimate", "standard_error", "estimate_kind", "threshold", "tries", "phase", "inequality"),
-    *("settings_used", "settings_unused", "edges", "edges_passed", "in_doubt", "accepted"),
-    *("stopping", "predictability"),
-    *("misalignment", "imbalance", "corrections", "background", "kept"),
-    *("margins_misalignment", "margins_imbalance", "margins_correction"),
-    *("estimates_purity", "estimates_negativity", "estimates_concurrence", "estimates_fidelity"),
-)
+MOST_FAILURES = 10
 # Where a spreadsheet would start a formula. In much of Europe it also splits cells at semicolons.
 _FORMULA = re.compile(r'(^|;)(?=[\s"]*[-=+@＝＋－＠])')
 
@@ -59,10 +61,16 @@ class Table:
         idle = {heading for heading in HEADINGS if not any(row.get(heading) for row in rows)}
         usual = {"claim": "entangled", "design": "blocks", "stopping": "fixed"}
         idle |= {key for key, word in usual.items() if all(row.get(key, word) == word for row in rows)}
-        if len({row["task"] for row in rows}) == len(rows):
+        if len({entry.name for entry in entries}) == len(entries):
             idle.add("file")
-        headings = [heading for heading in HEADINGS if heading not in idle]
-        return cls(headings, [[printable(row.get(heading, "")) for heading in headings] for row in rows])
+        series = series_columns(entries, taken=HEADINGS)
+        for heading, values in series.items():
+            for row, value in zip(rows, values, strict=True):
+                row[heading] = "" if value is None else value_text(value)
+        first, *rest = (heading for heading in HEADINGS if heading not in idle)
+        headings = [first, *series, *rest]
+        cells = [[printable(row.get(heading, "")) for heading in headings] for row in rows]
+        return cls(list(map(printable, headings)), cells)
 
 
 def verdict_word(entry: Entry) -> str:
@@ -73,7 +81,16 @@ def tally(entries: Sequence[Entry]) -> str:
     """Such as "7 files: 5 verified; 2 running."."""
     found = Counter(map(verdict_word, entries))
     parts = "; ".join(f"{number} {word}" for word, number in found.most_common())
-    return f"{len(entries)} file{'s' * (len(entries) > 1)}: {parts}."
+    all_are_files = all(entry.path and entry.state != "pending" for entry in entries)
+    return f"{counted(len(entries), 'file' if all_are_files else 'task')}: {parts}."
+
+
+def failure_notes(entries: Sequence[Entry]) -> list[str]:
+    failed = [entry for entry in entries if entry.state == "failed"]
+    notes = [printable(f"{entry.name} failed: {entry.message}") for entry in failed[:MOST_FAILURES]]
+    if len(failed) > MOST_FAILURES:
+        notes.append(f"The CSV has the reasons of all {len(failed)} failures.")
+    return notes
 
 
 def reading_notes(entries: Sequence[Entry]) -> list[str]:
@@ -94,12 +111,22 @@ def reading_notes(entries: Sequence[Entry]) -> list[str]:
             "An estimate has one standard error, and no such promise: F is a fidelity, W a witness's value and S a "
             "Bell inequality's."
         )
+    if any(result.game and result.game.estimate_kind == "fidelity_lower_bound" for result in results):
+        notes.append("F ≳ marks an estimate that errs low on average, which is still no bound.")
     if any(result.edges and len(result.dims) > 2 for result in results):
         notes.append("Entanglement across every cut is not genuine multipartite entanglement.")
+    together = held_together(results)
+    if together and len(results) > 1:
+        notes.append(
+            f"The requirement was raised for {together.tasks} tasks, so their verdicts and bounds hold together, "
+            f"with confidence {exact(together.require)}."
+        )
     if len(results) > 1:
         notes.append(
             "Each C holds for its task alone. To quote the best of N tasks, subtract log10 N from it."
         )
+    if any(entry.state == "superseded" for entry in entries):
+        notes.append("The source of a superseded file has since been analysed with other counts.")
     return notes
 
 
@@ -115,7 +142,10 @@ def as_text(entries: Sequence[Entry]) -> str:
         ).rstrip()
         for row in rows
     ]
-    return "\n".join([*lines, "", tally(entries), *textwrap.wrap(" ".join(reading_notes(entries)), WIDTH)])
+    notes = [*failure_notes(entries), " ".join(reading_notes(entries))]
+    return "\n".join(
+        [*lines, "", tally(entries), *(line for note in notes for line in textwrap.wrap(note, WIDTH))]
+    )
 
 
 def as_json(entries: Sequence[Entry]) -> str:
@@ -123,19 +153,37 @@ def as_json(entries: Sequence[Entry]) -> str:
 
 
 def as_csv(entries: Sequence[Entry]) -> str:
+    columns, rows = records(entries)
     text = io.StringIO()
-    writer = csv.DictWriter(text, CSV_COLUMNS, extrasaction="ignore", lineterminator="\n")
-    writer.writeheader()
-    for entry in entries:
-        row = {"state": entry.state, "message": entry.message, "output": str(entry.path), "name": entry.name}
-        row |= to_tree(entry.task) or {}
-        figures = _figures(entry.result) if entry.result else {}
-        writer.writerow({column: inert(value) for column, value in (row | figures).items()})
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(inert, columns))
+    for row in rows:
+        writer.writerow(inert(row.get(column)) for column in columns)
     return text.getvalue().removesuffix("\n")
 
 
+def as_html(entries: Sequence[Entry]) -> str:
+    """For a notebook. The classes keep MathJax from reading a user's $ as a formula."""
+    table = Table.of(entries)
+    lines = ['<div class="tex2jax_ignore mathjax_ignore"><table>', _html_row("th", table.headings)]
+    lines += [_html_row("td", row) for row in table.rows]
+    lines.append("</table>")
+    notes = [tally(entries), *failure_notes(entries), " ".join(reading_notes(entries))]
+    lines += [f"<p>{_html_text(note)}</p>" for note in notes]
+    return "\n".join([*lines, "</div>"])
+
+
+def _html_row(tag: str, cells: Sequence[str]) -> str:
+    return "<tr>" + "".join(f"<{tag}>{_html_text(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+
+def _html_text(text: str) -> str:
+    """MathJax pairs no two dollars that stand in different elements."""
+    return html.escape(text).replace("$", "<span>$</span>")
+
+
 def _cells(entry: Entry) -> dict[str, str]:
-    cells = {"task": entry.name, "verdict": verdict_word(entry), "file": str(entry.path)}
+    cells = {"task": entry.data_name, "verdict": verdict_word(entry), "file": entry.file}
     if (result := entry.result) is None:
         return cells
     cells["bound"] = ", ".join(map(_bound_cell, result.bounds))
@@ -152,7 +200,7 @@ def _cells(entry: Entry) -> dict[str, str]:
         "corrected for": ", ".join(correction_keys(result)),
         "method": result.method,
         "confidence": quoted(result.deciding),
-        "required": exact(result.require),
+        "required": required(result.require),
         "sigmas": quoted_sigmas(result.deciding),
         "warnings": " ".join(warning_codes(result)),
     }
@@ -175,48 +223,12 @@ def _object(entry: Entry) -> dict[str, Any]:
         "task": to_tree(entry.task),
         "verified": None,
         "message": entry.message,
-        "output": str(entry.path),
-    }
-
-
-def _figures(result: Result) -> dict[str, Any]:
-    tree = result.to_dict()
-    groups = {
-        **tree["confidence"],
-        **{name: tree[name] for name in ("evidence", "bound", "fit", "margins", "estimates")},
-    }
-    flat = {f"{name}_{key}": value for name, group in groups.items() for key, value in (group or {}).items()}
-    return ((tree["apparatus"] or {}) | tree | flat | _game_figures(result)) | {
-        "dims": "x".join(map(str, result.dims)),
-        "verified": str(result.verified).lower(),
-        "in_doubt": str(result.in_doubt).lower(),
-        "accepted": " ".join(result.accepted),
-        "corrections": " ".join(correction_keys(result)),
-        "confidence": quoted(result.deciding),
-        "confidence_kind": quoted_kind(result.deciding),
-        "sigmas": quoted_sigmas(result.deciding),
-        "warnings": " ".join(warning_codes(result)),
-    }
-
-
-def _game_figures(result: Result) -> dict[str, Any]:
-    if (game := result.game) is None:
-        return {}
-    edges = result.edges and len(result.edges.confidences)
-    return {
-        **{
-            name: getattr(game, name)
-            for name in ("estimate", "standard_error", "threshold", "tries", "phase")
-        },
-        "estimate_kind": None if game.estimate is None else game.estimate_kind,
-        "inequality": ",".join(f"{name}={exact(value)}" for name, value in (game.inequality or {}).items()),
-        "settings_used": len(game.settings),
-        "settings_unused": len(game.unused),
-        "edges": edges,
-        "edges_passed": edges and edges - len(failing_edges(result)),
+        "output": entry.file or None,
     }
 
 
 def inert(value: Any) -> Any:
     """Text that a spreadsheet will not evaluate. Numbers stay numbers, negative ones too."""
+    if isinstance(value, bool):
+        return str(value).lower()
     return _FORMULA.sub(r"\1'", printable(value)) if isinstance(value, str) else value

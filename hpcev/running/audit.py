@@ -1,8 +1,8 @@
 """Recheck a result from its file alone, with no solver, no sampling and none of the user's code."""
 
 import json
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from hpcev.job import Job, Task
 from hpcev.job.identity import identity
 from hpcev.job.keys import KEYS
 from hpcev.job.keys.apparatus import apparatus_of
+from hpcev.job.stored import stored_keys
 from hpcev.likelihood import audit as likelihood_audit
 from hpcev.likelihood.criteria import CRITERIA, Operands
 from hpcev.likelihood.model import Model
@@ -24,6 +25,7 @@ from hpcev.likelihood.proof import Proof
 from hpcev.result import ApparatusSummary, Result
 from hpcev.running.apparatus import apparatus_summary, same_summary
 from hpcev.running.tail import TailProblem
+from hpcev.running.trust import taken_on_trust
 from hpcev.running.wording import read_result
 from hpcev.store.layout import Damaged, Record, copy_agrees, read_record
 from hpcev.store.results import group_as
@@ -37,6 +39,8 @@ class Audit:
     not_checked: tuple[str, ...]
     certified: bool = False  # whether the confidences have certificates at all
     result: Result | None = None  # as the file states it, if it could be evaluated
+    keys: Mapping[str, Any] = field(default_factory=dict)  # those that were set
+    on_trust: tuple[str, ...] = ()  # what these keys state, and no file can prove
 
     @property
     def holds(self) -> bool:
@@ -61,7 +65,10 @@ def audit(path: Path) -> Audit:
         # The target is told from what was analysed, and not from the sentence that the file holds.
         result = replace(read_result(record, path), target=_target_text(record))
         certified = result.game is not None or keys["maximizer"] == "convex"
-        return Audit(tuple(done), tuple(_not_checked(result, keys)), certified, result)
+        stored = record.groups["input"]
+        were_set = stored_keys(stored)
+        on_trust = tuple(taken_on_trust(were_set, result, stored["counts"]))
+        return Audit(tuple(done), tuple(_not_checked(result, keys)), certified, result, were_set, on_trust)
     except (ArithmeticError, AssertionError, AttributeError, LookupError, TypeError, ValueError) as error:
         return Audit((*done, (f"the rest of the file can be evaluated ({error!r})", False)), ())
 
@@ -86,6 +93,13 @@ def _checks(record: Record, result: Result) -> Iterator[tuple[str, bool]]:
         yield from _of_games(record, result)
     else:
         yield from _of_likelihood(record, keys, result)
+    if keys.get("parameters") or result.task.parameters:
+        yield "the result states the task's own parameters", keys.get("parameters") == result.task.parameters
+    if result.simultaneous:
+        yield (
+            "`require` was raised enough for that many tasks",
+            result.require >= result.simultaneous.raised - 1e-12,
+        )
     as_asked = all(keys[name] == getattr(result, name) for name, key in KEYS.items() if key.in_result)
     reached = result.deciding.figure >= result.require
     yield "the verdict follows, on the job's own terms", as_asked and result.verified == reached

@@ -54,8 +54,9 @@ def input_caveats(problem: AnyProblem) -> list[Caveat]:
         found.append(CONSTANT_RATE)
     if job.maximizer == "annealing" and job.method != "tail":
         found.append(UNCERTIFIED)
-    if job.require < 1:
-        found.append(weak_requirement(job.require))
+    asked = job.together.require if job.together else job.require
+    if asked < 1:
+        found.append(weak_requirement(asked))
     totals = np.bincount(data.settings, data.counts)
     if job.design == "random" and totals.min() == totals.max() > LEAST_TELLING:
         found.append(NOT_RANDOM)

@@ -15,10 +15,11 @@ from hpcev.tree import to_tree
 
 def reading_of(counts: Counts | Shots, job: Job) -> Reading | None:
     """None where the file was read with nothing to remark."""
+    kept = None if counts.recorded is None else counts.total
     reading = Reading(
         statements=counts.statements,
         scale=job.scale or counts.scale,
-        kept=None if counts.recorded is None else counts.total,
+        kept=(job.origin and job.origin.kept) or kept,
         recorded=counts.recorded,
         joined=job.counts if job.join else (),
         warnings=tuple(dict.fromkeys(caveat.code for caveat in counts.caveats)),
@@ -55,5 +56,7 @@ def in_context(result: Result, problem: AnyProblem) -> Result:
         target=problem.target_text,
         repeats=problem.task.repeats,
         qubits=problem.job.device_qubits,
+        simultaneous=problem.job.together,
+        origin=problem.job.origin,
         description=description_of(problem.data),
     )

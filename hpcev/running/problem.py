@@ -15,6 +15,7 @@ from hpcev.counts.thinning import thinned
 from hpcev.errors import InputError
 from hpcev.job.identity import identity
 from hpcev.job.keys import KEYS, Job, Role
+from hpcev.job.stored import ARRAY
 from hpcev.job.tasks import Task, is_file_output
 from hpcev.likelihood.criteria import Criterion, Operands, build_criterion
 from hpcev.readers import read
@@ -59,14 +60,27 @@ class Posed(ABC):
         keys = self.job.with_role(*(role for role in Role if role is not Role.TASKS))
         for name, value in keys.items():
             if KEYS[name].takes_arrays and not isinstance(value, str | None):
-                keys[name] = "(array)"
+                keys[name] = ARRAY
+        of_series = {
+            "by": self.job.by,
+            "parameters": self.task.parameters,
+            "together": to_tree(self.job.together),
+            "origin": to_tree(self.job.origin),
+        }
+        keys |= {name: value for name, value in of_series.items() if value}
         return keys | {"subsample": self.task.subsample, "repeat": self.task.repeat}
 
     @cached_property
     def label(self) -> TaskLabel:
         task = self.task
         return TaskLabel(
-            task.index, task.name, task.source, task.subsample, task.repeat, identity(self.input)
+            task.index,
+            task.name,
+            task.source,
+            task.subsample,
+            task.repeat,
+            identity(self.input),
+            task.parameters,
         )
 
     @property
@@ -74,7 +88,7 @@ class Posed(ABC):
         output = Path(self.job.output)
         if is_file_output(self.job.output):
             return output
-        stem = self.task.name.encode(errors="replace")[:160].decode(errors="ignore").lstrip(".")
+        stem = self.task.file_name.encode(errors="replace")[:160].decode(errors="ignore").lstrip(".")
         return output / f"{stem}-{self.label.identity[:12]}.h5"
 
 

@@ -15,7 +15,7 @@ from hpcev.parallel.ledger import Ledger
 from hpcev.parallel.rounds import Progress, Rounds
 from hpcev.parallel.stop import Stopped, StopRequests
 from hpcev.parallel.world import World
-from hpcev.result import Result, Run
+from hpcev.result import History, Result, Run
 from hpcev.running.analysis import analyse
 from hpcev.running.context import in_context
 from hpcev.running.posing import AnyProblem
@@ -29,6 +29,8 @@ from hpcev.version import FORMAT_VERSION, NUMERICS_REVISION, VERSION
 
 # Between steps, this many seconds of work are saved: a solve may come next, and run out of memory.
 BEFORE_SOLVE = 10.0
+# A result with no file holds its counts for `plot`, unless that would weigh on every rank.
+MOST_ROWS_KEPT = 200_000
 
 
 @dataclass(eq=False)
@@ -36,6 +38,8 @@ class Checkpoint:
     ledger: Ledger = field(default_factory=Ledger)
     seconds: float = 0.0
     restarts: int = 0
+    begun: float = 0.0  # in seconds since 1970. Older files do not say
+    failure: str | None = None  # the error that ended the last attempt, if one did
 
 
 def existing_record(problem: AnyProblem) -> Record | None:
@@ -59,6 +63,14 @@ def existing_record(problem: AnyProblem) -> Record | None:
             f"{path} was begun by a newer hpcev. Upgrade to go on with it, or pass --fresh to start over."
         )
     return record
+
+
+def _for_pictures(problem: AnyProblem, history: History | None) -> Tree | None:
+    """The groups of a file that its pictures are drawn from."""
+    if len(problem.input["counts"]) > MOST_ROWS_KEPT:
+        return None
+    rows = {name: item for name, item in problem.input.items() if name != "effects"}
+    return storable({"history": to_tree(history)}) | {"input": rows}
 
 
 def _differences(problem: AnyProblem) -> str:
@@ -152,6 +164,8 @@ class TaskRunner:
 
     def _compute(self, problem: AnyProblem, checkpoint: Checkpoint, path: Path | None) -> Result:
         began = time.monotonic() - checkpoint.seconds
+        checkpoint.begun = checkpoint.begun or time.time()
+        checkpoint.failure = None
         saved = 0.0
         identity = problem.label.identity
         is_game = isinstance(problem, TailProblem)
@@ -191,7 +205,8 @@ class TaskRunner:
         except (Stopped, KeyboardInterrupt):
             save("running")
             raise
-        except Exception:
+        except Exception as error:
+            checkpoint.failure = str(error) or repr(error)
             with suppress(InputError, ComputeError):
                 save("running")
             raise
@@ -199,5 +214,7 @@ class TaskRunner:
         result = replace(findings.result, output=str(problem.output) if path else None, run=run)
         checkpoint.ledger = Ledger(steps=checkpoint.ledger.steps)
         save("done", result=result.to_stored(), certificate=findings.proof, history=findings.history)
+        if path is None:
+            result.keep(_for_pictures(problem, findings.history))
         self.stop.worked = True
         return result

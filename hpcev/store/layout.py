@@ -100,6 +100,20 @@ def read_record(path: Path, groups: Collection[str] = GROUPS) -> Record:
         raise NotOurs(f"{path} cannot be read: {error.strerror}. {remedy}.") from None
 
 
+def is_ours(path: Path) -> bool:
+    """Whether a file says that it is a result or a checkpoint, of whatever version."""
+    try:
+        return path.is_file() and reading(path, _says_ours)
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError):
+        return False
+
+
+def _says_ours(stream: BinaryIO) -> bool:
+    with h5py.File(stream, "r") as file:
+        kind = file.attrs.get("format")
+        return isinstance(kind, str) and kind == "hpcev"
+
+
 def _decode(stream: BinaryIO, path: Path, groups: Collection[str]) -> Record:
     foreign = NotOurs(
         f"{path} is not an hpcev result, so hpcev neither reads nor overwrites it. Name another file."

@@ -17,7 +17,7 @@ from tests.support import ROOT
 REFERENCE = (ROOT / "docs" / "reference.md").read_text()
 NAMES = (
     "ComputeError Counts InputError Result ResultWarning Shots load_result read_counts verify "
-    "counts.counts_from_arrays counts.pauli_effects"
+    "Results circuits load_results sweep counts.counts_from_arrays counts.pauli_effects"
 )
 JOB_KEYS = (
     "counts subsample repeats output preset dims bit_order right_circular decimal scale columns sheet criterion "

@@ -36,7 +36,7 @@ def test_a_plot_is_drawn_only_where_the_results_allow_it(good, projectors, tmp_p
 
 def test_different_analyses_share_no_plot(good, tmp_path):
     other = varied(good, tmp_path / "b.h5", task={"source": "b.csv"}, counts=9000)
-    assert kinds(plots_of(good, other))[:2] == ["sizes", "data"]
+    assert kinds(plots_of(good, other))[:2] == ["data", "counts"]
     qutrits = varied(good, tmp_path / "c.h5", task={"source": "c.csv"}, counts=9000, dims=[3, 3])
     assert not {"sizes", "data"} & set(kinds(plots_of(good, qutrits)))
 
@@ -68,7 +68,7 @@ def test_different_files_of_one_size_are_not_averaged(good, tmp_path):
     for source, size, value in (("a", 100, 0.0), ("b", 100, 40.0), ("c", 900, 9.0)):
         task = {"name": source, "source": source}
         varied(good, tmp_path / f"{source}.h5", task=task, counts=size, confidence=scoring(value))
-    assert list(drawn(plots_of(tmp_path)[0]).axes[0].lines[0].get_ydata()) == [0, 40, 9]
+    assert list(drawn(plots_of(tmp_path)[0]).axes[0].lines[0].get_xdata()) == [0, 40, 9]
 
 
 def test_a_data_set_is_shown_by_its_first_largest_draw_and_not_its_best(good, tmp_path):
@@ -86,7 +86,12 @@ def test_a_data_set_is_shown_by_its_first_largest_draw_and_not_its_best(good, tm
 def test_a_name_stays_text_in_every_plot_and_its_file(good, tmp_path):
     name = "../$\\frac$\x1b量"  # As mathtext this is an error, and the font lacks its last letter.
     for size, source in ((100, name), (200, name), (300, ODD_NAME)):
-        varied(good, tmp_path / f"{size}.h5", task={"name": name, "source": source}, counts=size)
+        varied(
+            good,
+            tmp_path / f"{size}.h5",
+            task={"name": name, "source": source, "subsample": size},
+            counts=size,
+        )
     plots = plots_of(tmp_path, most=1)
     assert kinds(plots) == ["sizes", "data", "counts", "annealing", "evidence"]
     for plot in plots:

@@ -1,7 +1,7 @@
 """The job keys. Each is one record, in the file of its topic: see `record.py` for what a record says."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Any
 
@@ -12,6 +12,7 @@ from hpcev.job.keys.combinations import why_undefined
 from hpcev.job.keys.combined import KEYS, Keys
 from hpcev.job.keys.record import Identity, Key, Role
 from hpcev.likelihood.criteria import CRITERIA
+from hpcev.result import Origin, Simultaneous
 
 __all__ = ["KEYS", "Identity", "Job", "Key", "Role", "checked"]
 
@@ -33,10 +34,21 @@ class Job(Keys):
 
     # No key: whether `method` was left to its default, which the size of the data then decides.
     method_is_open: bool = False
+    # Nor are these. The keys as they were given, which win over those that a result file stores.
+    given: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    origin: Origin | None = None  # in the job of one task, the result file that its counts are from
+    together: Simultaneous | None = None  # and how its `require` is raised
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Job":
         """Check the keys and how they combine, and fill in the defaults. None stands for a key not given."""
+        job = cls.unchecked(given)
+        job.check_combinations()
+        return job
+
+    @classmethod
+    def unchecked(cls, given: Mapping[str, Any]) -> "Job":
+        """With each key checked by itself only."""
         keys = _with_files_read(checked(given))
         implied = dict(PAPER) if keys.get("preset") == "paper" else {}
         if keys.get("criterion") == "python":
@@ -45,11 +57,12 @@ class Job(Keys):
             implied["method"] = "tail"
         if keys.get("design") == "sampled" or "depth" in bound_names(keys.get("bound")):
             implied["method"] = "tail"
-        job = cls(**{**implied, **keys}, method_is_open="method" not in implied | keys)
-        reason = why_undefined(job)
+        return cls(**{**implied, **keys}, method_is_open="method" not in implied | keys, given=keys)
+
+    def check_combinations(self) -> None:
+        reason = why_undefined(self)
         if reason:
             raise InputError(reason)
-        return job
 
 
 def _with_files_read(keys: dict[str, Any]) -> dict[str, Any]:

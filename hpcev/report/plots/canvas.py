@@ -9,7 +9,7 @@ from math import log10
 from pathlib import Path
 from typing import Any
 
-from matplotlib import font_manager, style
+from matplotlib import font_manager, rc_context, style
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -28,6 +28,7 @@ LOOKS: dict[str, dict[str, Any]] = {
 }
 STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # A $ in a user's name is a $. Our own formulas ask for mathtext one by one.
+    "text.usetex": False,
     "font.size": 9,
     "axes.titlesize": 9,
     "figure.titlesize": 10,
@@ -47,6 +48,24 @@ METADATA: dict[str, dict[str, Any]] = {
 }
 
 
+class OwnFigure(Figure):
+    """A figure to hand to a user. Matplotlib makes some labels only as it draws, so the style must hold then too."""
+
+    def draw(self, renderer: Any) -> None:
+        with rc_context(STYLE):
+            super().draw(renderer)
+
+    def savefig(self, *arguments: Any, **keywords: Any) -> None:
+        with rc_context(STYLE):
+            super().savefig(*arguments, **keywords)
+
+    def _repr_png_(self) -> bytes:
+        """What a notebook shows, with no need of pyplot."""
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=110)
+        return image.getvalue()
+
+
 @dataclass(frozen=True)
 class Plot:
     """A plot that is not drawn yet."""
@@ -56,13 +75,18 @@ class Plot:
     draw: Callable[[Figure], None]
     output: str | None = None  # the result file, if the plot is about one alone
 
+    def figure(self) -> Figure:
+        with style.context(["default", STYLE]):
+            figure = OwnFigure((WIDTH, 3.6), layout="constrained")
+            FigureCanvasAgg(figure)
+            self.draw(figure)
+        return figure
+
     def render(self, kinds: Sequence[str], dpi: int) -> list[bytes]:
         """As "png" or "pdf". Without pyplot, no window can open, and the user's own settings do not count."""
         images = []
         with style.context(["default", STYLE]):
-            figure = Figure((WIDTH, 3.6), layout="constrained")
-            FigureCanvasAgg(figure)
-            self.draw(figure)
+            figure = self.figure()
             for kind in kinds:
                 figure.savefig(image := io.BytesIO(), format=kind, dpi=dpi, metadata=METADATA[kind])
                 figure.set_layout_engine("none")  # The layout is the slow part, and it is found now.
@@ -91,6 +115,41 @@ def label(name: str, most: int = 48) -> str:
     """
     text = "".join(c if c.isprintable() and ord(c) in _drawable() else ascii(c)[1:-1] for c in name)
     return text if len(text) <= most else f"{text[: most // 2]}…{text[-((most - 1) // 2) :]}"
+
+
+def labels(names: Sequence[str], most: int) -> list[str]:
+    """Several names, each cut where they all agree, and not where they differ.
+
+    >>> labels(["tomography_pump_10mW_filter_3nm", "tomography_pump_25mW_filter_3nm"], 16)
+    ['…_pump_10mW_…', '…_pump_25mW_…']
+    """
+    if max(map(len, names), default=0) <= most or len(set(names)) < 2:
+        return [label(name, most) for name in names]
+    split = [re.findall(r"[0-9]+(?:\.[0-9]+)?|[^\W\d_]+|.", name, re.DOTALL) for name in names]
+    cut = [_cut_where_alike(words, split, most) for words in split]
+    short = [label(name, most) for name in cut]
+    return short if len(set(short)) == len(set(names)) else [label(name, 3 * most) for name in cut]
+
+
+def _cut_where_alike(words: list[str], every_name: list[list[str]], most: int) -> str:
+    def is_shared(place: int) -> bool:
+        """At this place in every name, counted from the start or from the end."""
+        return any(
+            all(-len(other) <= at < len(other) and other[at] == words[place] for other in every_name)
+            for at in (place, place - len(words))
+        )
+
+    def text(kept: set[int]) -> str:
+        return re.sub("…+", "…", "".join(word if place in kept else "…" for place, word in enumerate(words)))
+
+    kept = {place for place in range(len(words)) if not is_shared(place)}
+    # The words beside those that differ tell most: they are a quantity's name and its unit.
+    differing = kept or {len(words)}
+    for place in sorted(range(len(words)), key=lambda place: min(abs(place - other) for other in differing)):
+        if len(text(kept | {place})) > most and place not in kept:
+            break
+        kept = kept | {place}
+    return text(kept)
 
 
 def formula(axes: Axes, x: str = "", y: str = "") -> None:

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from hpcev.algebra import Array
 from hpcev.report.game import graph_of, qubit_numbers
 from hpcev.report.gather import Finished
-from hpcev.report.numbers import exact
+from hpcev.report.numbers import required
 from hpcev.report.plots.canvas import GREY, ORANGE, WIDTH, label
 from hpcev.report.plots.layout import positions
 from hpcev.report.text import counted
@@ -67,7 +67,7 @@ def draw(finished: Finished, figure: Figure) -> None:
     figure.legend(handles=_legend(result.require, passed, inside), loc="outside lower center", ncols=3)
     figure.suptitle(
         f"{label(result.task.name, 36)}: {passed.sum()} of {counted(len(passed), 'edge')} at confidence "
-        f"{exact(result.require)} or more"
+        f"{required(result.require)} or more"
     )
 
 
@@ -88,7 +88,7 @@ def _legend(require: float, passed: Array, inside: Array) -> list[Line2D]:
     keys = [
         (inside, "in the largest region", "o", "white", GREY, "none"),
         (~inside, "outside it" if inside.any() else "in no region", "s", PALE, GREY, "none"),
-        (~passed, f"edges below {exact(require)}", "X", ORANGE, "none", "-"),
+        (~passed, f"edges below {required(require)}", "X", ORANGE, "none", "-"),
     ]
     return [
         Line2D(

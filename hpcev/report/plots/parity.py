@@ -1,6 +1,7 @@
 """A GHZ state as laboratories show it: its populations, and the oscillation of its parity."""
 
 from math import pi, sqrt
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -22,6 +23,7 @@ CAPTION = (
 )
 # More periods than this run together, and fewer points in each show a false period. Both are folded into one.
 MOST_PERIODS, LEAST_PER_PERIOD = 32, 1.9
+CURVE = "the target's phase, at the amplitude found"
 MOST_POINTS, POOLS = 300, 64
 
 
@@ -54,10 +56,10 @@ def draw(finished: Finished, figure: Figure) -> None:
     left, right = figure.subplots(1, 2, width_ratios=[1, 2.2])
     _draw_populations(left, populations(shots))
     _draw_parities(right, parities(shots), played(result), shots.parties)
-    fidelity = "fidelity" if played(result).estimate_kind == "fidelity" else "lower bound on the fidelity"
-    figure.suptitle(
-        f"{label(result.task.name, 36)}: {shots.parties} qubits, {fidelity} {estimate_figure(result)}"
-    )
+    figure.legend(loc="outside lower center", ncols=2)
+    errs_low = "" if played(result).estimate_kind == "fidelity" else " (errs low)"
+    estimate = f"estimated fidelity{errs_low} {estimate_figure(result)}"
+    figure.suptitle(f"{label(result.task.name, 36)}: {shots.parties} qubits, {estimate}")
 
 
 def _ones(shots: Shots) -> Array:
@@ -100,8 +102,9 @@ def _draw_parities(axes: Axes, rows: Array, game: GameSummary, qubits: int) -> N
     values = surpluses / totals
     errors, size = np.sqrt((1 - values**2) / totals), 3.5 if len(values) <= 40 else 2
     axes.axhline(0, color=GREY, linewidth=0.4)
-    axes.plot(grid / scale, height * np.cos(grid - phase), color=ORANGE, linewidth=0.9)
-    axes.errorbar(sums / scale, values, errors, fmt="o", color=BLUE, ms=size, elinewidth=0.6, capsize=0)
+    axes.plot(grid / scale, height * np.cos(grid - phase), color=ORANGE, linewidth=0.9, label=CURVE)
+    look: dict[str, Any] = {"fmt": "o", "color": BLUE, "ms": size, "elinewidth": 0.6, "capsize": 0}
+    axes.errorbar(sums / scale, values, errors, label="parity ± 1 standard error", **look)
     axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2.5, 5, 10]))
     axes.set_ylim(-1.08, 1.08)
     axes.set_title(f"amplitude {height:.3f} at the phase θ = {phase:.4g}".replace("-", "−"))

@@ -8,11 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hpcev.algebra import Array
-from hpcev.claims import ESTIMATES, NONLOCAL
+from hpcev.claims import ESTIMATES, FIDELITY, NONLOCAL
 from hpcev.games import quantity_named
+from hpcev.job.keys import KEYS
+from hpcev.job.parameters import in_task_name
 from hpcev.report.game import estimate_limit, played
-from hpcev.report.numbers import exact
-from hpcev.report.plots.canvas import GREY, LOOKS, ORANGE, WIDTH, formula, label, logarithmic
+from hpcev.report.numbers import exact, required
+from hpcev.report.plots.canvas import GREY, LOOKS, ORANGE, WIDTH, formula, label, labels, logarithmic
 from hpcev.result import ALL_METHODS, Result
 
 SIZES_CAPTION = (
@@ -28,8 +30,9 @@ GAME_SIZES_CAPTION = (
     "mean and standard deviation."
 )
 GAME_DATA_SETS_CAPTION = (
-    "Each data set's confidence, and its estimate with the standard error. The dotted line beside the estimates is "
-    "the limit for an excluded source. Of a data set with subsamples, the first of the largest is shown."
+    "Each data set's confidence, its estimate with the standard error, and any bound on the fidelity. The dotted "
+    "line beside the estimates is the limit for an excluded source. "
+    "Of a data set with subsamples, the first of the largest is shown."
 )
 CONFIDENCE_AXIS = r"confidence $C = -\log_{10}\,\epsilon$"
 WITNESS_AXES = {"ppt": r"least eigenvalue of $\sigma^\Gamma$", "nonlinear": r"witness value $w_\infty$"}
@@ -37,7 +40,8 @@ MOST_NAMES = 40
 
 
 def source_name(result: Result) -> str:
-    return Path(result.task.source).stem if result.task.source else result.task.name
+    task = result.task
+    return Path(task.source).stem + in_task_name(task.parameters) if task.source else task.name
 
 
 def by_size(results: Sequence[Result], method: str) -> Array:
@@ -65,13 +69,13 @@ def draw_sizes(sources: Sequence[Sequence[Result]], figure: Figure) -> None:
         bars = [np.minimum(errors, values), errors]
         axes.errorbar(sizes, values, bars, linestyle=line, label=method, **LOOKS[method])
     require = results[0].require
-    axes.axhline(require, color=GREY, linestyle=":", label=f"required: {exact(require)}")
+    axes.axhline(require, color=GREY, linestyle=":", label=f"required: {required(require)}")
     logarithmic(axes, "x")
     logarithmic(axes, "y", from_zero=True)
     formula(axes, "total counts", _confidence_axis(results))
     figure.legend(loc="outside lower center", ncols=4)
     data = label(source_name(results[0])) if len(sources) == 1 else f"{len(sources)} data sets"
-    figure.suptitle(f"{data}, {_tested(results)}")
+    figure.suptitle(f"{data}, {tested(results)}")
 
 
 def draw_data_sets(results: Sequence[Result], figure: Figure) -> None:
@@ -95,11 +99,11 @@ def draw_data_sets(results: Sequence[Result], figure: Figure) -> None:
             **LOOKS[method],
         )
     require = results[0].require
-    left.axvline(require, color=GREY, linestyle=":", label=f"required: {exact(require)}")
+    left.axvline(require, color=GREY, linestyle=":", label=f"required: {required(require)}")
     logarithmic(left, "x", from_zero=True)
     formula(left, _confidence_axis(results))
     named = range(0, len(results), -(-len(results) // MOST_NAMES))
-    left.set_yticks(named, [label(results[place].task.name, 24) for place in named])
+    left.set_yticks(named, labels([results[place].task.name for place in named], 24))
     left.set_ylim(len(results) - 0.5, -0.5)
     for axes in others:
         if results[0].game:
@@ -107,11 +111,21 @@ def draw_data_sets(results: Sequence[Result], figure: Figure) -> None:
             continue
         axes.plot(values, np.arange(len(results)), "D", color="black", markersize=0.8 * size)
         axes.axvline(0, color=GREY, linestyle=":")
-        formula(axes, WITNESS_AXES.get(results[0].criterion, "witness value"))
+        formula(
+            axes,
+            WITNESS_AXES.get(results[0].criterion, "witness value") + "\n(estimate: the best-fitting state)",
+        )
     for axes in figure.axes:
         axes.grid(axis="y", linewidth=0.3)
-    figure.legend(loc="outside lower center", ncols=4)
-    figure.suptitle(f"{len(results)} data sets, {_tested(results)}")
+    _mark_doubts(left, results)
+    figure.legend(loc="outside lower center", ncols=2 if results[0].game else 5)
+    figure.suptitle(f"{len(results)} data sets, {tested(results)}")
+
+
+def _mark_doubts(axes: Axes, results: Sequence[Result]) -> None:
+    doubted = [(result.deciding.value, place) for place, result in enumerate(results) if result.in_doubt]
+    if doubted:
+        axes.plot(*np.array(doubted).T, "x", color="black", markersize=9, zorder=4, label="in doubt")
 
 
 def _draw_bounds(axes: Axes, sources: Sequence[Sequence[Result]]) -> None:
@@ -124,19 +138,35 @@ def _draw_bounds(axes: Axes, sources: Sequence[Sequence[Result]]) -> None:
     assert bound is not None
     logarithmic(axes, "x")
     axes.set_ylim(bottom=0)
-    formula(axes, "total counts", quantity_named(bound.quantity).axis)
+    terms = f"at confidence {required(sources[0][0].require)}"
+    if any(result.repeats > 1 for source in sources for result in source):
+        terms += ", mean of the draws"
+    formula(axes, "total counts", f"{quantity_named(bound.quantity).axis}\n{terms}")
 
 
 def _draw_estimates(axes: Axes, results: Sequence[Result], size: float) -> None:
     games = list(map(played, results))
     values, errors = np.array([(game.estimate, game.standard_error) for game in games], float).T
-    axes.errorbar(values, np.arange(len(games)), xerr=errors, fmt="D", color="black", markersize=size)
+    kinds = {game.estimate_kind for game in games}
+    errs_low = " (errs low)" if "fidelity_lower_bound" in kinds else ""
+    words = f"estimate{errs_low} ± 1 standard error"
+    axes.errorbar(
+        values, np.arange(len(games)), xerr=errors, fmt="o", color="black", markersize=size, label=words
+    )
     for limit in {round(estimate_limit(r), 9) for r in results if played(r).estimate is not None}:
         axes.axvline(limit, color=GREY, linestyle=":")
-    kinds = {game.estimate_kind for game in games}
-    # Only fidelities and their lower bounds can meet here, and each fidelity is a lower bound too.
-    words = ESTIMATES[kinds.pop() if len(kinds) == 1 else "fidelity_lower_bound"].words
-    formula(axes, words.split(" ", 1)[1])
+    # Only the two kinds of fidelity can meet here.
+    kind = ESTIMATES[kinds.pop()]
+    formula(axes, "fidelity with the target" if kind.of_fidelity else kind.words.removeprefix("the "))
+    bounds = [
+        (bound.value, place)
+        for place, result in enumerate(results)
+        for bound in result.bounds
+        if kind.of_fidelity and bound.quantity == FIDELITY.name
+    ]
+    if bounds:
+        words = f"lower bound at confidence {required(results[0].require)}"
+        axes.plot(*np.array(bounds).T, ">", color=ORANGE, markersize=1.3 * size, label=words)
 
 
 def _confidence_axis(results: Sequence[Result]) -> str:
@@ -147,23 +177,29 @@ def _methods(results: Sequence[Result]) -> Iterator[str]:
     return (method for method in ALL_METHODS if any(getattr(result.confidence, method) for result in results))
 
 
-def _tested(results: Sequence[Result]) -> str:
+def tested(results: Sequence[Result]) -> str:
     """Enough to tell the usual analyses apart. What is unusual goes on a second line."""
     result = results[0]
     in_doubt = sum(each.in_doubt for each in results)
     terms = []
-    if result.claim_kind != NONLOCAL and len(result.dims) > 2:
-        terms.append(f"claim: {result.claim}")
-    if result.design == "random":
+    claims = {each.claim for each in results if each.claim_kind != NONLOCAL and len(each.dims) > 2}
+    if len(claims) == 1:
+        terms.append(f"claim: {claims.pop()}")
+    if all(each.design == "random" for each in results):
         terms.append("random settings")
-    if result.predictability:
+    if result.predictability and all(each.predictability == result.predictability for each in results):
         terms.append(f"predictability {exact(result.predictability)}")
-    if result.stopping == "free":
+    if all(each.stopping == "free" for each in results):
         terms.append("free stopping")
-    if result.tolerance:
+    if result.tolerance and all(each.tolerance == result.tolerance for each in results):
         terms.append(f"tolerance {exact(result.tolerance)}")
-    if result.deciding.certified is None:
+    if any(each.apparatus for each in results):
+        stated = [name for name in KEYS if any(getattr(each.apparatus, name, None) for each in results)]
+        terms.append(f"with the stated {', '.join(stated)}")
+    if any(each.deciding.certified is None for each in results):
         terms.append("maximum by annealing, uncertified")
     if in_doubt:
         terms.append(f"{in_doubt} of {len(results)} in doubt")
-    return f"tested with {result.test}\n{'; '.join(terms)}".strip()
+    tests = {each.test for each in results}
+    test = tests.pop() if len(tests) == 1 else f"{len(tests)} tests"
+    return f"tested with {test}\n{'; '.join(terms)}".strip()

@@ -16,6 +16,7 @@ from hpcev.report.statements import (
     hints,
     likelihood,
     reading,
+    series,
     subject,
     verdict,
 )
@@ -36,6 +37,7 @@ TOPICS: list[Callable[[Result], Iterable[Statement]]] = [
     apparatus.conditions,
     bounds.statements,
     estimates.statements,
+    series.statements,
     assumptions.statements,
     doubts.statements,
     apparatus.margins,

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from hpcev.report.conditions import about_percent, at_least, corrections, percent
-from hpcev.report.numbers import exact, rounded_up
+from hpcev.report.numbers import exact, required, rounded_up
 from hpcev.report.statements.bounds import borrows_ratio
 from hpcev.report.statements.record import Part, Statement
 from hpcev.report.text import in_a_row
@@ -144,7 +144,7 @@ def _survived(result: Result, found: Margins) -> str | None:
     if not faults:
         return None
     by = " by the ratio test" if borrows_ratio(result) else ""
-    lead = f"At confidence {exact(result.require)}{by}, the claim survives"
+    lead = f"At confidence {required(result.require)}{by}, the claim survives"
     if result.margin is not None:
         lead = "In the laboratory's units, it survives"
     rest = ", each with the rest as stated" if result.apparatus or result.tolerance else ""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from hpcev.claims import CONCURRENCE, FROM_NEGATIVITY, NEGATIVITY
 from hpcev.games import game_criteria
-from hpcev.report.numbers import exact
+from hpcev.report.numbers import required
 from hpcev.report.statements.likelihood import UNIVERSAL
 from hpcev.report.statements.record import Part, Statement
 from hpcev.result import Bound, Result
@@ -48,7 +48,7 @@ def _with_concurrence(bound: Bound, result: Result) -> str:
 
 def _in_short(bound: Bound, result: Result) -> str:
     link = "with" if bound.value else "at"
-    said = f"{_with_concurrence(bound, result)}, {link} confidence {exact(result.require)}"
+    said = f"{_with_concurrence(bound, result)}, {link} confidence {required(result.require)}"
     # The tolerance of a claim that failed names its test already.
     if borrows_ratio(result) and (result.verified or bound.quantity != "tolerance"):
         said += " by the ratio test"
@@ -57,9 +57,9 @@ def _in_short(bound: Bound, result: Result) -> str:
 
 def _for_a_paper(bound: Bound, result: Result) -> str:
     statement = _with_concurrence(bound, result)
-    required = exact(result.require)
+    level = required(result.require)
     if not bound.value:
-        return f"At confidence {required}, {statement}."
+        return f"At confidence {level}, {statement}."
     means = "a likelihood-ratio test"
     if result.game:
         means = "the same bet" if result.game.by_bet else "the same tail bounds"
@@ -71,7 +71,7 @@ def _for_a_paper(bound: Bound, result: Result) -> str:
         statement += ", which follows from the bound on the fidelity with the target"
     elif bound.quantity == "concurrence":
         statement += ", since it is at least twice the negativity"
-    return f"By {means} at confidence {required}, with an error probability of at most 10^-{required}, {statement}."
+    return f"By {means} at confidence {level}, with an error probability of at most 10^-{level}, {statement}."
 
 
 def _together(result: Result) -> str:

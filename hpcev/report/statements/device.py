@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from hpcev.algebra.graphs import Parts
 from hpcev.report.game import failing_edges, graph_of, played, qubit_numbers
-from hpcev.report.numbers import exact, rounded_down
+from hpcev.report.numbers import required, rounded_down
 from hpcev.report.statements.record import Part, Statement
 from hpcev.report.text import counted, some
 from hpcev.result import Result
@@ -37,7 +37,7 @@ def region_found(result: Result) -> str | None:
         return None
     found = (
         f"{len(result.edges.largest)} of them form one region such that the state of the whole device is entangled "
-        f"across every cut that divides it, with confidence {exact(result.require)}"
+        f"across every cut that divides it, with confidence {required(result.require)}"
     )
     if result.doubts:
         reasons = ", ".join(code.replace("-", " ") for code in result.doubts)
@@ -51,7 +51,9 @@ def _edges(result: Result) -> str:
     failing = failing_edges(result)
     graph = graph_of(result)
     qubit = qubit_numbers(result)
-    said = f"{total - len(failing)} of {counted(total, 'edge')} reached confidence {exact(result.require)}."
+    said = (
+        f"{total - len(failing)} of {counted(total, 'edge')} reached confidence {required(result.require)}."
+    )
     if failing:
         named = (
             f"{qubit[edge.pair[0]]}-{qubit[edge.pair[1]]} ({rounded_down(edge.confidence)})"

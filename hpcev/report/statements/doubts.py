@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import log10
 
 from hpcev.report.conditions import corrections, leaves_room
-from hpcev.report.numbers import exact, rounded_down, rounded_up
+from hpcev.report.numbers import required, rounded_down, rounded_up
 from hpcev.report.standing import warning_codes
 from hpcev.report.statements.bounds import borrows_ratio
 from hpcev.report.statements.record import Part, Statement
@@ -74,7 +74,7 @@ def _margin(result: Result, margin: float) -> str:
     if margin < 1e-4:
         survived = f"no {faults} of even 0.0001"
     by = " by the ratio test" if borrows_ratio(result) else ""
-    said = f"At confidence {exact(result.require)}{by}, the claim survives {survived} in total variation distance"
+    said = f"At confidence {required(result.require)}{by}, the claim survives {survived} in total variation distance"
     if result.fit is None:
         return f"{said}."
     counts = "drawn counts" if result.task.subsample else "counts"

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from hpcev.claims import EVERY_CUT, NONLOCAL
-from hpcev.report.numbers import exact, quoted, quoted_sigmas
+from hpcev.report.numbers import quoted, quoted_sigmas, required
 from hpcev.report.standing import figure_text, standing
 from hpcev.report.statements.device import region_found
 from hpcev.report.statements.record import Part, Statement
@@ -40,7 +40,7 @@ def _failure(result: Result) -> Statement:
         f"Not verified: the counts do not {shown}. The confidence is {figure_text(result)}. That does not show the "
         "opposite.",
         f"The claim was not verified: the confidence was C = {quoted(result.deciding)}, short of the required "
-        f"{exact(result.require)}, which does not show that the claim is false. Under the assumptions below, "
+        f"{required(result.require)}, which does not show that the claim is false. Under the assumptions below, "
         f"{excluded_source(result)} gives data that score C or more with a probability of at most 10^-C.",
     )
 
@@ -55,7 +55,8 @@ def _partial_success(result: Result, region: str) -> Statement:
         f"Not verified for all {qubits} qubits, {link} {region}. For all of them the confidence is "
         f"{figure_text(result)}. That does not show the opposite.",
         f"The claim was not verified for all {qubits} qubits, {link} {region}. For all of them the confidence was "
-        f"C = {quoted(result.deciding)}, short of the required {exact(result.require)}, which does not show that the "
+        f"C = {quoted(result.deciding)}, short of the required {required(result.require)}, "
+        "which does not show that the "
         f"claim is false. Under the assumptions below, {excluded_source(result)} gives data that score C or more "
         "with a probability of at most 10^-C. Nothing is claimed of the region's own reduced state.",
     )
@@ -76,7 +77,7 @@ def _success(result: Result) -> Statement:
         "verdict",
         Part.VERDICT,
         f"{standing(result).capitalize()}: {found}, with confidence {figure_text(result)}.",
-        f"{lead} confidence C = {quoted(result.deciding)} (required: {exact(result.require)}), equivalent to "
+        f"{lead} confidence C = {quoted(result.deciding)} (required: {required(result.require)}), equivalent to "
         f"{quoted_sigmas(result.deciding)} standard deviations of a one-sided Gaussian test: under the assumptions "
         f"below, {excluded_source(result)} would give data that score this much or more with {_chance(result)}.",
     )
