@@ -1,6 +1,7 @@
 """What stands between and below the rows of data: titles of further blocks, totals and notes."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -55,12 +56,12 @@ def second_run(form):
 def test_a_background_is_not_added(tmp_path, form, title):
     text = TABLES[form]
     line = text.count("\n") + 1
-    assert refusal(tmp_path, f"{text}{title}\n{body(text)}").startswith(f"line {line}: the rows under")
+    assert re.match(f"line {line}: .* under .*background", refusal(tmp_path, f"{text}{title}\n{body(text)}"))
 
 
 def test_a_background_may_come_first_or_be_one_row_or_shots(tmp_path):
     first = "# dark counts\nprojector,count\nHH,2\n# signal\n" + body(PROJECTORS)
-    assert refusal(tmp_path, first).startswith("line 1: the rows under '# dark counts'")
+    assert re.match("line 1: .*'# dark counts'.*background", refusal(tmp_path, first))
     assert "background" in refusal(tmp_path, PROJECTORS + "# dark\n hh,2\n")
     assert "background" in refusal(tmp_path, SHOTS + "# pump blocked\nZZ,00\n")
 
@@ -72,12 +73,12 @@ def test_a_background_in_another_spelling(tmp_path):
 @pytest.mark.parametrize("kind", ["total", "mean", "expected", "mitigated"])
 def test_rows_made_from_the_counts_are_not_added_to_them(tmp_path, kind):
     text = table("run,setting,outcome,count", lambda s, o, n: f"1,{s},{o},{n}\n{kind},{s},{o},{n}")
-    assert refusal(tmp_path, text).startswith(f"line 3: the rows marked {kind!r}")
+    assert re.match(f"line 3: .*{kind!r}.*background", refusal(tmp_path, text))
 
 
 def test_a_background_that_a_column_marks_is_not_added(tmp_path):
     text = table("projector,count,note", lambda line: f"{line},", zip(body(PROJECTORS).split()))
-    assert refusal(tmp_path, text + "HH,2,dark counts\n").startswith("line 38: the rows marked")
+    assert re.match("line 38: .*'dark counts'.*background", refusal(tmp_path, text + "HH,2,dark counts\n"))
     assert load(tmp_path, text + "HH,2,again\n").total == 22502
 
 
@@ -208,12 +209,12 @@ def test_a_remark_that_changes_its_row_is_not_dropped(tmp_path, remark):
 @pytest.mark.parametrize("other", ["singles_a", "Singles 2", "error"])
 def test_singles_and_errors_are_not_added_to_the_counts(tmp_path, other):
     text = projector_table("projector,kind,count", lambda w, n: f"{w},coincidences,{n}\n{w},{other},5000")
-    assert refusal(tmp_path, text).startswith(f"line 3: the rows marked {other!r}")
+    assert re.match(f"line 3: .*{other!r}.*background", refusal(tmp_path, text))
 
 
 def test_the_parts_of_a_projectors_record_are_not_added_up(tmp_path):
     records = [{"basis": word, "counts": {"a": 5000, "ab": 40 + row}} for row, word in enumerate(WORDS)]
-    assert "is not a number" in refusal(tmp_path, json.dumps(records), "counts.json")
+    assert re.match("record 1: .*count.* not.* number", refusal(tmp_path, json.dumps(records), "counts.json"))
 
 
 def test_a_last_setting_under_a_name_of_its_own_is_no_footer(tmp_path):

@@ -20,6 +20,7 @@ from tests.readers.samples import (
     table,
 )
 from tests.readers.test_logs import shots
+from tests.support import names
 
 PAIRS = list(zip(WORDS, COUNTS.tolist(), strict=True))
 
@@ -46,7 +47,7 @@ def joined(folder, header, line, values, rows=PAIRS, **options):
 )
 def test_a_duration_that_differs_only_among_joined_files_is_noticed(tmp_path, header, line, values):
     keys = {"count": ("2",)}
-    with pytest.raises(InputError, match="differs among the files"):
+    with pytest.raises(InputError, match=r"differs.* files.*time=none"):
         joined(tmp_path, header, line, values, columns=keys, scale=1)
     assert_projectors(joined(tmp_path, header, line, values[:1] * 2, columns=keys, scale=1))
     assert_projectors(joined(tmp_path, header, line, values, columns=keys | {"time": ("none",)}, scale=1))
@@ -77,7 +78,7 @@ def test_no_one_scale_fits_files_of_different_times(tmp_path, header, line, rows
 @pytest.mark.parametrize("name", ["h", "us", "msecs", "millisecs", "day"])
 def test_a_unit_of_time_alone_may_head_a_duration(tmp_path, name):
     text = projector_table(f"projector,count,{name}", lambda word, n: f"{word},{n},{60 + 15 * ('D' in word)}")
-    assert "how long each row was counted" in refusal(tmp_path, text)
+    assert names(refusal(tmp_path, text), (f"{name!r}", f"time={name}", "time=none"))
 
 
 def test_digits_get_their_zeros_back_before_they_are_renamed(tmp_path):

@@ -20,6 +20,7 @@ from tests.readers.samples import (
     refusal,
     table,
 )
+from tests.support import names
 
 WIDE_IN_BARS = table(
     "| basis | 00 | 01 | 10 | 11 |\n|:--|--:|--:|--:|--:|", "| {} | {} | {} | {} | {} |".format, WIDE
@@ -109,14 +110,14 @@ def test_runs_of_several_states_are_parted_by_where(tmp_path):
 @pytest.mark.parametrize(
     ("name", "rows", "cause"),
     [
-        ("HWP,", [("0,", 1), ("22.5,", 2)], "may change what they measure"),
-        ("", [("", 1), ("", 2), ("", 3)], "the sum of the others"),
+        ("HWP,", [("0,", 1), ("22.5,", 2)], ("'HWP'", "changes")),
+        ("", [("", 1), ("", 2), ("", 3)], ("last row", "sum")),
         ("kind,", [("signal,", 2), ("dark counts,", 1)], "a background"),
         ("run,", [("1,", 2), ("", 1)], "36 cells"),
     ],
 )
 def test_rows_that_are_no_further_runs_are_refused(tmp_path, name, rows, cause):
-    assert cause in refusal(tmp_path, across(name + ",".join(WORDS), *rows))
+    assert names(refusal(tmp_path, across(name + ",".join(WORDS), *rows)), cause)
 
 
 def test_a_table_in_markdown_is_found_among_prose(tmp_path):

@@ -20,6 +20,7 @@ from tests.readers.samples import (
     refusal,
     table,
 )
+from tests.support import names
 
 NUMBERS = [
     str,
@@ -121,7 +122,7 @@ def test_a_duration_matters_to_complete_settings_only_if_their_outcomes_differ_i
     assert_settings(load(tmp_path, by_setting))
     assert "times differ" in refusal(tmp_path, by_setting, scale=2)
     by_outcome = table("setting,outcome,minutes,count", lambda s, o, n: f"{s},{o},{1 + (o == '01')},{n}")
-    assert "have different times" in refusal(tmp_path, by_outcome)
+    assert names(refusal(tmp_path, by_outcome), ("line 2", "'XX'", "different times"))
 
 
 def test_other_numbers_that_differ_among_a_settings_outcomes_are_named(tmp_path):

@@ -17,10 +17,10 @@ def with_row(row):
 
 
 FAULTS = {
-    "text": (with_row("XY,01,n/a"), "line 7", "not a number"),
-    "nan": (with_row("XY,01,nan"), "line 7", "not a number"),
-    "overflow": (with_row("XY,01,1e999"), "line 7", "not a number"),
-    "superscript": (with_row("XY,01,10³"), "line 7", "not a number"),
+    "text": (with_row("XY,01,n/a"), "line 7", "'n/a'", "number"),
+    "nan": (with_row("XY,01,nan"), "line 7", "'nan'", "number"),
+    "overflow": (with_row("XY,01,1e999"), "line 7", "'1e999'", "number"),
+    "superscript": (with_row("XY,01,10³"), "line 7", "'10³'", "number"),
     "too many counts": (with_row("XY,01,2e13"), "line 7", "10^13"),
     "too many in all": (table("setting,outcome,count", "{},{},1e12".format), "10^13"),
     "unquoted thousands": (with_row("XY,01,1,076"), "line 7", "4 cells"),
@@ -48,8 +48,8 @@ FAULTS = {
     "foreign eigenstate": ("basis,outcome,N\nXX,HH,5\nXX,VV,5\n", "line 2", "basis X"),
     "unlabelled row that is no total": (LONG + ",,22499\n", "line 38"),
     "second data set": (LONG + "Second state\n" + LONG, "line 38", "own file"),
-    "data above the header": ("XX,00,5\n" + LONG, "line 1", "row of data"),
-    "another table above": (PROJECTORS + LONG, "line 2", "row of data"),
+    "data above the header": ("XX,00,5\n" + LONG, "line 1", "data", "line 2", "header"),
+    "another table above": (PROJECTORS + LONG, "line 2", "data", "header"),
     "faulty first row": ("HQ,5\n" + PROJECTORS.partition("\n")[2], "line 1"),
     "open quote": (
         table("setting,outcome,count,note", "{},{},{},".format).replace("975,", '975,"a'),
@@ -166,14 +166,14 @@ def test_keys_that_do_not_fit(tmp_path, content, options, phrase):
         ("bad-length.csv", "line 7.*YYZ"),
         ("bad-header.csv", "Ereignisse.*columns"),
         ("bad-nothing.csv", "empty"),
-        ("bad-zeros.csv", "every one is zero"),
+        ("bad-zeros.csv", "no counts.*zero"),
         ("bad-blind.csv", "blind spot"),
         ("bad-effects.npz", "positive"),
         ("bad-twelve-qubits.csv", "dimension 32"),
         ("bad-expression.txt", "'abs'"),
         ("skew-frequencies.csv", "probabilities.*scale"),
         ("skew-channels.csv", "Ch1&2.*columns"),
-        ("absent.csv", "no such file"),
+        ("absent.csv", r"absent\.csv.*no such"),
         (".", "folder"),
     ],
 )

@@ -1,5 +1,6 @@
 """The keys that describe a table, and the refusals that end in keys which work."""
 
+import re
 import shlex
 
 import numpy as np
@@ -24,6 +25,7 @@ from tests.readers.samples import (
     table,
 )
 from tests.readers.test_workbook import rewritten, workbook
+from tests.support import names
 
 ANGLES = np.loadtxt(DATA / "chsh-angles.csv", delimiter=",", skiprows=1)
 POLARISED = [np.kron(*([np.cos(t), np.sin(t)] for t in np.radians(row[:2]))) for row in ANGLES]
@@ -47,7 +49,7 @@ def test_where_keeps_the_rows_of_one_state(tmp_path):
     counts = load(tmp_path, text + "Total,,,22752\nMeasured by Anna\n", where={"State": "psi+"})
     assert_settings(counts)
     assert counts.recorded == 22752 and not counts.caveats
-    assert "Kept the 36 of 72 rows with state = psi+, and left out those with 'Psi-'." in counts.statements
+    assert any(names(said, ("36 of 72", "state = psi+", "'Psi-'")) for said in counts.statements)
     assert "which has 'Psi-', 'Psi+'" in refusal(tmp_path, text, where={"state": "Phi+"})
     assert "`where` names 'run'" in refusal(tmp_path, text, where={"run": "1"})
 
@@ -90,7 +92,7 @@ def test_where_and_bits_on_outcomes(tmp_path):
     assert_settings(counts)
     assert counts.recorded == 22500 + 9 * 36
     named = table("setting,bit1,bit2,bit3,count", lambda s, o, n: f"{s},{o[0]},{o[1]},0,{n}\n{s},0,0,1,5")
-    assert "give its number: 3=0" in refusal(tmp_path, named, where={"bit2": "0"})
+    assert names(refusal(tmp_path, named, where={"bit2": "0"}), ("'bit2'", "3=0"))
     assert_settings(load(tmp_path, named, where={"4": "0"}))
 
 
@@ -227,7 +229,7 @@ def test_labels_written_once(tmp_path):
     assert_projectors(counts, times=list(times.values()))
     assert "carried down" in counts.statements[0]
     assert "time=tau" in refusal(tmp_path, text.replace("time", "tau"))
-    assert refusal(tmp_path, text + ",H,1,5\n").startswith("line 38: 'A' has empty cells")
+    assert re.match("line 38: 'A'.* empty", refusal(tmp_path, text + ",H,1,5\n"))
     assert_settings(load(tmp_path, table("setting,outcome,N", lambda s, o, n: f"{s * (o == '00')},{o},{n}")))
 
 
@@ -250,8 +252,8 @@ def test_only_columns_that_can_be_counts_are_proposed(tmp_path):
     assert proposed(tmp_path, text) == ["--columns 'count=Ch 3'"]
     text = table("projector,spare,offset,power,tick,max", lambda k: line(k, False), zip(range(36)))
     message = refusal(tmp_path, text)
-    assert "count=" not in message and "'spare' is all zero, 'offset' has negative numbers" in message
-    assert "'tick' is a running number" in message
+    assert "count=" not in message and re.search("'spare'[^']*zero.*'offset'[^']*negative", message)
+    assert re.search("'tick'[^']*running", message)
 
 
 def test_several_doubts_are_settled_at_once(tmp_path):

@@ -133,12 +133,12 @@ def test_projectors_and_polarisers_of_six_qubits(tmp_path):
 )
 def test_outcomes_that_have_been_numbers_are_refused(tmp_path, spoil):
     outcomes = ["0" * 60, "1" * 60, *words(5, 60)]
-    with pytest.raises(InputError, match=r"line 3: .* saved as a number"):
+    with pytest.raises(InputError, match=r"line 3: .*outcome.* number.*spreadsheet"):
         shots_in(tmp_path, table("setting,outcome,count", lambda word: f"Z,{spoil(word)},7", zip(outcomes)))
 
 
 def test_a_workbook_keeps_long_outcomes_only_as_text(tmp_path):
     rows = [("setting", "outcome", "count"), ("Z", "0" * 16, 5), ("Z", "1" * 16, 6)]
     assert tallies(shots_in(tmp_path, workbook(data=rows)))["Z" * 16, "1" * 16] == 6
-    with pytest.raises(InputError, match="saved as a number"):
+    with pytest.raises(InputError, match=r"row 3: .*'1111111111111110'.*spreadsheet"):
         shots_in(tmp_path, workbook(data=[*rows[:2], ("Z", 1111111111111110, 6)]))

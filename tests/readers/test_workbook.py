@@ -6,6 +6,7 @@ import openpyxl
 import pytest
 
 from tests.readers.samples import DATA, ROWS, assert_settings, load, refusal
+from tests.support import names
 
 TABLE = [("setting", "outcome", "count"), *((s, int(o), n) for s, o, n in ROWS)]
 NOTES = [("Setting", "Description"), ("Pump power", 12.5), ("Counts", 22500)]
@@ -88,7 +89,7 @@ def test_durations_saved_as_zero_do_not_pass_for_equal(tmp_path):
     rows = [("projector", "minutes", "count"), *((word, 0.125, 9) for word in ("HH", "HV", "VH", "VV"))]
     content = rewritten(workbook(data=rows), b"<v>0.125</v>", b"<f>1/8</f><v>0</v>")
     message = refusal(tmp_path, content)
-    assert "the formula under 'minutes' was saved as 0" in message and "time=minutes" not in message
+    assert names(message, ("formula", "'minutes'", "as 0")) and "time=minutes" not in message
 
 
 def test_hidden_cells_are_read_and_stated(tmp_path):
@@ -99,10 +100,9 @@ def test_hidden_cells_are_read_and_stated(tmp_path):
 
     counts = load(tmp_path, workbook(hide))
     assert_settings(counts)
-    assert counts.statements == (
-        "2 hidden rows were read, from sheet 'data', row 5.",
-        "The hidden column 'count' was read.",
-    )
+    rows, column = counts.statements
+    assert names(rows, ("2 hidden rows", "read", "sheet 'data', row 5"))
+    assert names(column, ("hidden column", "'count'", "read"))
     assert not load(tmp_path, workbook()).statements
 
 
@@ -114,16 +114,16 @@ def test_a_row_of_unsaved_formulas_is_not_an_empty_row(tmp_path):
 @pytest.mark.parametrize(
     ("value", "phrase"),
     [
-        (1.076, "not a whole number"),
+        (1.076, ("1.076", "whole")),
         (datetime.date(2024, 3, 1), "2024-03-01"),
-        (True, "not a number"),
+        (True, ("'True'", "number")),
         ("#DIV/0!", "#DIV/0!"),
-        ("=1+2", "no saved value"),
+        ("=1+2", ("formula", "'count'", "no saved")),
     ],
 )
 def test_cells_that_are_no_counts(tmp_path, value, phrase):
     message = refusal(tmp_path, workbook(lambda sheet: sheet.cell(7, 3, value)))
-    assert message.startswith("sheet 'data', row 7") and phrase in message
+    assert message.startswith("sheet 'data', row 7") and names(message, phrase)
 
 
 def test_damage(tmp_path):
