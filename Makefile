@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run bench paper test test-sdks test-windows lint clean compiled
+.PHONY: run bench paper test quick pytest test-sdks test-windows lint clean compiled
 
 run: compiled
 	$(BIN)/mpiexec -n 2 $(BIN)/hpcev run jobs/james2001.toml
@@ -9,8 +9,15 @@ run: compiled
 paper: compiled
 	$(BIN)/python jobs/paper/reproduce.py --launcher "$(BIN)/mpiexec -n 2"
 
-test: lint compiled
-	$(BIN)/pytest -n 2 --dist loadgroup
+# The linters run beside the tests. A third worker uses the cores while another waits for SLURM.
+test: .venv/test-ready compiled
+	$(MAKE) --no-print-directory --jobs=2 --keep-going lint pytest PYTEST='-n 3 --dist loadgroup'
+
+quick: .venv/test-ready compiled
+	$(MAKE) --no-print-directory --jobs=2 --keep-going lint pytest PYTEST='-n 2 --quick -q -rfE'
+
+pytest: .venv/test-ready
+	$(BIN)/pytest $(PYTEST)
 
 # Braket pins libraries that other tools need newer, so the SDKs have an environment of their own.
 test-sdks: .venv-sdks/ready

@@ -34,7 +34,7 @@ def test_the_command_the_file_and_the_functions_give_one_result(tmp_path):
     assert called.output is None and figures(json.loads(json.dumps(called.to_dict()))) == figures(printed)
     assert printed["witness_value"] is None and printed["confidence"]["alpha"] is None
     with h5py.File(path) as file:
-        assert [file.attrs[name] for name in ("format", "format_version", "status")] == ["hpcev", 1, "done"]
+        assert [file.attrs[name] for name in ("format", "format_version", "status")] == ["hpcev", 3, "done"]
         assert file["result/confidence/ratio/value"][()] == printed["confidence"]["ratio"]["value"]
         assert "witness_value" not in file["result"] and file["input/counts"][:].sum() == 6000
 

@@ -2,6 +2,8 @@
 
 import json
 import os
+import shutil
+from functools import cache
 
 import numpy as np
 import pytest
@@ -68,6 +70,12 @@ def test_the_file_gives_back_the_result_and_holds(name, tmp_path):
     assert [check for check, passed in audit(path).checks if not passed] == []
 
 
+@pytest.fixture(scope="module")
+def stored(tmp_path_factory):
+    """The file of a task, computed once."""
+    return cache(lambda name: run(name, tmp_path_factory.mktemp("games"))[1])
+
+
 @pytest.mark.parametrize(
     ("name", "entry"),
     [
@@ -91,8 +99,8 @@ def test_the_file_gives_back_the_result_and_holds(name, tmp_path):
         ("edges and fidelity", "result/bound/value"),
     ],
 )
-def test_an_edit_fails_the_audit_even_with_new_checksums(name, entry, tmp_path):
-    _, path = run(name, tmp_path)
+def test_an_edit_fails_the_audit_even_with_new_checksums(name, entry, stored, tmp_path):
+    path = shutil.copy(stored(name), tmp_path / "result.h5")
     record = read_record(path)
     *groups, last = entry.split("/")
     tree = record.groups

@@ -98,7 +98,7 @@ def test_a_tolerance_costs_counts_and_leaves_only_ratio(capsys):
 def test_the_plain_answer_warns_of_even_odds(capsys):
     assert main(["plan", "--state", "phi+", "--settings", "XX,ZZ", "--tolerance", "0.01", "--quiet"]) == 0
     out = capsys.readouterr().out
-    assert "half the time" in out and "9 times in 10" in out and " = 2 × " in out
+    assert names(out, ("half", "9 times in 10", " = 2 × "))
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ ODD_NAME = "=1+1;@a <img src=x onerror=alert(1)> $\\frac$ $(touch run) 'q' \x1b[
 
 @cache
 def _computed(folder):
-    folder.mkdir()
+    folder.mkdir(exist_ok=True)
     for name in ("model-3000", "james2001"):
         keys = {"right_circular": "minus", "chains": 0} if name == "james2001" else {}
         with warnings.catch_warnings():  # The first test to ask may be one that makes errors of warnings.

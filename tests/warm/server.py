@@ -42,15 +42,21 @@ def warm_up():
 
 def next_client(listener):
     """Returns only in a forked process, with one client's connection."""
-    signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
         connection, _ = listener.accept()
         if not os.fork():
             listener.close()
-            signal.signal(signal.SIGCHLD, signal.SIG_DFL)
             return connection
         connection.close()
+        reap()
+    reap()
     os._exit(0)
+
+
+def reap():
+    with suppress(ChildProcessError):
+        while os.waitpid(-1, os.WNOHANG)[0]:
+            pass
 
 
 def watch(worker, connection, note):

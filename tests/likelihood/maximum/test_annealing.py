@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -73,13 +74,17 @@ def test_a_black_box_that_fails_in_mid_walk_is_reported():
         )
 
 
+@cache
+def convex_ratio(name):
+    return hpcev.verify(counts_of(name), chains=0, samples=64).confidence.ratio
+
+
 @pytest.mark.parametrize("keys", [{"maximizer": "annealing"}, {"witness": partial_transpose_witness}])
 @pytest.mark.parametrize("steps", [5, 300, 3000])
 def test_chains_that_are_too_short_never_raise_the_deciding_figure(keys, steps):
     for name in ("werner-edge.csv", "product.csv", "model-15000.csv"):
-        exact = hpcev.verify(counts_of(name), chains=0, samples=64).confidence.ratio
         result = hpcev.verify(counts_of(name), steps=steps, samples=64, **keys)
-        assert result.deciding.lower <= exact.value
+        assert result.deciding.lower <= convex_ratio(name).value
 
 
 def test_a_chain_that_beats_the_convex_maximum_is_believed(monkeypatch):
