@@ -32,8 +32,7 @@ class Quick:
         self.reason = f"not quick: it {reason}"
         pytest.skip(self.reason)
 
-    @pytest.fixture(scope="session", autouse=True)
-    def costly_calls_skip(self):
+    def pytest_collection_finish(self, session):
         start = subprocess.Popen.__init__
 
         def start_unless_for_a_test(*arguments, **options):
@@ -43,11 +42,11 @@ class Quick:
                 self.leave_out("starts a process")
             start(*arguments, **options)
 
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(subprocess.Popen, "__init__", start_unless_for_a_test)
-            for name, reason in COSTLY.items():
-                patch.setattr(name, lambda *_, reason=reason, **__: self.leave_out(reason))
-            yield
+        patch = pytest.MonkeyPatch()
+        session.config.add_cleanup(patch.undo)
+        patch.setattr(subprocess.Popen, "__init__", start_unless_for_a_test)
+        for name, reason in COSTLY.items():
+            patch.setattr(name, lambda *_, reason=reason, **__: self.leave_out(reason))
 
     def pytest_ignore_collect(self, collection_path):
         return any(map(collection_path.match, NOT_COLLECTED)) or None

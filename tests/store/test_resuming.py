@@ -1,5 +1,6 @@
 """Checkpoints: complete at every step, written when due, and of a size that does not grow."""
 
+import time
 from contextlib import suppress
 from itertools import count, pairwise
 from types import SimpleNamespace
@@ -37,7 +38,7 @@ def test_a_stop_after_every_single_step_changes_no_bit(keys, tmp_path):
 
 def test_checkpoints_come_as_often_as_asked(tmp_path, monkeypatch):
     clock, written = SimpleNamespace(now=0, ticks=count(1)), []
-    monkeypatch.setattr(runner, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    monkeypatch.setattr(runner, "time", SimpleNamespace(monotonic=lambda: clock.now, time=time.time))
     monkeypatch.setattr(runner, "replace_file", lambda path, content: written.append(clock.now))
 
     def one_second(*step):
