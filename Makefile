@@ -4,7 +4,11 @@ BIN := .venv/bin
 .PHONY: run bench paper test quick pytest test-sdks test-windows lint clean compiled
 
 run: compiled
-	$(BIN)/mpiexec -n 2 $(BIN)/hpcev run jobs/james2001.toml
+	@printf '\n%s\n\n' "1. The method of Arrazola et al. (2013), on the expected counts of that paper's state."
+	$(BIN)/mpiexec -n 2 $(BIN)/hpcev run jobs/paper-preset.toml
+	@printf '\n%s\n%s\n\n' "2. The measured photon pairs of James et al. (2001), allowing for analysers that are off by" \
+		"2 degrees and an imbalance of 5 %. That allowance is our assumption, and not the authors'."
+	$(BIN)/mpiexec -n 2 $(BIN)/hpcev run jobs/james2001-allowed.toml
 
 paper: compiled
 	$(BIN)/python jobs/paper/reproduce.py --launcher "$(BIN)/mpiexec -n 2"

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from benchmarks.guarantee import adaptive, misfits, sources, stopping, tail_forecasts, tails
+from benchmarks.guarantee import adaptive, apparatus, misfits, sources, stopping, tail_forecasts, tails
 from benchmarks.guarantee.claims import LEVELS, TOTALS, Scored, scores
 from benchmarks.guarantee.enumeration import Enumeration, bell_test, separable_states
 from benchmarks.guarantee.forecasts import FORECASTS
@@ -71,6 +71,23 @@ def faults(repeats: int = 30) -> None:
 
 def controls(repeats: int = 5) -> None:
     _claims_table([scenario.without_tolerance() for scenario in sources.FAULTY], repeats)
+
+
+def allowances(repeats: int = 20) -> None:
+    levels = " / ".join(map(str, LEVELS))
+    heading(
+        "source; measurement; fault",
+        "data sets",
+        f"with the keys, % at C = {levels}",
+        "highest C",
+        "misstated",
+    )
+    for scenario in apparatus.SCENARIOS:
+        stated = apparatus.confidences(scenario, apparatus.TOTALS, repeats)
+        unstated = apparatus.confidences(
+            apparatus.misstated(scenario), apparatus.TOTALS[-1:], max(repeats // 4, 1)
+        )
+        row(scenario.name, len(stated), _rates(stated), f"{max(stated):.3g}", _rates(unstated))
 
 
 def plans(repeats: int = 40) -> None:
@@ -188,7 +205,18 @@ def _rates(confidences: Sequence[float]) -> str:
 def main() -> None:
     parts = {
         part.__name__: part
-        for part in (enumeration, simulation, faults, controls, plans, fit, tail, looking, tail_plans)
+        for part in (
+            enumeration,
+            simulation,
+            faults,
+            controls,
+            allowances,
+            plans,
+            fit,
+            tail,
+            looking,
+            tail_plans,
+        )
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)

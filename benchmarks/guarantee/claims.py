@@ -1,5 +1,6 @@
 """By simulation: how often data from a separable source are called entangled."""
 
+import warnings
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ from hpcev.counts import Counts
 from hpcev.job import Job, Task
 from hpcev.likelihood.fit import measured_directions
 from hpcev.likelihood.maximum.convex import ConvexMaximizer
-from hpcev.likelihood.maximum.sets import Excluded
+from hpcev.likelihood.model import Model
 from hpcev.likelihood.peak import find_peak
 from hpcev.result import METHODS
 from hpcev.running.problem import Problem
@@ -55,10 +56,11 @@ def highest_confidence(counts: Counts, **keys: Any) -> tuple[float | None, tuple
     Z ≤ L_max, so no confidence exceeds log10(L_max / Λ). Where that is too small, nothing is sampled.
     """
     problem = Problem.of(Job.of(keys), Task(0, None), counts)
-    excluded = Excluded(problem.criterion, tolerance=problem.job.tolerance)
-    maximum = ConvexMaximizer(counts, find_peak(counts))(excluded)
+    model = Model.of(problem.counts, problem.job.apparatus)
+    maximum = ConvexMaximizer(model.counts, find_peak(model.counts))(model.excluded(problem.criterion))
     if -maximum.ln_bound / LN_10 < min(LEVELS):
         return None, ("solver",) * (maximum.fell_back or not maximum.converged)
-    result = hpcev.verify(counts, **keys)
+    with warnings.catch_warnings(action="ignore", category=hpcev.ResultWarning):
+        result = hpcev.verify(counts, **keys)
     found = (getattr(result.confidence, method) for method in METHODS)
     return max(c.value for c in found if c), tuple(dict.fromkeys(caveat.code for caveat in result.warnings))

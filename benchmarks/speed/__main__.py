@@ -135,7 +135,8 @@ def jobs() -> Iterator[Row]:
             source = f"simulate --state ghz --noise 0.1 --shots 5000 --qubits {qubits} --seed 0".split()
             subprocess.run([BIN / "hpcev", *source, "--output", path], check=True, capture_output=True)
         for what, arguments, target, repeats in (
-            ("the James job", [ROOT / "jobs" / "james2001.toml"], 3, 5),
+            ("the James job, with its margins", [ROOT / "jobs" / "james2001.toml"], 5, 5),
+            ("the same with 2° and 5 %", [ROOT / "jobs" / "james2001-allowed.toml"], 5, 5),
             ("three qubits", [ghz[3]], 15, 2),
             ("four qubits", [ghz[4]], 12, 2),
             (

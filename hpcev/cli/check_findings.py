@@ -25,6 +25,8 @@ from hpcev.running.posing import AnyProblem, choices
 from hpcev.running.problem import Problem
 from hpcev.running.tail import TailProblem
 
+# Up to this dimension, `check` can afford to seek the allowance that would explain a poor fit.
+QUICKLY_EXPLAINED = 8
 NEEDS_A_TARGET = Caveat(
     "needs-target",
     "These shots can be analysed by the method tail only, and `hpcev run` will refuse them until a `criterion` is "
@@ -47,7 +49,7 @@ def of_counts(problem: Problem) -> Findings:
     peak = find_peak(counts)
     state, fit = peak.state, reported_fit(counts, peak.state)
     alone = Rounds(World(), StopRequests(), Ledger(), lambda *progress: None, lambda: None)
-    misfit = find_misfit(model, peak, alone)
+    misfit = find_misfit(model, peak, alone, explain=counts.dimension <= QUICKLY_EXPLAINED)
     if misfit:
         caveats.append(misfit.caveat)
     directions = measured_directions(counts)

@@ -86,10 +86,12 @@ def in_settings(
         start += len(kept)
     sizes = [len(group) for group in groups]
     rows, numbers = np.concatenate(groups), np.repeat(np.arange(len(groups)), sizes)
+    swapped = False
     if outcome_names is None:
         outcomes = tuple(str(index) for size in sizes for index in range(size))
     else:
         outcomes = tuple(outcome_names[row] for row in rows)
+        swapped = any(name != outcomes[row] for name, row in zip(outcome_names, destinations, strict=True))
     return Counts(
         _completed(effects[rows], numbers),
         add_up(destinations, counts, len(rows)),
@@ -99,6 +101,7 @@ def in_settings(
         outcomes,
         axes=None if axes is None else axes[rows],
         background=background and background.merged(destinations, len(rows)),
+        ports_swapped=swapped,
     )
 
 

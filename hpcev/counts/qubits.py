@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -95,7 +96,10 @@ def from_bases(
         vectors,
         background,
     )
-    return with_usual_names(result) if names is None else result
+    if names is not None:
+        return result
+    named = with_usual_names(result)
+    return replace(named, ports_swapped=result.ports_swapped or named.outcome_names != result.outcome_names)
 
 
 def bloch_vectors(kets: Array) -> Array:

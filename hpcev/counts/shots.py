@@ -48,6 +48,7 @@ class Shots:
     # For each setting, which of `coarse.KINDS` it recorded, or None if all recorded every bit. The outcomes of a
     # coarse setting only stand for their classes: their single bits mean nothing.
     coarse: tuple[str, ...] | None = None
+    ports_swapped: bool = False  # as in `Counts`
 
     def __post_init__(self, *unstored: Any) -> None:
         vars(self).update(zip(("keys_used", "scale", "description"), unstored, strict=True))

@@ -52,25 +52,22 @@ def can_be_misaligned(data: Counts | Shots) -> bool:
 
 
 def check_same_outcomes(read: Counts | Shots, analysed: Counts | Shots, apparatus: Apparatus) -> None:
-    """Refuse unequal rates where the analysis would not keep the file's outcomes 0 and 1 apart."""
+    """Refuse unequal rates where the analysis would not keep each party's two ports or detectors apart."""
     if not apparatus.tells_outcomes_apart or _is_at_common_rate(analysed):
         return
-    key = "readout" if apparatus.readout else "efficiencies"
-    lead = f"`{key}` treats the outcomes 0 and 1 differently, and"
-    if isinstance(analysed, Counts):
-        shots = analysed.shots
-        if shots is not None and len(shots.setting_names) != len(analysed.setting_names):
-            raise InputError(
-                f"{lead} two settings measure the same basis, which the likelihood adds up even if their outcomes "
-                'are swapped. Keep one of them with `where`, or use method = "tail".'
-            )
-    elif isinstance(read, Counts) and read.shots is None:
+    swapped = analysed.ports_swapped
+    if isinstance(read, Counts) and read.shots is None and isinstance(analysed, Shots):
+        # A game names each basis by its first ket.
         axes, _ = product_projectors(read)
-        if not has_outcome_bits(read) or (is_second_outcome(axes) != outcome_bits(read)).any():
-            raise InputError(
-                f"{lead} in these settings the outcome 0 is not always the first of its basis, as a game needs. "
-                'Use method = "ratio", or bound the detectors, as in --imbalance 0.1.'
-            )
+        same_bits = has_outcome_bits(read) and np.array_equal(is_second_outcome(axes), outcome_bits(read))
+        swapped = read.ports_swapped or not same_bits
+    if swapped:
+        key = "readout" if apparatus.readout else "efficiencies"
+        raise InputError(
+            f"`{key}` differs between a party's outcomes 0 and 1, but some of these settings have their two ports "
+            "the other way round, as a polariser at 90° has beside one at 0°, and the analysis does not keep which "
+            "detector clicked. Bound the difference instead, as in --imbalance 0.1 or --tolerance 0.02."
+        )
 
 
 def _check_bits(data: Counts | Shots, key: str, for_projectors: str) -> None:

@@ -46,6 +46,9 @@ class Counts:
     axes: Array | None = None  # (K, qubits, 3), each qubit's Bloch vector, and 0 under an I
     times: Array | None = None  # (K,), the t_k of projectors, in the unit that the filter sets
     background: Background | None = None
+    # Whether some outcome 0 came from another port or detector than the file's first, since bases were turned
+    # round to name or to merge them. Rates that differ between a party's two outcomes cannot be applied then.
+    ports_swapped: bool = False
 
     def __post_init__(self, *unstored: Any) -> None:
         vars(self).update(zip(("keys_used", "shots", "scale", "description"), unstored, strict=True))

@@ -156,7 +156,7 @@ def _misfit(model: Model, peak: Peak, whole: Counts | None, runner: Runner) -> M
 
 
 def _margins(proof: Proof, misfit: Misfit | None) -> Margins | None:
-    if proof.margins is None:
+    if not proof.margins:
         return None
     sizes = {name: maxima[-1].delta_or_limit for name, maxima in proof.margins.items()}
     if misfit:

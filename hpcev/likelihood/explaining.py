@@ -30,13 +30,13 @@ class Misfit:
     explaining: dict[str, float]  # by the allowance's key, with the other keys as they are set
 
 
-def find_misfit(model: Model, peak: Peak, runner: Runner) -> Misfit | None:
+def find_misfit(model: Model, peak: Peak, runner: Runner, explain: bool = True) -> Misfit | None:
     """None if some state explains the counts, within the tolerance and the allowances."""
     test = _Test(model, peak, runner)
     surplus = test.surplus("fit within the tolerance", test.every_state(model))
     if surplus <= 0:
         return None
-    explaining = _explaining(test, surplus)
+    explaining = _explaining(test, surplus) if explain else {}
     caveat = poor_fit(model.counts, peak.state, model.apparatus.leaves_room)
     return Misfit(
         replace(caveat, message=f"{caveat.message} {_advice(model, explaining)}".strip()), explaining
@@ -45,7 +45,7 @@ def find_misfit(model: Model, peak: Peak, runner: Runner) -> Misfit | None:
 
 def fit_caveats(counts: Counts, peak: Peak, tolerance: float, runner: Runner) -> list[Caveat]:
     """The warning `poor-fit`, unless some state explains the counts to within the tolerance."""
-    misfit = find_misfit(Model.of(counts, Apparatus(tolerance)), peak, runner)
+    misfit = find_misfit(Model.of(counts, Apparatus(tolerance)), peak, runner, explain=False)
     return [misfit.caveat] if misfit else []
 
 
@@ -56,7 +56,7 @@ class _Test:
     runner: Runner
 
     def every_state(self, model: Model) -> Excluded:
-        return model.excluded(self._no_criterion)
+        return model.excluded(self.no_criterion)
 
     def surplus(self, name: str, room: Excluded, at: float = 0.0) -> float:
         """By how much the root of the least G² in this room exceeds what honest counts reach."""
@@ -80,7 +80,7 @@ class _Test:
         return HonestScatter.of(self.model.counts, self.peak.state).statistic_at(POOR)
 
     @cached_property
-    def _no_criterion(self) -> Linear:
+    def no_criterion(self) -> Linear:
         counts = self.model.ideal
         return Linear(counts.dims, np.eye(counts.dimension, dtype=complex))
 
@@ -95,7 +95,7 @@ class _Test:
 
 def _explaining(test: _Test, surplus: float) -> dict[str, float]:
     model = test.model
-    names, guess = allowances_for(model), surplus / sqrt(4 * model.ideal.total)
+    names, guess = allowances_for(model, test.no_criterion), surplus / sqrt(4 * model.ideal.total)
     if model.ideal.filter is None:
         more = _more_tolerance(test, surplus, guess)
         sizes = {name: more and size_that_adds(name, model, more) for name in names}

@@ -27,7 +27,7 @@ COARSE_ENOUGH = 0.02
 def find_margins(claimed: Claimed, maximizer: Maximizer) -> dict[str, tuple[Maximum, ...]]:
     """For each field of the margins, the maxima that prove it. The last of them is at the margin itself."""
     model = claimed.model
-    names = allowances_for(model)
+    names = allowances_for(model, claimed.criterion)
     found: dict[str, tuple[Maximum, ...]] = {}
     if model.ideal.filter is None:
         room = _spare_tolerance(claimed, maximizer)

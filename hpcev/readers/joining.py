@@ -203,7 +203,8 @@ def _all_settings(parts: Sequence[Assembled]) -> Assembled:
         background=stacked([value.background for value in values]),
     )
     orders = {value.bit_order for value in values}
-    whole = replace(whole, bit_order=orders.pop() if len(orders) == 1 else None)
+    swapped = any(value.ports_swapped for value in (whole, *values))
+    whole = replace(whole, bit_order=orders.pop() if len(orders) == 1 else None, ports_swapped=swapped)
     names = ("settings", "outcomes", "counts", "times")
     rows: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
     dropped: Counter[int] = Counter()

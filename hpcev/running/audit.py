@@ -144,6 +144,12 @@ def _of_games(record: Record, result: Result) -> Iterator[tuple[str, bool]]:
     yield from games_audit.checks(
         problem.shots, problem.design, problem.contest, problem.options, proof, result
     )
+    if problem.job.apparatus.is_stated or result.apparatus:
+        tolerance = problem.trial.tolerance_in_all(problem.job.apparatus)
+        recorded = (problem.unthinned or problem.shots).total
+        yield _states_apparatus(
+            result, apparatus_summary(problem.job.apparatus, problem.shots, recorded, tolerance)
+        )
     if result.margins:
         require = result.require - games_audit.ROUNDING * max(result.require, 1)
         yield "the claim survives its margins", margins.hold(result.margins, problem.trial, require)

@@ -52,7 +52,7 @@ def in_context(result: Result, problem: AnyProblem) -> Result:
         accepted=tuple(code for code in problem.job.accept if code in codes),
         task=problem.label,
         warnings=warnings,
-        reading=reading_of(problem.data, problem.job),
+        reading=reading_of(problem.as_read or problem.data, problem.job),
         target=problem.target_text,
         repeats=problem.task.repeats,
         qubits=problem.job.device_qubits,

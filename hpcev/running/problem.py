@@ -2,7 +2,7 @@
 
 import json
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,8 @@ from hpcev.job.keys import KEYS, Job, Role
 from hpcev.job.stored import ARRAY
 from hpcev.job.tasks import Task, is_file_output
 from hpcev.likelihood.criteria import Criterion, Operands, build_criterion
+from hpcev.likelihood.fault_sizes import check_within_reach
+from hpcev.likelihood.model import Model
 from hpcev.readers import read
 from hpcev.result import TaskLabel
 from hpcev.running.function import function_source, function_values
@@ -32,6 +34,9 @@ class Posed(ABC):
 
     task: Task
     job: Job
+    as_read: Counts | Shots | None = field(
+        default=None, kw_only=True
+    )  # `data` before `efficiencies` thinned it
 
     @property
     @abstractmethod
@@ -119,7 +124,9 @@ class Problem(Posed):
             operands = read_operands(job, counts.dims, joins_qubits(job, counts))
             seeds = task.thinning_seeds(job.seed)
             all_kept = thinned(whole, job.apparatus, seeds) if task.subsample else None
-            return cls(task, job, thinned(counts, job.apparatus, seeds), operands, all_kept, counts)
+            return cls(
+                task, job, thinned(counts, job.apparatus, seeds), operands, all_kept, counts, as_read=whole
+            )
 
     @property
     def data(self) -> Counts:
@@ -130,7 +137,9 @@ class Problem(Posed):
         return describe_ket(self.operands.state, self.counts.dims)
 
     def prepare(self) -> None:
-        _ = self.criterion
+        criterion = self.criterion
+        with self.task.naming():
+            check_within_reach(Model.of(self.counts, self.job.apparatus), criterion)
 
     @cached_property
     def criterion(self) -> Criterion:

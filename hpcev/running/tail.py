@@ -48,7 +48,7 @@ class TailProblem(Posed):
             if task.subsample:
                 shots = shots.subsample(task.subsample, task.subsample_stream(job.seed))
             targets = read_target(job, shots.dims), read_bound_target(job, shots.dims)
-            return cls.thinning(task, job, shots, *targets, whole)
+            return replace(cls.thinning(task, job, shots, *targets, whole), as_read=whole or shots)
 
     @classmethod
     def thinning(

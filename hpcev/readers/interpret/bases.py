@@ -7,7 +7,7 @@ import numpy as np
 from hpcev.algebra import Array
 from hpcev.counts import Counts, Shots
 from hpcev.counts.background import Background
-from hpcev.counts.grouping import group_projectors
+from hpcev.counts.grouping import group_projectors, is_second_outcome
 from hpcev.counts.limits import MAX_DIMENSION
 from hpcev.counts.qubits import from_bases
 from hpcev.readers.readout import Assembled, axis_hashes
@@ -28,4 +28,5 @@ def from_ports(
     else:
         blocks = np.unique(settings, return_inverse=True)[1]
         value = group_projectors(projectors, counts.ravel(), times, blocks=blocks)
+        value = replace(value, ports_swapped=bool(is_second_outcome(axes).any()))
     return Assembled(form, replace(value, bit_order=bit_order), settings, outcomes, counts.ravel(), times)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -152,6 +153,8 @@ def _simultaneous(axes: Array, counts: Array, weights: Array, background: Backgr
             "n_detectors_per_qubit to 1 if they were counted one at a time."
         )
     table = add_up(rows, counts, exposure.size).reshape(-1, size)
-    return from_bases(
+    value = from_bases(
         (axes * signs)[first], table, background=background and background.merged(rows, table.size)
     )
+    # The records name kets, and not detectors. Their first is taken to be that of the first detectors.
+    return replace(value, ports_swapped=value.ports_swapped or bool((signs[first] < 0).any()))
