@@ -21,6 +21,7 @@ from tests.readers.samples import (
     load,
     refusal,
 )
+from tests.support import names
 
 LABELS = np.array([setting for setting, _, _ in ROWS])
 ARRAYS = {"effects": EFFECTS, "counts": COUNTS, "dims": [2, 2], "setting": LABELS}
@@ -149,8 +150,8 @@ def test_rounded_effects_are_repaired(labels, noise, codes):
 @pytest.mark.parametrize(
     ("arrays", "phrase"),
     [
-        ({"effects": EFFECTS * 0.99}, "do not sum to 1"),
-        ({"effects": EFFECTS * 50}, "do not sum to 1"),
+        ({"effects": EFFECTS * 0.99}, ("effects", "'XX'", "sum to 1")),
+        ({"effects": EFFECTS * 50}, ("effects", "'XX'", "sum to 1")),
         ({"effects": np.triu(EFFECTS)}, "not Hermitian"),
         ({"effects": EFFECTS * (np.arange(36) != 3)[:, None, None], "setting": None}, "effects[3] is zero"),
         ({"effects": EFFECTS * np.nan}, "NaN"),
@@ -160,15 +161,15 @@ def test_rounded_effects_are_repaired(labels, noise, codes):
         ({"counts": -COUNTS}, "negative"),
         ({"counts": np.full(36, 2**63, np.uint64)}, "10^13"),
         ({"counts": COUNTS.astype(object)}, "pickled"),
-        ({"counts": None}, "no array named counts"),
+        ({"counts": None}, ("no array", "counts, among 'effects'")),
         ({"Nm": COUNTS}, "two arrays"),
         ({"dims": [2, 3]}, "K×6×6"),
-        ({"time": 1 + np.arange(36) % 2}, "differ in their time"),
+        ({"time": 1 + np.arange(36) % 2}, ("'XX'", "differ", "time")),
         ({"time": np.arange(1, 37)}, "time=none"),
     ],
 )
 def test_faults(tmp_path, arrays, phrase):
-    assert phrase in refusal(tmp_path, npz(**arrays))
+    assert names(refusal(tmp_path, npz(**arrays)), phrase)
 
 
 def test_hdf5_with_dims_as_an_attribute_and_a_foreign_name(tmp_path):

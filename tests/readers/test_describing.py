@@ -223,35 +223,35 @@ def test_rounding_is_judged_on_the_whole_file_and_by_setting():
 @pytest.mark.parametrize(
     ("document", "keys", "phrase"),
     [
-        ([FIRST, SECOND], {}, "2 sets of counts, of 3 parties.*`settings`"),
+        ([FIRST, SECOND], {}, "2 sets.* 3 parties.*`settings`"),
         ([FIRST, SECOND], {"settings": "XYZ"}, "`settings` names 1"),
         ([FIRST, SECOND], {"settings": "all"}, "is 27"),
         ([FIRST, SECOND], {"settings": "XYZ,XQZ"}, "'XQZ'"),
         ([FIRST, {"000": None}], SETTINGS, "item 1, outcome '000'.*never a zero"),
         ([FIRST, {"0O1": 1}], SETTINGS, "item 1, outcome '0O1'"),
-        (LABELLED, SETTINGS, "name their own"),
+        (LABELLED, SETTINGS, "`settings`.*unlabelled.*`rename`"),
         (LABELLED, {"bits": "0,3"}, "from 0 to 2"),
         (LABELLED, {"bits": "0,1", "where": "bit1=0"}, "no party"),
         (LABELLED, {"where": "bit1=2"}, "0 or 1"),
         (LABELLED, {"where": "bit2=0"}, "another basis"),
-        (LABELLED, {"where": "state=psi"}, "`where` on a column"),
+        (LABELLED, {"where": "state=psi"}, "`where`.* column.*JSON"),
         (LABELLED, {"plates": "hwp"}, "`plates`"),
         ({"XY": SECOND}, {"where": "bit2=1"}, "keeps none"),
         ({"XY": SECOND}, {}, "`bits`"),
         ({"XY": {"000": 0.31, "001": 0.69}}, {"where": "bit2=1", "scale": 1000}, "rounding"),
         ({"XYZ": words(FIRST)}, {"scale": 2}, "single shots"),
-        ({"ZZ": {"0x3": 1, "0x4": 1}}, {}, "'0x4' has the length 3"),
+        ({"ZZ": {"0x3": 1, "0x4": 1}}, {}, "'0x4'.* length 3"),
         ({"XX": {"00": 1}, "XZ": {"02": 1}}, {"dims": "3,3"}, "different bases"),
         ([0.5, {"tally": FIRST}, {"tally": SECOND}], {}, "with 2 in `settings`"),
         ({"Z": {"0x3": 1}}, {}, "hexadecimal"),
-        ({"XY": {"1": 1, "101": 2}}, {"bits": "0,1"}, "which is bit 0"),
+        ({"XY": {"1": 1, "101": 2}}, {"bits": "0,1"}, "1 to 3 bits.* bit 0"),
         ({"ab": {"00": 1}, "aB": {"00": 1}}, {}, "case"),
         ({"Z": {"0" * 1001: 1}}, {}, "limit of 1000"),
         ([{"phase": 1, "counts": FIRST}, {"phase": 2, "counts": None}], {}, "record 2"),
         ({"a": FIRST}, {"select": "a.["}, "JMESPath"),
         ({"a": FIRST}, {"select": "[a, a]", **SETTINGS}, "twice"),
         *(
-            ({"a": FIRST}, {"select": "|".join([step] * 60)}, "past the limit")
+            ({"a": FIRST}, {"select": "|".join([step] * 60)}, "`select`.* limit")
             for step in ("[@,@]", "[@,@][]", "to_string([@,@])", "join(to_string(@), [to_string(@), 'a'])")
         ),
         *(
@@ -290,6 +290,6 @@ def test_a_refusal_ends_in_keys_that_work(document):
 
 
 def test_a_faulty_setting_is_never_proposed_away():
-    with pytest.raises(InputError, match="never a zero") as caught:
+    with pytest.raises(InputError, match=r"'000'.* empty") as caught:
         load(LABELLED | {"YYY": {"000": None}})
     assert "--select" not in str(caught.value)

@@ -7,6 +7,7 @@ import pytest
 
 from tests.readers.samples import COUNTS, assert_settings, load, refusal
 from tests.readers.test_arrays import hdf5, mat, mat73
+from tests.support import names
 
 TABLE = COUNTS.reshape(9, 4)
 ARRAYS = {"scan": np.stack([TABLE[::-1], TABLE]), "angles": np.full((9, 4), 22.5), "dark": np.zeros((9, 4))}
@@ -25,7 +26,7 @@ def in_hdf5(arrays):
 @pytest.mark.parametrize("write", [npz, in_hdf5, mat, mat73])
 def test_the_array_that_a_refusal_offers_is_read(tmp_path, write):
     message = refusal(tmp_path, write(ARRAYS))
-    assert "could be counts: scan[0] (9 settings × 4 outcomes, the first of 2). " in message
+    assert names(message, ("counts: scan[0] (9 settings × 4 outcomes", "of 2). "))
     assert_settings(load(tmp_path, write(ARRAYS), select="scan[1]", **ALL))
 
 
@@ -62,11 +63,11 @@ def test_frequencies(tmp_path):
         ("scan[0,:0]", "empty"),
         ("scan[0,:4]", "4 sets"),
         ("angles", "angles[0, 0]: the count 22.5"),
-        ("scam", "could be counts: scan[0]"),
+        ("scam", ("'scam'", "counts: scan[0]")),
     ],
 )
 def test_faults(tmp_path, select, phrase):
-    assert phrase in refusal(tmp_path, npz(ARRAYS), select=select, **ALL)
+    assert names(refusal(tmp_path, npz(ARRAYS), select=select, **ALL), phrase)
 
 
 def test_links_in_groups_are_not_followed(tmp_path):
@@ -77,4 +78,4 @@ def test_links_in_groups_are_not_followed(tmp_path):
         {"run/n": h5py.ExternalLink("other.h5", "n"), "far": h5py.ExternalLink("other.h5", "/")}
     )
     for select in ("run/n", "far/n"):
-        assert "no array named" in refusal(tmp_path, content, select=select, **ALL)
+        assert names(refusal(tmp_path, content, select=select, **ALL), ("no array", repr(select)))

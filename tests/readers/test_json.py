@@ -19,6 +19,7 @@ from tests.readers.samples import (
     load,
     refusal,
 )
+from tests.support import names
 
 
 def circuits(key, clbits):
@@ -88,8 +89,8 @@ def test_qiskit_faults(change, phrase):
         ('{"XX": {"00": 1, "00": 2}}', "twice"),
         ('{"XX": {"00": 1.076, "11": 5}}', "whole number"),
         ('{"XX": {"00": NaN}}', "key 'XX', outcome '00'"),
-        ('{"XX": {"00": null}}', "never a zero"),
-        ('{"XX": {"00": true}}', "not a number"),
+        ('{"XX": {"00": null}}', ("'XX'", "'00'", "empty")),
+        ('{"XX": {"00": true}}', ("'XX'", "'00'", "bool", "number")),
         ('{"XX": [1, 2, 3, 4]}', "no outcomes"),
         ('{"XX": {"00": 1}, "YQ": {"00": 1}}', "'YQ'"),
         ('{"XX": {"00": 1},\n "YY": {"0', "line 2"),
@@ -102,7 +103,7 @@ def test_qiskit_faults(change, phrase):
     ids=range(13),
 )
 def test_faults(tmp_path, text, phrase):
-    assert phrase in refusal(tmp_path, text, "counts.txt")
+    assert names(refusal(tmp_path, text, "counts.txt"), phrase)
 
 
 NAMES = ["setting", "outcome", "count"]
@@ -141,13 +142,13 @@ def test_records_of_projectors():
 @pytest.mark.parametrize(
     ("document", "phrase"),
     [
-        ([*RECORDS, {"setting": "ZZ", "outcome": "00"}], "record 37: the count is empty"),
+        ([*RECORDS, {"setting": "ZZ", "outcome": "00"}], ("record 37:", "count", "empty")),
         ([*RECORDS, {"setting": "unknown"}], "record 37"),
         ([*RECORDS, {"setting": "ZZ", "outcome": "00", "count": 1.076}], "whole number"),
         (LAYOUTS["lists"] | {"count": [1, 2]}, "from 2 to 36"),
-        ({"H": {"H": 1, "V": 2}, "V": {"H": 3, "V": 4}}, "no counts in a form"),
+        ({"H": {"H": 1, "V": 2}, "V": {"H": 3, "V": 4}}, ("no counts", "'H', 'V'")),
     ],
     ids=range(5),
 )
 def test_faulty_tables(tmp_path, document, phrase):
-    assert phrase in refusal(tmp_path, json.dumps(document))
+    assert names(refusal(tmp_path, json.dumps(document)), phrase)

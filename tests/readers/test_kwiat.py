@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from tests.readers.samples import COUNTS, KETS, WORDS, assert_projectors, assert_settings, load, refusal
+from tests.support import names
 
 TIMES = [1 + row % 3 for row in range(36)]
 INTENSITIES = [1 + row / 50 for row in range(36)]
@@ -78,7 +79,7 @@ def test_times_and_intensity_are_both_applied_only_on_request(tmp_path, write):
     assert_projectors(load(tmp_path, write(tmp_path, [5] * 36, INTENSITIES)), times=INTENSITIES)
     by_time = load(tmp_path, write(tmp_path, TIMES, [2] * 36))
     assert_projectors(by_time, times=TIMES)
-    assert "weighed by their times" in by_time.statements[-1]
+    assert names(by_time.statements[-1], ("weighed", "times"))
     both = write(tmp_path, TIMES, INTENSITIES)
     assert "time=none" in refusal(tmp_path, both)
     assert_projectors(load(tmp_path, both, columns={"time": ("none",)}), times=INTENSITIES)
@@ -102,7 +103,7 @@ def test_efficiencies_count_with_two_detectors_only(tmp_path, data, conf):
     assert f"{conf}: line 2: efficiency" in refusal(tmp_path, f"tomo_input={python(TWO)};", data)
     counts = load(tmp_path, f"tomo_input={python(timed([1] * 36))};", data)
     assert_projectors(counts)
-    assert "efficiencies were ignored" in counts.statements[-1]
+    assert names(counts.statements[-1], ("efficiencies", "ignored"))
 
 
 @pytest.mark.parametrize(
@@ -116,7 +117,7 @@ def test_efficiencies_count_with_two_detectors_only(tmp_path, data, conf):
 def test_a_files_own_efficiencies_are_ignored_with_one_detector(tmp_path, content):
     counts = load(tmp_path, content)
     assert_projectors(counts)
-    assert any("efficiencies were ignored" in statement for statement in counts.statements)
+    assert any(names(statement, ("efficiencies", "ignored")) for statement in counts.statements)
 
 
 def test_the_conf_file_of_other_data_is_left_alone(tmp_path):
@@ -124,7 +125,7 @@ def test_the_conf_file_of_other_data_is_left_alone(tmp_path):
     (tmp_path / "conf.toml").write_text("# the intensity was low\n[laser]\npower = 3")
     (tmp_path / "Config_web.txt").write_text("conf.NQubits=1;\nconf.Efficiency=[0.7,1];")
     (statement,) = load(tmp_path, content, "bell_data.txt").statements
-    assert statement.startswith("No conf file was found")
+    assert names(statement, ("No conf", "conf.txt", "ideal"))
     (tmp_path / "Config_web.txt").write_text("conf.Efficiency=[0.7,1,1,1];")
     assert not load(tmp_path, content + "\nconf.Efficiency=[1]\nconf.Crosstalk=-1").statements
     (tmp_path / "bell_conf.txt").write_text("conf['NDetectors'] = 2")
@@ -218,11 +219,11 @@ def test_json_states_times_and_intensities(tmp_path):
     [
         ({"crosstalk": [[[0.9, 0], [0.1, 0.8]]] * 2}, "crosstalk"),
         ({"n_detectors_per_qubit": 2, "relative_efficiency": [[1, 0.9], [0.8, 1]]}, "relative_efficiency"),
-        ({"n_detectors_per_qubit": 2, "data": document()["data"][:-1]}, "each of its 4 outcomes"),
+        ({"n_detectors_per_qubit": 2, "data": document()["data"][:-1]}, ("data[32]", "4 outcomes")),
         ({"data": [{"basis": ["H", "Q"], "counts": [5]}]}, "'Q'"),
         ({"data": [{"basis": ["H", "H"], "counts": [5, 6]}]}, "which of 2 counts"),
         ({"n_qubits": 3}, "data[0]"),
     ],
 )
 def test_faults_in_json(tmp_path, entries, phrase):
-    assert phrase in refusal(tmp_path, json.dumps(document(**entries)))
+    assert names(refusal(tmp_path, json.dumps(document(**entries))), phrase)

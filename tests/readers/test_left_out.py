@@ -10,6 +10,7 @@ import pytest
 from hpcev.errors import InputError
 from hpcev.readers import ReadOptions, read
 from tests.readers.samples import COUNTS, WORDS, assert_projectors, codes, load, refusal
+from tests.support import names
 
 TIMES = [10, 100, 10, 10] * 9
 BY_WORD = dict(zip(WORDS, COUNTS.tolist(), strict=True))
@@ -51,7 +52,9 @@ def with_times(name, times=TIMES):
     ],
 )
 def test_a_possible_duration_that_is_left_out_is_refused(tmp_path, document, select):
-    assert "may say how long" in refusal(tmp_path, json.dumps(document), select=select)
+    assert names(
+        refusal(tmp_path, json.dumps(document), select=select), ("`select`", "duration", "time=none")
+    )
     counts = load(tmp_path, json.dumps(document), select=select, columns=NO_TIME)
     assert_projectors(counts)
     assert not counts.caveats
@@ -135,7 +138,7 @@ def test_a_single_value_is_compared_among_joined_files():
         parts = [{"meta": {name: value}, "n": half} for value, half in zip(values, HALVES, strict=True)]
         return read(parts, ReadOptions(select="n", join=True, **options))
 
-    with pytest.raises(InputError, match=r"the field 'meta\.time' differs among the files"):
+    with pytest.raises(InputError, match=r"'meta\.time'.* differs.* files"):
         joined("time", (100, 10))
     assert codes(joined("k", (100, 10))) == ["unused-column"]
     dates = ("2024-05-01 12:00", "2024-05-01 13:00")

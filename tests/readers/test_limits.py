@@ -84,12 +84,12 @@ def declared_workbook(path):
 
 LIMITS = {
     long_file: "limit of 1 GB",
-    many_qubits: "limit of dimension 32",
+    many_qubits: "dimension 32",
     many_settings: "2 GB",
     deep_json: "limit of 32 levels",
     declared_hdf5: "2 GB",
-    many_hdf5_effects: "a million effects",
-    large_hdf5_dimension: "limit of dimension 32",
+    many_hdf5_effects: "million effects",
+    large_hdf5_dimension: "dimension 32",
     declared_npz: "2 GB",
     declared_mat: "2 GB",
     declared_workbook: "limit of 1 GB",

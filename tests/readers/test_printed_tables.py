@@ -6,6 +6,7 @@ import re
 import pytest
 
 from tests.readers.samples import WIDE, assert_settings, codes, load, refusal, table
+from tests.support import names
 
 OUTCOMES = ("00", "01", "10", "11")
 ITEMS = [(setting, dict(zip(OUTCOMES, counts, strict=True))) for setting, *counts in WIDE]
@@ -37,7 +38,7 @@ def test_states_are_not_added_up_in_silence(tmp_path):
 
 def test_a_model_is_not_added_to_the_counts(tmp_path):
     text = table("basis,counts,kind", '{},"{}",raw'.format, ITEMS) + "XX,\"{'00': 5, '11': 6}\",ideal\n"
-    assert "a background, a sum or a model" in refusal(tmp_path, text)
+    assert names(refusal(tmp_path, text), ("background", "raw counts"))
     text = table("basis,raw,ideal", '{0},"{1}","{1}"'.format, ITEMS)
     assert_settings(load(tmp_path, text, select=re.search("--select '(.*)'", refusal(tmp_path, text))[1]))
 
