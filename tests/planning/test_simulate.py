@@ -83,7 +83,7 @@ def test_all_settings_of_three_qubits(capsys, tmp_path, monkeypatch, flags):
         ("--state ghz --dims 3,3", "need qubits"),
         ("--state ghz --qubits 9 --settings all", ("settings:", "3^9", "8 qubits")),
         ("--state ghz --qubits 1001", "1000"),
-        ("--state w --qubits 13 --settings Z", ("state:", "13 qubits", "12")),
+        ("--state w --qubits 13 --settings ZXXXXXXXXXXXX", ("settings:", "12 qubits", "one basis")),
         ("--state ghz --qubits 20 --expected", "Leave out `--expected`"),
         ("--state ghz --qubits 1000 --shots 1e6", "at most 1 GB"),
         ("--state ghz --qubits 3 --phase any", "one phase"),
