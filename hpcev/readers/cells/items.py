@@ -29,6 +29,8 @@ class Visit:
 
 def is_item(value: Any, options: ReadOptions) -> bool:
     """Whether a value starts as an item of two or more parties does. Later faults are refused in their place."""
+    if isinstance(value, (str, int, float)):
+        return False
     if isinstance(value, Mapping):
         if not value or any(isinstance(n, Mapping) or is_list(n) for n in islice(value.values(), 8)):
             return False
@@ -63,6 +65,8 @@ def _is_outcome(key: object, options: ReadOptions) -> bool:
 
 def key_text(key: object) -> str:
     """A Python dictionary may have tuples for keys, with one entry for each party."""
+    if isinstance(key, str):
+        return key
     return " ".join(map(as_cell, key)) if is_list(key) else as_cell(key)  # type: ignore[call-overload]
 
 

@@ -109,6 +109,8 @@ class _Surroundings:
 def with_what_stands_beside(
     parts: list[Found], document: Any, way: Collection[Visit], options: ReadOptions
 ) -> list[Found]:
+    if isinstance(document, Mapping) and not way and not options.rename:
+        return parts  # All of it was read, and its keys are settings.
     readouts = [part for part in parts if isinstance(part, Readout)]
     sources = readouts[0].sources if len(readouts) == 1 and not readouts[0].registers else ()
     found = _Surroundings({id(source): item for item, source in enumerate(sources)})
@@ -154,6 +156,14 @@ def _with_fields(readouts: list[Readout], found: _Surroundings, options: ReadOpt
     unread = {}
     # A nearer field overwrites one that is further out.
     for name, value, items, holder in reversed(found.fields):
+        if (
+            len(items) == 1
+            and isinstance(value, int)
+            and value == sums[items[0]]
+            and meaning_of(name) == "shots"
+        ):
+            stated[name][items[0]] = value  # The usual case, in each of up to 10^5 records.
+            continue
         if basis := _basis_in(name):
             named = typed if len(typed) == len(labels) else labels
             items = [item for item in items if _is_of(basis, named[item])]

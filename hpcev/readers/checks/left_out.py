@@ -142,7 +142,8 @@ def _containers(value: Any, depth: int) -> Iterator[int]:
     if depth < MAX_DEPTH and (isinstance(value, Mapping) or is_list(value)):
         yield id(value)
         for entry in value.values() if isinstance(value, Mapping) else value:
-            yield from _containers(entry, depth + 1)
+            if not isinstance(entry, (int, float, str)):
+                yield from _containers(entry, depth + 1)
 
 
 def _columns(

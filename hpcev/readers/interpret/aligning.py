@@ -29,16 +29,17 @@ def aligned(readouts: list[Readout], options: ReadOptions) -> list[Readout]:
 
 def _check_none_twice(readouts: Sequence[Readout]) -> None:
     """One dictionary may stand under two settings, as in an example that was typed in."""
-    seen: dict[tuple[int, object], str] = {}
+    seen: dict[tuple[int, object], tuple[Readout, int]] = {}
     for readout in readouts:
         for item, source in enumerate(readout.sources):
             key = (id(source), None if readout.registers else readout.labels[item])
             if key in seen and (readout.registers or (readout.items == item).any()):
+                first, at = seen[key]
                 raise InputError(
-                    f"{readout.place(item)} is the very same object as {seen[key]}, which would count each shot "
-                    "twice. Give it once."
+                    f"{readout.place(item)} is the very same object as {first.place(at)}, which would count each "
+                    "shot twice. Give it once."
                 )
-            seen[key] = readout.place(item)
+            seen[key] = (readout, item)
 
 
 def _on_qubits(readout: Readout, wanted: Qubits, first: Readout, at: int, options: ReadOptions) -> Readout:

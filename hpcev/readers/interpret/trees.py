@@ -86,7 +86,7 @@ def _histograms(rows: Any, options: ReadOptions) -> Readout:
 def value_of(record: Record, field: str | None) -> Any:
     """None if the record lacks the field, which pandas then fills with NaN."""
     value = record.get(field) if field else None
-    return None if as_cell(value) in ("", "nan") else value
+    return None if value is None or key_text(value) in ("", "nan") else value
 
 
 def labels_of(records: Sequence[Record], shape: Shape) -> list[Label]:
@@ -120,7 +120,7 @@ def _place(index: int) -> str:
 
 def _label(setting: Any, phase: Any) -> Label:
     if setting is not None:
-        return tuple(map(as_cell, setting)) if is_list(setting) else as_cell(setting)
+        return tuple(map(as_cell, setting)) if is_list(setting) else key_text(setting)
     if phase is None:
         raise InputError("there is neither a `setting` nor a `phase`. Give one of them.")
     with located(f"the phase {quoted(as_cell(phase))}"):
