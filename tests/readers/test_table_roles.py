@@ -203,3 +203,23 @@ def test_a_herald_is_judged_within_each_value_of_a_parameter(tmp_path):
     )
     assert (codes(even), even.recorded) == ([], 45000)
     assert (codes(uneven), uneven.recorded) == (["uneven-selection"], 47500)
+
+
+@pytest.mark.parametrize("mark", [",", ".", " ", "'"])
+def test_totals_and_singles_may_have_thousands_separators(tmp_path, mark):
+    def spelled(*numbers):
+        return ";".join(f"{number:,}".replace(",", mark) for number in numbers)
+
+    for total, expected in ((2500, []), (4000, ["shots-differ"])):
+        rows = [(s, o, spelled(n, total, 90001 + n, 3000000 + 900 * n)) for s, o, n in ROWS]
+        text = table("setting;outcome;count;N;singles A;singles B", "{};{};{}".format, rows)
+        data = read(tmp_path, text)
+        for one in (data, read(tmp_path, text, **data.description)):
+            assert codes(one) == expected and one.background.singles[0].tolist() == [90976, 3877500]
+
+
+def test_the_shots_of_a_correlation_are_never_guessed_to_be_thousands(tmp_path):
+    text = "setting;correlation;shots\nXX;0,8124;500.000\n"
+    with pytest.raises(InputError, match="`decimal`"):
+        shots(tmp_path, text)
+    assert shots(tmp_path, text, decimal="comma").total == 500000

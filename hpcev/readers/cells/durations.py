@@ -92,7 +92,8 @@ def _are_singles(column: Column) -> bool:
     if not len(values) or np.ptp(values) <= 0.05 * values.max():
         return True
     is_rate = column.name.has(words.RATE) or column.name.seconds is not None
-    are_few = column.counts is not None and values.sum() < column.counts.sum() and not is_rate
+    are_whole = all(map(str.isdigit, column.times.values))  # and so have no thousands separators
+    are_few = are_whole and not is_rate and column.counts is not None and values.sum() < column.counts.sum()
     return not are_few and len(set(values.tolist())) > min(8, (len(values) + 1) // 2)
 
 

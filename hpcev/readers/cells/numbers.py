@@ -69,6 +69,14 @@ def is_number(text: str) -> bool:
     return any(_value(text, mark, True) is not None for mark in ".,")
 
 
+def rough_value(text: str) -> float | None:
+    """To judge a column's kind by. A lone mark is taken for a decimal one."""
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        return next((value for mark in ".," if (value := _value(text, mark, True)) is not None), None)
+
+
 def plain_whole(cells: Sequence[str]) -> Array | None:
     """The values of a column that has digits and nothing else, as most have. They need no second look."""
     text = "".join(cells)
@@ -91,21 +99,23 @@ def read_counts(
 
     `separator` is the one between the fields. The last three are as for `rounding_caveats`.
     """
-    if (values := plain_whole(cells)) is None:
-        cells = [tidy(cell) for cell in cells]
-        values = _count_values(cells, place, options, caveats, separator)
+    values = count_values(cells, place, options, caveats, separator)
     counts = whole_counts(values, place, options.scale)
     if options.scale is not None:
-        places = max((len(match[1]) for cell in cells if (match := DECIMALS.search(cell))), default=0)
+        places = max((len(match[1]) for cell in cells if (match := DECIMALS.search(tidy(cell)))), default=0)
         caveats += rounding_caveats(
             values, options.scale, settings, repeats, 10.0 ** -min(places, 17), outcomes
         )
     return counts
 
 
-def _count_values(
-    cells: list[str], place: Place, options: ReadOptions, caveats: list[Caveat], separator: str
+def count_values(
+    cells: Sequence[str], place: Place, options: ReadOptions, caveats: list[Caveat], separator: str
 ) -> Array:
+    """As they are written, before `scale`."""
+    if (values := plain_whole(cells)) is not None:
+        return values
+    cells = [tidy(cell) for cell in cells]
     plain, grouped = _readings(cells, place, options, "count")
     if options.decimal or not plain or not grouped:
         # With no decimal reading left, two readings with thousands separators cannot differ.
@@ -148,6 +158,28 @@ def read_reals(
     if marked.all() or (separator == "," and "." in cells[row]):
         return plain[0]
     raise _ambiguous(cells[row], place(row), "")
+
+
+def read_whole(cells: Sequence[str], place: Place, options: ReadOptions, what: str) -> Array:
+    """A column of whole numbers beside the counts. A mark separates thousands if they would not be whole otherwise."""
+    readings = every_reading(cells, place, options, what)
+    whole = [values for values in readings if is_whole(values).all()]
+    if not whole:
+        row = int(is_whole(readings[0]).argmin())
+        raise InputError(
+            f"{place(row)}: the {what} {quoted(cells[row])} is not a whole number. Give it as counted."
+        )
+    if (differs := whole[0] != whole[-1]).any():
+        raise _ambiguous(cells[int(differs.argmax())], place(int(differs.argmax())), "")
+    return whole[0]
+
+
+def every_reading(cells: Sequence[str], place: Place, options: ReadOptions, what: str) -> list[Array]:
+    """A column's values under each decimal mark that fits it. Those with thousands separators come last."""
+    if (values := plain_whole(cells)) is not None:
+        return [values]
+    plain, grouped = _readings([tidy(cell) for cell in cells], place, options, what)
+    return plain + grouped
 
 
 def decimal_marks(cells: Iterable[str], are_counts: bool) -> set[str]:

@@ -12,7 +12,7 @@ from hpcev.algebra import Array
 from hpcev.counts.checks import finest_step
 from hpcev.readers.cells import vocabulary as words
 from hpcev.readers.cells.names import parse_name
-from hpcev.readers.cells.numbers import as_cell, plain_whole
+from hpcev.readers.cells.numbers import as_cell, plain_whole, rough_value
 from hpcev.readers.cells.rows import STATED
 
 DAY = 86400
@@ -72,10 +72,9 @@ class Times:
         known = {}
         for value in set(self.values):
             number, unit = split_unit(value)
-            try:
-                known[value] = float(number.replace(",", ".")) * (unit or 1)
-            except ValueError:
+            if (found := rough_value(number)) is None:
                 return np.empty(0)
+            known[value] = found * (unit or 1)
         seconds = np.array([known[value] for value in self.values], float)
         return seconds if (np.abs(seconds) < 1e100).all() else np.empty(0)
 

@@ -1,7 +1,7 @@
 """A table's description: what the keys say, and a guess for the rest."""
 
-import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -20,6 +20,7 @@ from hpcev.readers.guess.forms import Form, form_of, is_total_name
 from hpcev.readers.interpret.beside import Beside
 from hpcev.readers.interpret.layout import located_table
 from hpcev.readers.interpret.projectors import by_party
+from hpcev.readers.interpret.quantities import numbers_of, seconds_of
 from hpcev.readers.interpret.records import labels_and_counts
 from hpcev.readers.interpret.selection import selected, values_of
 from hpcev.readers.interpret.table import Roles, Table
@@ -142,7 +143,7 @@ def _with_side_roles(table: Table, form: Form) -> dict[str, Sequence[int]]:
             if form.headings
             else [table.as_keys(count=[column]) for column in (*roles["count"], *rivals)],
         )
-    guessed = _background_roles(beside, others)
+    guessed = _background_roles(beside)
     if not beside.weighs and form.headings != "settings":
         guessed["shots"] = _total_column(beside, others)
     # A wide table's outcomes share a row, so its times matter only to `scale` and to the singles.
@@ -162,42 +163,33 @@ def _with_side_roles(table: Table, form: Form) -> dict[str, Sequence[int]]:
     return guessed | roles
 
 
-def _background_roles(beside: Beside, others: dict[int, Column]) -> dict[str, Sequence[int]]:
-    """Only columns that are beyond doubt, since no file should be refused for numbers that it may not need."""
-
-    def plain(pattern: str) -> list[int]:
-        return [
-            column
-            for column, one in others.items()
-            if all(map(re.compile(pattern).fullmatch, one.times.cells))
-        ]
-
-    width = len(labels_and_counts(beside.roles)[1])
-    if (
-        width > 1
-        or beside.roles.keys() & {"excited", "correlation"}
-        or beside.table.options.decimal == "comma"
-    ):
-        return {}
-    singles = [column for column in plain("[0-9]{1,15}") if others[column].kind == Kind.SINGLES]
-    singles = [
-        column for column in singles if not others[column].name.has(words.RATE | {"per"} | {"s", "sec"})
-    ]
-    reals = plain(r"[0-9]{1,15}(\.[0-9]*)?([eE]-[0-9]{1,2})?")
-    known = words.ACCIDENTALS | words.COUNT | {"expected"}
-    accidentals = [
-        c for c in reals if others[c].name.has(words.ACCIDENTALS) and set(others[c].name.parts) <= known
-    ]
-    window = [
-        column
-        for column in reals
-        if others[column].kind == Kind.WINDOW and others[column].times.seconds.all()
-    ]
-    return {
-        "singles": columns.by_party(beside.table, singles) if len(singles) == 2 else [],
-        "accidentals": accidentals if len(accidentals) == 1 else [],
-        "window": window if len(window) == 1 and len(singles) == 2 else [],
+def _background_roles(beside: Beside) -> dict[str, Sequence[int]]:
+    """Only columns that can be read, since no file should be refused for numbers that it may not need."""
+    table = beside.table
+    others = {
+        column: one for column, one in beside.others.items() if len(one.times.seconds) == len(one.times.cells)
     }
+    if len(labels_and_counts(beside.roles)[1]) > 1 or beside.roles.keys() & {"excited", "correlation"}:
+        return {}
+    singles = [column for column, one in others.items() if one.kind == Kind.SINGLES]
+    singles = [column for column in singles if not others[column].name.has(words.RATE | {"per", "s", "sec"})]
+    known = words.ACCIDENTALS | words.COUNT | {"expected"}
+    accidentals = [column for column, one in others.items() if one.name.has(words.ACCIDENTALS)]
+    accidentals = [column for column in accidentals if set(others[column].name.parts) <= known]
+    window = [column for column, one in others.items() if one.kind == Kind.WINDOW]
+    roles: dict[str, Sequence[int]] = {}
+    with suppress(InputError):
+        if len(accidentals) == 1:
+            numbers_of(table, beside.records, accidentals, "accidentals")
+            roles["accidentals"] = accidentals
+    with suppress(InputError):
+        if len(singles) == 2:
+            numbers_of(table, beside.records, singles, "singles")
+            roles["singles"] = columns.by_party(table, singles)
+        if len(singles) == 2 and len(window) == 1:
+            seconds_of(table, beside.records, window[0], "window")
+            roles["window"] = window
+    return roles
 
 
 def _total_column(beside: Beside, others: dict[int, Column]) -> list[int]:
@@ -210,7 +202,7 @@ def _total_column(beside: Beside, others: dict[int, Column]) -> list[int]:
             continue
         width = len(labels_and_counts(beside.roles)[1])
         is_large = beside.counts is None or totals.max() >= beside.counts.max() / width
-        if is_large or one.name.has({"shots", "nshots"}):
+        if is_large or one.name.has({"shots", "nshots"}) or not all(map(str.isdigit, one.times.values)):
             return [column]
     return []
 
@@ -237,9 +229,12 @@ def _decimal_mark(reading: Reading) -> str | None:
         (cell for cells in records.of(counts) for cell in cells), not roles.get("correlation")
     )
     angle = [column for role in ("projector", "hwp", "qwp") for column in roles.get(role, ())]
-    sides = [column for role in SIDE_ROLES if role != "ignore" and counts for column in roles.get(role, ())]
-    for cells in (*by_party(table, angle, records.of(angle)), *(records.beside[column] for column in sides)):
+    for cells in by_party(table, angle, records.of(angle)):
         marks &= decimal_marks(cells, False)
+    whole = ["singles", "shots"] if roles.get("correlation") else ["singles"]
+    for role in ("time", "accidentals", "window", *whole) if counts else ():
+        for column in roles.get(role, ()):
+            marks &= decimal_marks(records.beside[column], role in whole)
     if not marks or any(caveat.code == "decimal-mark" for caveat in reading.found.caveats):
         return None
     return "comma" if marks == {"comma"} or ("comma" in marks and table.sheet.separator == ";") else "point"

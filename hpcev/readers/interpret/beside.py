@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from hpcev.algebra import Array
+from hpcev.errors import InputError
 from hpcev.readers.cells.durations import Column, Outcomes
 from hpcev.readers.cells.names import parse_name
+from hpcev.readers.cells.numbers import count_values
 from hpcev.readers.cells.rows import is_numeric, is_unknown, plain_key
 from hpcev.readers.cells.times import Times
 from hpcev.readers.cells.vocabulary import RUN
@@ -34,11 +36,14 @@ class Beside:
 
     @cached_property
     def counts(self) -> Array | None:
-        """Each row's sum, if its counts are plain numbers."""
-        columns = [Times(cells).seconds for cells in self.records.of(labels_and_counts(self.roles)[1])]
-        if {len(column) for column in columns} != {len(self.records.lines)}:
+        """Each row's sum as it is written, unless the counts are faulty."""
+        columns = self.records.of(labels_and_counts(self.roles)[1])
+        options = self.table.options
+        try:
+            values = [count_values(cells, str, options, [], self.table.sheet.separator) for cells in columns]
+        except InputError:
             return None
-        return np.sum(columns, axis=0)[self.records.order]
+        return np.sum(values, axis=0)[self.records.order] if values else None
 
     @cached_property
     def outcomes(self) -> Outcomes | None:

@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from hpcev.algebra import Array
-from hpcev.counts.checks import Rounding, finest_step, is_whole, rounding_caveats
+from hpcev.counts.checks import Rounding, finest_step, rounding_caveats
 from hpcev.counts.coarse import EXCITED, PARITY
-from hpcev.counts.limits import MAX_TOTAL
 from hpcev.errors import Caveat, InputError, listed
 from hpcev.readers.cells.labels import POLARISATIONS, check_digits, read_outcomes, read_words
 from hpcev.readers.cells.numbers import is_number, read_reals, tidy
@@ -237,12 +236,10 @@ def _from_correlations(table: Table, records: Records, roles: Roles) -> tuple[Ar
     """The even and the odd shots of each row, which are shots × (1 ± correlation)/2."""
     cells = records.cells[roles["correlation"][0]]
     means = read_reals(cells, records.place, table.options, "correlation")[records.order]
-    shots = numbers_of(table, records, roles["shots"], "number of shots").ravel()
-    if (wrong := (np.abs(means) > 1) | ~is_whole(shots) | (shots > MAX_TOTAL)).any():
-        raise InputError(
-            f"{records.place_beside(int(wrong.argmax()))}: a correlation lies from -1 to 1, and its shots are a "
-            "whole number up to 10^13. Correct the row."
-        )
+    shots = numbers_of(table, records, roles["shots"], "shots").ravel()
+    if (wrong := np.abs(means) > 1).any():
+        place = records.place_beside(int(wrong.argmax()))
+        raise InputError(f"{place}: a correlation must lie from -1 to 1. Correct it.")
     even = np.rint(shots * (1 + means) / 2)
     counts = np.column_stack([even, np.rint(shots) - even]).ravel().astype(np.int64)
     # Rounding weighs most, against the statistical error, in the row with the most shots.

@@ -1,6 +1,7 @@
 """The numbers in a table's columns: counts, times, stated totals, and what it says of accidental coincidences."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,9 +9,10 @@ from numpy.typing import ArrayLike
 from hpcev.algebra import Array
 from hpcev.counts.background import Background
 from hpcev.counts.checks import check_times
+from hpcev.counts.limits import MAX_TOTAL
 from hpcev.errors import Caveat, InputError
 from hpcev.readers.cells.names import parse_name
-from hpcev.readers.cells.numbers import is_number, read_counts, read_reals
+from hpcev.readers.cells.numbers import every_reading, is_number, read_counts, read_reals, read_whole
 from hpcev.readers.cells.times import split_unit
 from hpcev.readers.doubts import Doubt
 from hpcev.readers.interpret.records import Records
@@ -69,7 +71,7 @@ def _with_units(table: Table, records: Records, column: int, what: str) -> tuple
     return (values * [split[cell][1] for cell in cells] if has_units else values), has_units
 
 
-def _seconds(table: Table, records: Records, column: int, what: str) -> tuple[Array, bool]:
+def seconds_of(table: Table, records: Records, column: int, what: str) -> tuple[Array, bool]:
     """A column in seconds, and whether its cells or its name state a unit."""
     values, has_units = _with_units(table, records, column, what)
     check_times(values, records.place_beside)
@@ -77,15 +79,15 @@ def _seconds(table: Table, records: Records, column: int, what: str) -> tuple[Ar
     return values * (unit or 1), unit is not None
 
 
-def numbers_of(table: Table, records: Records, columns: Sequence[int], what: str) -> Array:
-    """Columns beside the counts that cannot be negative, as (rows, columns)."""
-    place, separator = records.place_beside, table.sheet.separator
-    found = [read_reals(records.beside[column], place, table.options, what, separator) for column in columns]
-    numbers = np.column_stack(found)
-    if (wrong := ((numbers < 0) | (numbers > 1e100)).any(axis=1)).any():
-        raise InputError(
-            f"{place(int(wrong.argmax()))}: the {what} is negative or far too large. Correct it."
-        )
+def numbers_of(table: Table, records: Records, columns: Sequence[int], role: str) -> Array:
+    """Shots, singles or accidentals, as (rows, columns). Only accidentals may have fractions."""
+    place, what = records.place_beside, f"number of {role}"
+    read = read_reals if role == "accidentals" else read_whole
+    numbers = np.column_stack(
+        [read(records.beside[column], place, table.options, what) for column in columns]
+    )
+    if (wrong := ((numbers < 0) | (numbers > MAX_TOTAL)).any(axis=1)).any():
+        raise InputError(f"{place(int(wrong.argmax()))}: the {what} is negative, or past 10^13. Correct it.")
     return numbers
 
 
@@ -98,16 +100,16 @@ def stated_totals(table: Table, records: Records, roles: Roles, counts: Array) -
     rows = [row for row, cell in enumerate(cells) if is_number(cell)]
     values = np.full(len(cells), np.nan)
     if rows:
-        values[rows] = read_reals(
-            [cells[row] for row in rows],
-            lambda index: records.place_beside(rows[index]),
-            table.options,
-            "number of shots",
-            table.sheet.separator,
+        stated = [cells[row] for row in rows]
+        either_mark = replace(table.options, decimal=None)
+        readings = every_reading(
+            stated, lambda index: records.place_beside(rows[index]), either_mark, "total"
         )
-    # Beside frequencies, a total of 1 or 100 is in their unit, and a number of shots is not.
-    if rows and table.options.scale and np.nanmax(values) * table.options.scale < 2 * counts.sum(dtype=float):
-        values *= table.options.scale
+        # Beside frequencies, a total of 1 or 100 is in their unit, and a number of shots is not.
+        if (scale := table.options.scale) and readings[0].max() * scale < 2 * counts.sum(dtype=float):
+            readings = [readings[0] * scale]
+        # 4,000 is 4 only if no count is larger.
+        values[rows] = readings[0] if readings[0].max() >= counts.max() else readings[-1]
     return (Total(f"the column {table.listed([column])}", values.repeat(len(counts) // len(cells))),)
 
 
@@ -122,10 +124,10 @@ def background_of(
             raise table.refusal(
                 f"`columns` must name one column of accidentals for each of counts, so {width}."
             )
-        accidentals = numbers_of(table, records, columns, "number of accidentals").ravel()
+        accidentals = numbers_of(table, records, columns, "accidentals").ravel()
         accidentals = accidentals * (table.options.scale or 1)
     if columns := roles.get("singles"):
-        singles = numbers_of(table, records, columns, "number of singles")
+        singles = numbers_of(table, records, columns, "singles")
         if bits is not None and bits.shape[1] == 2 and len(columns) == 4:
             singles = singles[:, np.add(bits, (0, 2))].reshape(-1, 2)
         elif width > 1 or len(columns) != 2:
@@ -134,10 +136,10 @@ def background_of(
                 "outcome, four: party 1's outcomes 0 and 1, and then party 2's."
             )
         if roles.get("time"):
-            seconds, stated = _seconds(table, records, roles["time"][0], "time")
+            seconds, stated = seconds_of(table, records, roles["time"][0], "time")
             seconds = seconds.repeat(width)
         if roles.get("window"):
-            window, has_unit = _seconds(table, records, roles["window"][0], "window")
+            window, has_unit = seconds_of(table, records, roles["window"][0], "window")
             window, stated = window.repeat(width), stated and has_unit
     if accidentals is None and singles is None:
         return None
