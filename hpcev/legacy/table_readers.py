@@ -1,7 +1,7 @@
 """The readers of tables of release 0.1, which gave counts with effects, and wrote warnings into the table."""
 
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import gcd
 
 from hpcev.algebra import Array
@@ -39,7 +39,10 @@ def _warn(table: present.Table, caveats: Sequence[Caveat]) -> None:
 
 
 def read_table(table: present.Table) -> Counts:
-    return as_counts(joined([tabular.find_in_table(table)], table.options))
+    """A table whose header is not among its rows gives its names to the sheet."""
+    is_in_rows = table.repeated or not table.headed
+    sheet = table.sheet if is_in_rows else replace(table.sheet, names=tuple(table.names))
+    return as_counts(joined([tabular.find_in_sheet(sheet, table.options)], table.options))
 
 
 def _reader_of(*forms: str, headings: str | None = None) -> Callable[[present.Table], Counts | None]:

@@ -33,14 +33,10 @@ def try_sheet(sheet: Sheet, options: ReadOptions) -> Found:
     layout = Layout(**options.table or {})
     if not layout.guess:
         return _obeying(sheet, Description(layout, options.columns or {}, options.decimal), options)
-    return find_in_table(find_table(sheet, options))
-
-
-def find_in_table(table: Table) -> Found:
-    description = None
+    table, description = find_table(sheet, options), None
     try:
         description = described(table)
-        return _obeying(table.sheet, description, table.options)
+        return _obeying(sheet, description, options)
     except InputError as error:
         raise _with_choices(error, table, description) from None
 
