@@ -11,7 +11,16 @@ from collections.abc import Sequence
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from benchmarks.guarantee import adaptive, apparatus, misfits, sources, stopping, tail_forecasts, tails
+from benchmarks.guarantee import (
+    adaptive,
+    apparatus,
+    game_misfits,
+    misfits,
+    sources,
+    stopping,
+    tail_forecasts,
+    tails,
+)
 from benchmarks.guarantee.claims import LEVELS, TOTALS, Scored, scores
 from benchmarks.guarantee.enumeration import Enumeration, bell_test, separable_states
 from benchmarks.guarantee.forecasts import FORECASTS
@@ -156,6 +165,17 @@ def fit(repeats: int = 160) -> None:
         row(scenario.name, len(both), *(both < [POOR, 1e-3]).sum(axis=0))
 
 
+def game_fit(repeats: int = 400) -> None:
+    sizes = game_misfits.TOTALS
+    heading("honest counts", "data sets", f"warned, at {' / '.join(map(str, sizes))} counts")
+    in_all = np.zeros(len(sizes), int)
+    for source in game_misfits.HONEST:
+        warned = [source.warned(total, repeats) for total in sizes]
+        in_all += warned
+        row(source.name, repeats * len(sizes), " / ".join(map(str, warned)))
+    row("all", repeats * len(sizes) * len(game_misfits.HONEST), " / ".join(map(str, in_all)))
+
+
 def _claims_table(scenarios: Sequence[sources.Scenario], repeats: int) -> list[Scored]:
     _claims_heading("source; measurement")
     everything = []
@@ -213,6 +233,7 @@ def main() -> None:
             allowances,
             plans,
             fit,
+            game_fit,
             tail,
             looking,
             tail_plans,

@@ -6,12 +6,15 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.speed.common import BIN, DATA, Row, seconds
+from hpcev.algebra.graphs import Graph
+from hpcev.algebra.stabilisers import StabiliserState
 
 QUBITS = 127
 LOAD = "import json, sys, h5py, scipy.special; json.load(open(sys.argv[1]))"
@@ -82,6 +85,77 @@ def games() -> Iterator[Row]:
     )
     against = f"a tenth of the shots, {tenth_memory:.0f} MB"
     yield Row("the same, in memory", f"{memory:.0f} MB", against, memory / tenth_memory, 12, True)
+
+
+def game_sizes() -> Iterator[Row]:
+    """Games on many qubits, which should cost little more than starting up."""
+    rng = np.random.default_rng(0)
+    rates = ",".join(f"{up:.4f}:{down:.4f}" for up, down in rng.uniform(0.004, 0.006, (100, 2)))
+    with tempfile.TemporaryDirectory() as folder:
+
+        def timed(name: str, table: str, flags: str) -> float:
+            path = Path(folder, name)
+            path.write_text(table)
+            run = [
+                BIN / "hpcev",
+                "run",
+                path,
+                "--quiet",
+                "--fresh",
+                "--output",
+                folder,
+                "--criterion",
+                "fidelity",
+            ]
+            return seconds(lambda: subprocess.run([*run, *flags.split()], check=True, capture_output=True), 5)
+
+        small = timed("small.csv", (DATA / "bell-54.csv").read_text(), "--method tail --state phi+")
+        ghz = simulated("--state ghz --qubits 100 --qubit-error 0.005 --shots 1000")
+        plain = timed("ghz.csv", ghz, "--state ghz")
+        corrected = timed("ghz.csv", ghz, f"--state ghz --readout {rates}")
+        what = "a GHZ state of 100 qubits, 101 × 1000 shots, with `readout` and its margins"
+        yield Row(what, f"{corrected:.2f} s", f"uncorrected, {plain:.2f} s", corrected / plain, 2, True)
+
+        dicke = "--state dicke --excitations 500"
+        bits = simulated(f"{dicke} --qubits 1000 --shots 10000")
+        coarse = f"{dicke} --bound depth --qubits 1000 --columns setting=setting,excited=excited,count=count"
+        for what, taken in {
+            "a Dicke state of 1000 qubits, 3 × 10⁴ shots, by their numbers of ones": timed(
+                "ones.csv", numbers_of_ones(bits), coarse
+            ),
+            "the same, with every bit in a file of 30 MB": timed("bits.csv", bits, f"{dicke} --bound depth"),
+            "1000 random stabilisers on 100 qubits": timed(
+                "draws.csv", perfect_draws(100, 1000, rng), "--state graph --graph line --design sampled"
+            ),
+        }.items():
+            yield Row(what, f"{taken:.2f} s", f"a small game, {small:.2f} s", taken / small, 3, True)
+
+
+def simulated(flags: str) -> str:
+    command = [BIN / "hpcev", "simulate", "--settings", "auto", "--seed", "1", *flags.split()]
+    return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+
+
+def numbers_of_ones(table: str) -> str:
+    tally: Counter[str] = Counter()
+    for line in table.splitlines()[1:]:
+        setting, bits, count = line.split(",")
+        tally[f"{setting},{bits.count('1')}"] += int(count)
+    return "setting,excited,count\n" + "".join(f"{row},{count}\n" for row, count in tally.items())
+
+
+def perfect_draws(qubits: int, draws: int, rng: np.random.Generator) -> str:
+    """One shot of each, from a line's graph state."""
+    state, lines = StabiliserState(Graph.line(qubits).generators), ["setting,outcome,count"]
+    for _ in range(draws):
+        sign, *letters = state.stabiliser(int("".join(map(str, rng.integers(2, size=qubits))), 2)).text(
+            qubits
+        )
+        measured = np.array(letters) != "I"
+        bits = rng.integers(2, size=qubits) * measured
+        bits[measured.argmax()] ^= (bits.sum() + (sign == "-")) % 2
+        lines.append(f"{''.join(letters)},{''.join(map(str, bits))},1")
+    return "\n".join(lines) + "\n"
 
 
 if __name__ == "__main__":

@@ -16,9 +16,9 @@ from hpcev.targets.target import Target
 __all__ = ["GAMES", "Contest", "Design", "Game", "GameType", "Target", "build_contest", "check_against"]
 
 GAMES: dict[str, GameType] = {
+    "sampled": sampled.GAME,
     "ghz": ghz.GAME,
     "stabiliser": stabiliser.GAME,
-    "sampled": sampled.GAME,
     "dicke": dicke.GAME,
     "fidelity": linear.FIDELITY_GAME,
     "linear": linear.GAME,

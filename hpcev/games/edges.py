@@ -15,6 +15,7 @@ from hpcev.games.design import Design
 from hpcev.games.game import Contest, Game
 from hpcev.games.match import Match
 from hpcev.games.record import Amount, GameType, Suggestion
+from hpcev.games.recorded import RECORDED
 from hpcev.games.regions import largest_region
 from hpcev.games.rules import Parities
 from hpcev.targets.graphs import read_graph
@@ -42,9 +43,13 @@ def build(design: Design, target: Target) -> Contest:
         weights = np.append(shares[u], shares[v]) if both else np.zeros(0)
         games.append(Game(tuple(both), weights, tuple(both.values()), 0.5, estimate_kind="edge_witness"))
     if not any(game.settings for game in games):
+        coarse = " or ".join(words for kind, words in RECORDED.items() if kind in (design.recorded or ()))
+        remedy = "Check `graph` and the order of the qubits."
+        if coarse:
+            remedy = f"It also records only {coarse}, and an edge needs the bits of its own qubits."
         raise InputError(
             "no edge of the graph has both of its generators measured: X on a vertex with Z on its neighbours. "
-            f"The file has {design.listing}. Check `graph` and the order of the qubits."
+            f"The file has {design.listing}. {remedy}"
         )
     return Contest(tuple(games), Claim(EVERY_CUT), graph=graph)
 

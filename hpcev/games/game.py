@@ -1,6 +1,7 @@
 """What a game is: weighted rules under which every excluded source loses often."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import log
 
 from hpcev.algebra import LN_10, Array
@@ -90,7 +91,7 @@ class Contest:
     by_bet: bool = False  # whether the bet of `wealth.py` judges the games, in place of the tail bounds
     setting_names: tuple[str, ...] = ()  # those that its games' numbers stand for, if not the data's own
 
-    @property
+    @cached_property
     def tries(self) -> int:
         """Under the tail bounds, a game with fractional losses is judged by two statistics."""
         if self.by_bet:

@@ -1,6 +1,6 @@
 """What each party saw by itself in each setting, and the range of true chances that this leaves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import rel_entr
@@ -8,9 +8,14 @@ from scipy.special import rel_entr
 from hpcev.algebra import Array
 from hpcev.counts import Shots
 from hpcev.counts.accidentals import Accidentals
+from hpcev.counts.coarse import BITS
+from hpcev.counts.settings import is_pauli_word, phase_of
 from hpcev.games.bits import BYTES
 
 SETTINGS_AT_ONCE = 1024
+IGNORED = -1
+# A basis is known by its character, and an angle φ by a number that is no character.
+FIRST_ANGLE = 0x110000
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +43,37 @@ class Marginals:
         seen = _tallies(shots, shots.settings, shots.outcomes, shots.counts.astype(float))
         return cls(parties, seen, totals, accidental, background)
 
+    def with_average(self) -> "Marginals":
+        """With one more column, the mean over all qubits."""
+        seen, accidental = (
+            np.column_stack([each, each.mean(axis=1)]) for each in (self.seen, self.accidental)
+        )
+        return replace(self, parties=np.arange(seen.shape[1]), seen=seen, accidental=accidental)
+
+
+def angles_of(shots: Shots) -> list[float]:
+    return sorted({angle for angle in map(phase_of, shots.setting_names) if angle is not None})
+
+
+def bases_of(
+    shots: Shots, names: tuple[str, ...], any_label: bool = False, kinds: tuple[str, ...] = (BITS,)
+) -> Array:
+    """For each setting and party, its basis as a number. IGNORED where that or its outcome is not known.
+
+    With `any_label`, a name of one character for each party tells their choices, even if it is no Pauli word.
+    """
+    bases = np.full((len(names), shots.parties), IGNORED)
+    numbers = {angle: FIRST_ANGLE + place for place, angle in enumerate(angles_of(shots))}
+    for setting, name in enumerate(names):
+        if not shots.totals[setting] or shots.kind_of(setting) not in kinds:
+            continue
+        angle = phase_of(name)
+        if angle is not None:
+            bases[setting] = numbers[angle]
+        elif len(name) == shots.parties and (any_label or is_pauli_word(name, shots.parties)):
+            bases[setting] = np.frombuffer(name.encode("utf-32-le"), "<u4")
+    return np.where(bases == ord("I"), IGNORED, bases)
+
 
 def _tallies(shots: Shots, settings: Array, outcomes: Array, weights: Array) -> Array:
     """The rows are sorted by setting."""
@@ -59,7 +95,7 @@ def _tallies(shots: Shots, settings: Array, outcomes: Array, weights: Array) -> 
     return found.reshape(size, -1)[:, : shots.parties]
 
 
-def chance_range(seen: Array, shots: Array, ln_level: float) -> tuple[Array, Array]:
+def chance_range(seen: Array, shots: Array, ln_level: Array | float) -> tuple[Array, Array]:
     """Limits on a mean of independent values from 0 to 1. Each fails with a chance of at most e^ln_level.
 
     This is Chernoff's bound, which holds at any number of shots.

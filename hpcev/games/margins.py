@@ -13,6 +13,8 @@ from hpcev.counts.margins import (
     shares,
 )
 from hpcev.games.fit import FitTest
+from hpcev.games.match import Match
+from hpcev.games.pooling import PoolingReferee
 from hpcev.games.trial import Trial
 from hpcev.result import Margins
 
@@ -56,9 +58,11 @@ def _with_allowance(trial: Trial, name: str, require: float) -> Callable[[float]
 
 
 def _with_share(trial: Trial, require: float) -> Callable[[float], bool]:
+    referee = PoolingReferee(trial.shots, trial.design)
+
     def survives(share: float) -> bool:
-        apparatus = replace(trial.apparatus, share=share)
-        return replace(trial, apparatus=apparatus).survives(apparatus, require)
+        contest = replace(trial, apparatus=replace(trial.apparatus, share=share)).contest
+        return Match(contest, referee.scores(contest)).survives(trial.apparatus.tolerance, require)
 
     return survives
 

@@ -83,10 +83,15 @@ class Referee:
         draws, places = counts.sum(keepdims=True), np.zeros(len(losses), np.int64)
         return Score(weights, draws.astype(float), draws, places, losses, counts.astype(float), False, True)
 
+    def _rows(self, setting: int, rule: Rule) -> tuple[Array, Array]:
+        """The outcomes that the rule is applied to, and their counts."""
+        rows = self._shots.rows_of(setting)
+        return self._columns[:, rows], self._counts[rows]
+
     def _tally(self, setting: int, rule: Rule) -> tuple[Array, Array]:
         if (setting, rule) not in self._known:
-            rows = self._shots.rows_of(setting)
-            losses, counts = rule.losses(self._columns[:, rows]), self._counts[rows]
+            outcomes, counts = self._rows(setting, rule)
+            losses = rule.losses(outcomes)
             if rule.binary:
                 lost = counts @ losses
                 tally = np.array([0.0, 1.0]), np.array([self._shots.totals[setting] - lost, lost])

@@ -5,7 +5,10 @@ from itertools import product
 
 import numpy as np
 
+from hpcev.counts import Shots
 from hpcev.games import Design
+from hpcev.job import Job, Task
+from hpcev.running.tail import TailProblem
 
 X, Y, Z = np.array([[0, 1], [1, 0]]), np.array([[0, -1j], [1j, 0]]), np.diag([1, -1])
 MATRICES = {"I": np.eye(2), "X": X, "Y": Y, "Z": Z}
@@ -53,3 +56,42 @@ def fidelity_slack(plan, game, target):
 
 def stabilised(generators):
     return np.linalg.eigh(sum(map(word, generators)))[1][:, -1]
+
+
+def chances(state, name):
+    """Of each outcome of a setting, for a ket."""
+    return abs(kets(name, len(state).bit_length() - 1).conj().T @ state) ** 2
+
+
+def confusion(rates):
+    """At [x, y], the chance of reading x for y."""
+    return reduce(np.kron, [np.array([[1 - up, down], [up, 1 - down]]) for up, down in rates])
+
+
+def shots_from(tables):
+    """From each setting's counts of the outcomes 0…0, 0…1, …"""
+    counts = np.rint(list(tables.values())).astype(np.int64)
+    qubits = counts.shape[1].bit_length() - 1
+    settings = np.repeat(np.arange(len(tables)), 2**qubits)
+    outcomes = np.tile(every_outcome(qubits).T, (len(tables), 1))
+    return Shots.of((2,) * qubits, list(tables), settings, outcomes, counts.ravel())
+
+
+def as_document(tables):
+    """The same as a dictionary for `hpcev.verify`."""
+    width = len(next(iter(tables.values()))).bit_length() - 1
+    return {
+        name: {
+            f"{outcome:0{width}b}": round(count) for outcome, count in enumerate(np.asarray(counts).tolist())
+        }
+        for name, counts in tables.items()
+    }
+
+
+def posed(shots, **keys):
+    return TailProblem.of(Job.of({"method": "tail", "criterion": "fidelity", **keys}), Task(0, None), shots)
+
+
+def dicke(qubits, excitations):
+    ket = np.array([sum(bits) == excitations for bits in product((0, 1), repeat=qubits)], float)
+    return ket / np.linalg.norm(ket)

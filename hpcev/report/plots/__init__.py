@@ -13,7 +13,18 @@ from hpcev.job.keys import KEYS, Job, Role
 from hpcev.report.curves import along_x, curves
 from hpcev.report.game import game_type
 from hpcev.report.gather import Entry, Finished, finished_of
-from hpcev.report.plots import convergence, device, fit, losses, parity, series, state, sweeps, terms
+from hpcev.report.plots import (
+    collective,
+    convergence,
+    device,
+    fit,
+    losses,
+    parity,
+    series,
+    state,
+    sweeps,
+    terms,
+)
 from hpcev.report.plots.canvas import Plot, file_stem
 from hpcev.report.statements.likelihood import shortfall
 from hpcev.result import Result
@@ -148,8 +159,13 @@ def _device(finished: Finished) -> Plot | None:
 
 
 def _parity(finished: Finished) -> Plot | None:
-    is_ghz = finished.target and finished.target.game == "ghz"
+    is_ghz = finished.shots and finished.result.game and finished.result.game.name == "ghz"
     return _own("parity", parity.CAPTION, parity.draw, finished) if is_ghz else None
+
+
+def _spins(finished: Finished) -> Plot | None:
+    is_dicke = finished.shots and finished.result.game and finished.result.game.name == "dicke"
+    return _own("spins", collective.CAPTION, collective.draw, finished) if is_dicke else None
 
 
 def _score(finished: Finished) -> Plot | None:
@@ -174,7 +190,7 @@ def _evidence(finished: Finished) -> Plot | None:
 
 
 # The pictures of one result. Its main one is its state, or else the first that it allows.
-OWN_PLOTS = (_counts, _state, _device, _parity, _score, _annealing, _evidence)
+OWN_PLOTS = (_counts, _state, _device, _parity, _spins, _score, _annealing, _evidence)
 
 
 def _name(kind: str, about: str, mark: str) -> str:

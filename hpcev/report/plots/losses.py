@@ -48,11 +48,15 @@ def draw(finished: Finished, figure: Figure) -> None:
     mean, threshold = weights @ rates / weights.sum(), game.threshold / weights.sum()
     axes.axhline(mean, color="black", label=f"weighted mean: {mean:.3g}")
     axes.axhline(threshold, color=ORANGE, linestyle="--", label=f"threshold: {threshold:.3g}")
-    if result.tolerance:
-        lowered = max(threshold - result.tolerance, 0)
-        axes.axhline(
-            lowered, color=ORANGE, linestyle=":", label=f"less the tolerance {exact(result.tolerance)}"
+    added = result.apparatus.added_tolerance if result.apparatus else 0.0
+    tolerance = result.tolerance + added
+    if tolerance:
+        name = (
+            f"less the tolerance {tolerance:.3g} in all"
+            if added
+            else f"less the tolerance {exact(tolerance)}"
         )
+        axes.axhline(max(threshold - tolerance, 0), color=ORANGE, linestyle=":", label=name)
     axes.set(ylabel="mean loss", ylim=(0, 1.12 * max((rates + errors).max(), threshold)))
 
     for below in panels[1:]:

@@ -19,7 +19,8 @@ from hpcev.result import GameSummary
 CAPTION = (
     "Left: the shots along Z, by their number of 1s. A GHZ state has only the two ends. Right: the parity in each "
     "equatorial setting, with its standard error. The curve is no fit: it has the target's phase, and the "
-    "amplitude that the game found at that phase."
+    "amplitude that the game found at that phase. Under a correction for noise all of this is as it was recorded, "
+    "and the amplitude is that of least squares."
 )
 # More periods than this run together, and fewer points in each show a false period. Both are folded into one.
 MOST_PERIODS, LEAST_PER_PERIOD = 32, 1.9
@@ -49,16 +50,28 @@ def amplitude(game: GameSummary) -> float:
     return sum(each.weight * (1 - 2 * each.losses / each.shots) for each in game.settings[1:] if each.shots)
 
 
+def recorded_amplitude(rows: Array, phase: float) -> float:
+    """For a game whose losses were corrected, and so no longer tell the parities that were seen."""
+    sums, _, surpluses, totals = rows.T
+    shape = np.cos(sums - phase)
+    return float(surpluses @ shape / max(totals @ shape**2, 1e-12))
+
+
 def draw(finished: Finished, figure: Figure) -> None:
     result, shots = finished.result, finished.shots
     assert shots is not None
     figure.set_size_inches(WIDTH, 3.2)
     left, right = figure.subplots(1, 2, width_ratios=[1, 2.2])
     _draw_populations(left, populations(shots))
-    _draw_parities(right, parities(shots), played(result), shots.parties)
+    rows, phase = parities(shots), played(result).phase or 0.0
+    corrected = result.apparatus and (result.apparatus.readout or result.apparatus.accidentals)
+    height = recorded_amplitude(rows, phase) if corrected else amplitude(played(result))
+    _draw_parities(right, rows, phase, height, shots.parties)
     figure.legend(loc="outside lower center", ncols=2)
     errs_low = "" if played(result).estimate_kind == "fidelity" else " (errs low)"
     estimate = f"estimated fidelity{errs_low} {estimate_figure(result)}"
+    if corrected:
+        estimate += ", corrected"
     figure.suptitle(f"{label(result.task.name, 36)}: {shots.parties} qubits, {estimate}")
 
 
@@ -82,9 +95,8 @@ def _draw_populations(axes: Axes, shares: Array) -> None:
     axes.set_title(f"all equal: {shares[0] + shares[-1]:.3f}")
 
 
-def _draw_parities(axes: Axes, rows: Array, game: GameSummary, qubits: int) -> None:
+def _draw_parities(axes: Axes, rows: Array, phase: float, height: float, qubits: int) -> None:
     sums, alike, surpluses, totals = rows.T
-    phase, height = game.phase or 0.0, amplitude(game)
     periods = np.ptp(sums) / (2 * pi) if len(rows) else 0.0
     if len(rows) > 2 and alike.all() and periods <= min(MOST_PERIODS, len(rows) / LEAST_PER_PERIOD):
         scale, grid = qubits * pi, np.linspace(sums.min() - 0.3, sums.max() + 0.3, 2000)

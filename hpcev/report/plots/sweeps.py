@@ -187,6 +187,8 @@ def tested(results: Sequence[Result]) -> str:
         terms.append(f"claim: {claims.pop()}")
     if all(each.design == "random" for each in results):
         terms.append("random settings")
+    if all(each.design == "sampled" for each in results):
+        terms.append("random stabilisers")
     if result.predictability and all(each.predictability == result.predictability for each in results):
         terms.append(f"predictability {exact(result.predictability)}")
     if all(each.stopping == "free" for each in results):

@@ -7,7 +7,7 @@ from hpcev.likelihood.criteria import CRITERIA
 from hpcev.report.conditions import corrections, percent
 from hpcev.report.game import game_type
 from hpcev.report.numbers import exact
-from hpcev.report.statements import stopping
+from hpcev.report.statements import draws, stopping
 from hpcev.report.statements.bounds import by_another_game
 from hpcev.report.statements.record import Part, Statement
 from hpcev.report.text import in_a_row, joined
@@ -84,6 +84,8 @@ def _random_scope(result: Result) -> str:
 
 def _design_in_short(result: Result) -> str | None:
     """The likelihood's default goes without saying."""
+    if result.design == "sampled":
+        return draws.in_short(result)
     drawn = "settings drawn at random for each shot"
     if result.predictability:
         drawn += f", with a predictability of at most {exact(result.predictability)}"
@@ -107,6 +109,8 @@ def _design_in_short(result: Result) -> str | None:
 
 
 def _design(result: Result) -> str:
+    if result.design == "sampled":
+        return draws.ASSUMED
     if result.predictability:
         return (
             "each shot's setting was drawn at random, with a chance that, given all that the source knew, lay within "
@@ -127,6 +131,8 @@ def _design(result: Result) -> str:
 def _freedom(result: Result) -> str:
     if result.design == "random":
         return f"The source may have drifted, and may have depended on earlier shots. {_random_scope(result)}"
+    if result.design == "sampled":
+        return "The counts cannot prove that the draws were so. The claim is about the average state over the draws."
     return "The claim is about that average state."
 
 
@@ -203,6 +209,8 @@ def _fixed(result: Result) -> str:
         return f"{analysis} was fixed before the data were seen, and {stopping.assumed(result)}"
     if not result.game:
         return f"{analysis} and the length of the experiment were fixed before the data were seen"
+    if result.design == "sampled":
+        return f"{analysis} and the number of draws were fixed before the data were seen"
     if result.design == "random":
         shots = "the number of shots (a fixed duration is not enough)"
         return f"{analysis} and {shots} were fixed before the data were seen"
@@ -216,7 +224,7 @@ def _drift(result: Result) -> str | None:
     """The proof takes each setting in turn, so it needs complete ones."""
     if (
         not result.tolerance
-        or result.design == "random"
+        or result.design != "blocks"
         or result.common_rate
         or not trusts_measurements(result)
     ):

@@ -61,7 +61,7 @@ def _looks_like_rare_clicks(result: Result) -> bool:
 def _threshold(result: Result) -> str:
     game = played(result)
     if game_type(result).on_outcomes:
-        before = ", before the tolerance" if result.tolerance else ""
+        before = _before_allowing(result)
         return joined(
             f"For a local model the mean score is at most {estimate_limit(result):.6g}{before}, which is the largest "
             "value of the inequality over the deterministic strategies.",
@@ -74,13 +74,18 @@ def _threshold(result: Result) -> str:
     else:
         source = "a source for which the claim is false"
     said = f"For {source}, the settings' mean losses have a weighted sum of at least {game.threshold:.6g}"
-    if result.tolerance:
-        said += ", before the tolerance"
+    said += _before_allowing(result)
     if game.settings:
         weights = (f"{each.weight:.4g} for {short_name(each.name)}" for each in game.settings)
         said += f", with the weights {some(weights, 10)}"
-    within = " within each try" if game.tries > 1 and game.phase is not None else ""
+    within = " within each try" if game.tries > 1 + game.fractional and game.phase is not None else ""
     return joined(f"{said}. The weights did not depend on any outcome{within}.", _predictability(result))
+
+
+def _before_allowing(result: Result) -> str:
+    if result.apparatus and result.apparatus.added_tolerance:
+        return ", before the faults that were allowed for"
+    return ", before the tolerance" if result.tolerance else ""
 
 
 def _predictability(result: Result) -> str | None:
@@ -109,13 +114,18 @@ def _estimate(result: Result) -> str | None:
     else:
         against = f"the claim needs more than {estimate_limit(result):.5g}"
     said = f"{joined(kind.words, game_type(result).estimate_of)} is {figure} (one standard error), where {against}"
-    said += ", before the tolerance." if result.tolerance else "."
+    said += f"{_before_allowing(result)}."
     if game.estimate_kind == "fidelity_lower_bound":
         said += " The fidelity itself may be higher."
     if is_without_scatter(game):
         said += " The losses did not vary, so that error says nothing of the uncertainty."
     elif min(each.shots for each in game.settings) < FEW_SHOTS:
-        said += f" A setting with under {FEW_SHOTS} shots can make that error too small, but not C too high."
+        few = (
+            f"Under {FEW_SHOTS} draws"
+            if result.design == "sampled"
+            else f"A setting with under {FEW_SHOTS} shots"
+        )
+        said += f" {few} can make that error too small, but not C too high."
     return said
 
 
@@ -140,6 +150,8 @@ def _losses(result: Result) -> str:
     where = f"in {counted(len(game.settings), 'setting')}"
     if game_type(result).on_outcomes:
         return f"a bet on all {shots} shots, {where}"
+    if result.design == "sampled":
+        return f"{counted(shots, 'draw')} lost {losses / shots:.4g} on average, with {result.counts} shots in all"
     if game.fractional:
         return f"{shots} shots lost {losses / max(shots, 1):.4g} on average, {where}"
     return f"{losses:.0f} of {shots} shots lost, {where}"
@@ -179,13 +191,16 @@ def _tries(result: Result, most_coefficients: int) -> str | None:
         return f"The best signs, by setting, are {inequality}, and {paid} trying {game.tries} placings."
     if game.tries == 1:
         return None
-    if game.phase is not None:
+    games, each = game.tries, ""
+    if game.fractional and not game.by_bet:
+        games, each = game.tries // 2, " with two statistics each"
+    if game.phase is not None and games > 1:
         phase = f"{game.phase:.4f}"
         if game.phase:
             phase += f" ({game.phase / pi:.6g}π)"
-        return f"The best phase is θ = {phase}, and {paid} trying {game.tries} phases."
+        return f"The best phase is θ = {phase}, and {paid} trying {games} phases{each}."
     if result.edges:
-        return f"On each edge, {paid} testing {game.tries} edges."
+        return f"On each edge, {paid} testing {counted(games, 'edge')}{each}."
     return f"{paid} taking the better of two statistics."
 
 

@@ -66,7 +66,15 @@ def _try_a_game(result: Result) -> str | None:
 def _check_the_labels(result: Result) -> str | None:
     """In a game, a wrong convention shows only as a state that is nowhere near its target."""
     game = played(result)
-    if game.estimate_kind not in ("fidelity", "fidelity_lower_bound") or (game.estimate or 0) > FAR_OFF:
+    if game.estimate_kind not in ("fidelity", "fidelity_lower_bound"):
+        return None
+    explained = any(warning.code == "looks-sampled" for warning in result.warnings)
+    # On many qubits, the estimate of a Dicke state or of a corrected game may scatter by more than 1.
+    if (
+        explained
+        or (game.estimate or 0) > FAR_OFF
+        or (game.estimate or 0) + 3 * (game.standard_error or 0) > 1
+    ):
         return None
     return (
         "the counts are far from the target. If that is a surprise, hold what `hpcev check` prints against your "
