@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from hpcev.counts.apparatus import Apparatus
 from hpcev.counts.margins import (
+    LEAST,
     MOST_IMBALANCE,
     MOST_MISALIGNMENT,
     find_edge,
@@ -25,8 +26,7 @@ def find_margins(trial: Trial, require: float, misfit: FitTest | None = None) ->
     """Of a claim that holds. `misfit` is the test of fit, if that failed."""
     found: dict[str, float | None] = {}
     for name in _allowances(trial):
-        start = getattr(trial.apparatus, name)
-        found[name] = largest_survived(_with_allowance(trial, name, require), TOPS[name], start)
+        found[name] = _largest_allowance(trial, name, require)
         if misfit:
             found[f"explaining_{name}"] = _least_explaining(misfit, name)
     if trial.apparatus.has_noise:
@@ -48,6 +48,14 @@ def _allowances(trial: Trial) -> Iterator[str]:
     if trial.shots.are_qubits:
         yield "misalignment"
     yield "imbalance"
+
+
+def _largest_allowance(trial: Trial, name: str, require: float) -> float:
+    survives = _with_allowance(trial, name, require)
+    largest = largest_survived(survives, TOPS[name], getattr(trial.apparatus, name))
+    # A Bell test with rare clicks may survive less than the first search can tell from 0.
+    tiny = 2 * LEAST * TOPS[name]
+    return largest if largest >= tiny else largest_survived(survives, tiny, largest)
 
 
 def _with_allowance(trial: Trial, name: str, require: float) -> Callable[[float], bool]:

@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
+import hpcev
 from tests.games.dense import every_outcome, posed, shots_from
+from tests.support import ROOT
 
 AXES = dict(zip("XYZ", np.eye(3), strict=True))
 # A Bell test's labels stand for directions too.
@@ -126,3 +128,11 @@ def test_an_edge_pays_only_for_the_qubits_that_its_generators_touch():
     (whole,) = posed(shots, state="graph", graph="line", misalignment=2).contest.games
     assert np.allclose([game.threshold_with(0) for game in edges], 0.5 - 2 * np.sin(np.radians(3)))
     assert whole.threshold_with(0) == pytest.approx(0.5 - 2 * np.sin(np.radians(6)))
+
+
+def test_rare_clicks_have_margins_to_two_percent_too():
+    result = hpcev.verify(ROOT / "jobs" / "nist2015.toml", imbalance=1e-9)
+    assert 0 < result.margins.misalignment < 1e-4
+    for factor, holds in ((1, True), (1.02, False)):
+        keys = {"imbalance": 1e-9, "misalignment": factor * result.margins.misalignment}
+        assert hpcev.verify(ROOT / "jobs" / "nist2015.toml", **keys).verified == holds
