@@ -25,7 +25,9 @@ from benchmarks.guarantee.claims import LEVELS, TOTALS, Scored, scores
 from benchmarks.guarantee.enumeration import Enumeration, bell_test, separable_states
 from benchmarks.guarantee.forecasts import FORECASTS
 from hpcev.likelihood.fit import POOR
+from hpcev.planning.sampled import plan_draws
 from hpcev.planning.tail import plan_tail
+from hpcev.planning.thinning import allowing_for_thinning
 
 
 def row(*cells: object) -> None:
@@ -135,13 +137,41 @@ def tail_plans(repeats: int = 400) -> None:
     heading("experiment", "9 times in 10", "verified", "half the time", "verified")
     for name, flags in tail_forecasts.EXPERIMENTS.items():
         setup, job = tail_forecasts.imagined(flags)
-        need, cells = plan_tail(setup, job).needs["tail"], []
+        need, cells = allowing_for_thinning(plan_tail, setup, job).needs["tail"], []
         for shots in (need.nine_in_ten, need.expected):
             cells += [
                 setup.total(shots),
                 f"{100 * tail_forecasts.successes(flags, shots, repeats) / repeats:.0f} %",
             ]
         row(name, *cells)
+
+
+def free_plans(repeats: int = 60) -> None:
+    heading("experiment", "planned mean", "mean of the runs")
+    for name, flags in tail_forecasts.STOPPED.items():
+        setup, job = tail_forecasts.imagined(f"{flags} --stopping free")
+        need = plan_tail(setup, job).needs["tail"]
+        totals = np.array(tail_forecasts.lengths(flags, need.look_every, repeats)) * setup.shares.sum()
+        row(name, setup.total(need.expected), _mean_and_error(totals))
+    paper, rng = FORECASTS[0], np.random.default_rng(0)
+    rounds = np.array([paper.length(rng) for _ in range(repeats // 4)])
+    size = len(paper.experiment.settings)
+    row(paper.name, size * paper.sizes("free")[0], _mean_and_error(size * rounds))
+
+
+def draw_plans(repeats: int = 200) -> None:
+    heading("shots a draw", "draws for 9 times in 10", "verified", "draws for half the time", "verified")
+    flags = tail_forecasts.SAMPLED
+    for shots, need in plan_draws(*tail_forecasts.imagined(f"{flags} --design sampled"), 1).draws_by_shots:
+        cells = []
+        for draws in (need.nine_in_ten, need.expected):
+            passed = tail_forecasts.successes_of_draws(flags, draws, shots, repeats)
+            cells += [draws, f"{100 * passed / repeats:.0f} %"]
+        row(shots, *cells)
+
+
+def _mean_and_error(values: np.ndarray) -> str:
+    return f"{values.mean():.0f} ± {values.std(ddof=1) / np.sqrt(len(values)):.0f}"
 
 
 def _percentages(chances: Sequence[float]) -> str:
@@ -237,6 +267,8 @@ def main() -> None:
             tail,
             looking,
             tail_plans,
+            free_plans,
+            draw_plans,
         )
     }
     parser = argparse.ArgumentParser(description=__doc__)

@@ -6,14 +6,19 @@ from typing import Any
 import numpy as np
 
 import hpcev
-from hpcev.job import Job
+from hpcev.job import Job, Task
 from hpcev.parallel.ledger import Ledger
 from hpcev.parallel.rounds import Rounds
 from hpcev.parallel.stop import StopRequests
 from hpcev.parallel.world import World
-from hpcev.planning.plan import plan
+from hpcev.planning.plan import Trial, plan
 from hpcev.planning.simulate import Experiment
 from hpcev.running.operands import PAPER_WITNESS
+from hpcev.running.problem import Problem
+
+
+def _runner() -> Rounds:
+    return Rounds(World(), StopRequests(), Ledger(), lambda *progress: None, lambda: None)
 
 
 @dataclass(frozen=True)
@@ -22,13 +27,9 @@ class Forecast:
     experiment: Experiment
     keys: dict[str, Any] = field(default_factory=dict)
 
-    def sizes(self) -> tuple[int, int]:
-        job = Job.of(self.keys)
-        found = plan(
-            self.experiment,
-            job,
-            lambda: Rounds(World(), StopRequests(), Ledger(), lambda *progress: None, lambda: None),
-        )
+    def sizes(self, stopping: str = "fixed") -> tuple[int, int]:
+        job = Job.of({**self.keys, "stopping": stopping})
+        found = plan(self.experiment, job, _runner)
         need = found.needs[job.method]
         assert need and need.nine_in_ten
         return need.expected, need.nine_in_ten
@@ -37,6 +38,20 @@ class Forecast:
         rng = np.random.default_rng(shots)
         tables = (self.experiment.drawn(shots, rng) for _ in range(repeats))
         return sum(hpcev.verify(self.experiment.counts(t), chains=0, **self.keys).verified for t in tables)
+
+    def length(self, rng: np.random.Generator) -> int:
+        """The rounds of one shot a setting, until the run is verified."""
+        job = Job.of({**self.keys, "stopping": "free"})
+        table = self.experiment.drawn(1, rng)
+        while True:
+            counts = self.experiment.counts(table)
+            # The evidence is at most 1, so it need not be sampled until the maximum is low enough.
+            could_pass = (
+                Trial(Problem.of(job, Task(0, None), counts), counts, _runner()).surplus("ratio") >= 0
+            )
+            if could_pass and hpcev.verify(counts, chains=0, stopping="free", **self.keys).verified:
+                return int(table[0].sum())
+            table += self.experiment.drawn(1, rng)
 
 
 _PAPER = Experiment.of("1,0,0,exp(1.89*pi*i)", "1/42", "XX,YY,ZZ")

@@ -36,7 +36,16 @@ def add_experiment(parser: argparse.ArgumentParser) -> None:
         help="the settings that get more shots than the rest, and by what factor, such as Z=10",
     )
     group.add_argument(
-        "--design", help="blocks, or random if each shot's setting is drawn at random (default: blocks)"
+        "--design",
+        help="blocks; random if each shot's setting is drawn at random; or sampled for stabilisers of the target that "
+        "are drawn at random (default: blocks)",
+    )
+    group.add_argument(
+        "--draws", metavar="M", help="how many stabilisers are drawn. It implies --design sampled"
+    )
+    group.add_argument(
+        "--record",
+        help="what is kept of a shot: bits; excited, the number of qubits that gave 1; or parity (default: bits)",
     )
     size = group.add_mutually_exclusive_group()
     size.add_argument("--qubits", help="how many, where neither the state nor the settings show it")
@@ -47,6 +56,49 @@ def add_experiment(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--target-phase", help="what `hpcev run` will get as --phase, such as any (default: the source's)"
+    )
+    _add_faults(parser)
+    _add_clicks(parser)
+
+
+def _add_faults(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "faults that the counts have. A plan's analysis gets the keys of the same names"
+    )
+    group.add_argument(
+        "--misalignment", metavar="DEGREES", help="each qubit's direction is off by this angle"
+    )
+    group.add_argument(
+        "--imbalance",
+        metavar="R",
+        help="the outcomes' chances of being counted are off by up to this fraction",
+    )
+    group.add_argument(
+        "--readout",
+        metavar="RATES",
+        help="the chance of a misread bit, such as 0.02; each party's of 1 for 0 and of 0 for 1, such as "
+        "0.01:0.03,0.02:0.05; or a file of them",
+    )
+    group.add_argument("--accidentals", metavar="FRACTION", help="the part of the counts that is background")
+    group.add_argument(
+        "--efficiencies",
+        metavar="PAIRS",
+        help="each party's relative efficiencies for 0 and 1, such as 1:0.7,0.95:1, or a file of them",
+    )
+
+
+def _add_clicks(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("a Bell test that keeps the trials with no click")
+    group.add_argument(
+        "--detection", metavar="ETA", help="the chance that a party's photon is detected (default: 1)"
+    )
+    group.add_argument(
+        "--pair-chance", metavar="P", help="the chance that a trial holds photons at all (default: 1)"
+    )
+    group.add_argument(
+        "--dark-chance",
+        metavar="P",
+        help="the chance that a party clicks in a trial without a photon (default: 0)",
     )
 
 

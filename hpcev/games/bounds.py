@@ -66,9 +66,7 @@ def ln_bounds(score: Score, threshold: float, multipliers: Multipliers) -> dict[
         found["Chernoff"] = _ln_chernoff(score, threshold, multipliers.theta, multipliers.mu)
     if not score.binary and 0 < multipliers.stake <= 1:
         gains, counts = _gains(score, threshold)
-        with np.errstate(divide="ignore"):
-            wealth = counts * np.log1p(np.maximum(multipliers.stake * gains, -1))
-        found["bet"] = _padded_sum(np.append(-wealth, ln_stake_penalty(n)))
+        found["bet"] = float(ln_chance_by_stake(gains, counts, multipliers.stake, n))
     return found
 
 
@@ -96,9 +94,14 @@ def ln_binomial_tail(j: int, n: int, rate: float) -> float:
     return _padded_sum(np.array(terms))
 
 
-def ln_stake_penalty(shots: Any) -> Any:
-    """The most that the best stake, chosen in hindsight, gains over the mean of all stakes. It takes arrays too."""
-    return np.log(2 * np.sqrt(shots + 1))
+def ln_chance_by_stake(gains: Array, counts: Array, stake: Any, shots: Any) -> Array:
+    """The bet's bound. The counts may have a row for each of many runs, each with its own stake and shots."""
+    with np.errstate(divide="ignore"):
+        wealth = counts * np.log1p(np.maximum(stake * gains, -1))
+    # The most that the best stake, chosen in hindsight, gains over the mean of all stakes.
+    penalty = np.log(2 * np.sqrt(shots + 1))
+    terms = np.concatenate([-wealth, penalty[..., None]], axis=-1)
+    return terms.sum(axis=-1) + PAD * abs(terms).sum(axis=-1)
 
 
 def in_units_of_dearest(score: Score, threshold: float) -> tuple[Array, float, Array]:

@@ -55,4 +55,8 @@ class Draws:
             )
             factors *= [zeros[parties_in(mask, self.qubits)].prod() for mask, _ in self.checks]
         means = factors * np.bincount(shots.settings, shots.counts * parities, len(factors)) / shots.totals
+        return self.of_means(means)
+
+    def of_means(self, means: Array) -> Array:
+        """The losses of draws whose signed parities have these means."""
         return rounded_up((1 - means / self.largest_parity) / 2)

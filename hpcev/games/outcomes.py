@@ -227,8 +227,8 @@ def check_shots(shots: Shots, design: Design, target: Target, contest: Contest) 
 
 
 def usual_settings(target: Target, qubits: int) -> tuple[str, ...]:
-    names = sorted({name.split("|", 1)[1] for name in target.inequality_settings})
-    return bell.usual_settings(replace(target, inequality_settings=tuple(names)), qubits)
+    names = {name.split("|", 1)[1] for name in target.inequality_settings}
+    return bell.CHSH if names <= set(bell.CHSH) else tuple(sorted(names))
 
 
 GAME = replace(

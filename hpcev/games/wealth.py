@@ -8,7 +8,7 @@ With λ = sin²φ, the arcsine distribution is uniform in the angle φ, from 0 t
 """
 
 from dataclasses import dataclass
-from math import inf, pi, sin
+from math import pi, sin
 
 import numpy as np
 
@@ -20,6 +20,8 @@ from hpcev.games.score import Score
 # The nodes span the stakes whose ln wealth is within DEPTH of the best. So many then lose about 0.002 digits.
 NODES = 65
 DEPTH = 12.0
+# It stands for ln 0, which would make 0 · ln 0 undefined for a gain that never came. No wealth recovers from it.
+RUIN = -1e100
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,36 +48,33 @@ class Bet:
         >>> round(even_odds.ln_wealth(), 1)
         17.2
         """
-        if nodes is None:
-            nodes = self.best_nodes()
+        return float(self.ln_wealths(self.best_nodes() if nodes is None else nodes))
+
+    def ln_wealths(self, nodes: Array) -> Array:
+        """The same for counts that may have a row for each of many runs."""
         stakes = np.unique(np.clip(nodes, 0, 1))
-        if len(stakes) < 2:
-            return -inf
-        heights = np.array([self._ln_product(stake) for stake in stakes.tolist()])
+        heights = np.stack([self._ln_product(stake) for stake in stakes.tolist()], axis=-1)
         masses, places = _masses_and_means(stakes)
-        usable = np.isfinite(heights[:-1] + heights[1:]) & (masses > 0)
-        if not usable.any():
-            return -inf
         # The logarithm of the product is concave, so it lies above each chord. By Jensen's inequality, the mean of
         # exp(chord) between two nodes is at least its value at the mean stake.
-        left, right = heights[:-1][usable], heights[1:][usable]
-        terms = np.log(masses[usable]) + left + places[usable] * (right - left)
+        with np.errstate(divide="ignore"):
+            terms = np.log(masses) + (1 - places) * heights[..., :-1] + places * heights[..., 1:]
         # The last term allows for the rounding of the gains themselves.
-        return float(np.logaddexp.reduce(terms)) - PAD * float(self.counts.sum())
+        return np.logaddexp.reduce(terms, axis=-1) - PAD * self.counts.sum(axis=-1)
 
     def best_nodes(self) -> Array:
         """Evenly spaced in the angle, around the best stake. Without a gain on average, the wealth is at most 1."""
         if self.counts @ self.gains <= 0:
             return np.zeros(NODES)
         peak = root_of_rising(lambda angle: -self._slope(sin(angle) ** 2), 0.0, pi / 2 - 1e-7, 36)
-        floor = self._ln_product(sin(peak) ** 2) - DEPTH
+        floor = float(self._ln_product(sin(peak) ** 2)) - DEPTH
         angles = np.linspace(self._edge(peak, 0.0, floor), self._edge(peak, pi / 2, floor), NODES)
         return np.sin(angles) ** 2
 
-    def _ln_product(self, stake: float) -> float:
+    def _ln_product(self, stake: float) -> Array:
         with np.errstate(divide="ignore"):
-            terms = self.counts * np.log1p(np.maximum(stake * self.gains, -1))
-        return float(terms.sum() - PAD * abs(terms).sum())
+            factors = np.maximum(np.log1p(np.maximum(stake * self.gains, -1)), RUIN)
+        return self.counts @ (factors - PAD * abs(factors))
 
     def _slope(self, stake: float) -> float:
         return float(self.counts @ (self.gains / (1 + stake * self.gains)))
@@ -87,7 +86,7 @@ class Bet:
             return peak + (end - peak) * 2**-halvings
 
         def above_floor(halvings: float) -> float:
-            return self._ln_product(sin(angle(halvings)) ** 2) - floor
+            return float(self._ln_product(sin(angle(halvings)) ** 2)) - floor
 
         if above_floor(0) >= 0:
             return end
@@ -95,7 +94,10 @@ class Bet:
 
 
 def _masses_and_means(stakes: Array) -> tuple[Array, Array]:
-    """Between each two stakes: the arcsine distribution's mass, and its mean as a fraction of the way."""
+    """Between each two stakes: the arcsine distribution's mass, and its mean as a fraction of the way.
+
+    That fraction lies between 1/3, at the stake 0, and 2/3, at the stake 1.
+    """
     angles = np.arctan2(np.sqrt(stakes), np.sqrt(1 - stakes))
     widths = np.diff(angles)
     middles = angles[:-1] + widths / 2
@@ -103,4 +105,4 @@ def _masses_and_means(stakes: Array) -> tuple[Array, Array]:
     wide = np.maximum(widths, 1e-3)
     lean = np.where(widths < 1e-3, widths / 3 + widths**3 / 45, 1 / wide - 1 / np.tan(wide))
     places = 0.5 - lean / np.tan(2 * middles) / 2
-    return widths * 2 / pi, np.clip(places, 0, 1)
+    return widths * 2 / pi, np.clip(places, 1 / 3, 2 / 3)

@@ -17,11 +17,14 @@ from hpcev.job import Job
 from hpcev.job.keys.combined import request_for
 from hpcev.job.resolving import by_setting
 from hpcev.planning import settings as chosen
+from hpcev.planning.bell_tests import are_labels, measured_for
+from hpcev.planning.clicks import Clicks
 from hpcev.planning.setup import Setup
 from hpcev.running.tail import read_target
 from hpcev.targets.request import name_of
 from hpcev.targets.sources import Noise, QuditPair, Source, Vector
 from hpcev.targets.states import family_of, qubits_shown
+from hpcev.targets.target import Target
 
 # 3^8 settings of 2^8 outcomes make a table of 30 MB.
 MOST_WITH_ALL = 8
@@ -84,13 +87,26 @@ def _fraction(flag: str, given: str | float, most: float, meaning: str) -> float
 
 
 def setup_of(
-    source: Source, noise: Noise, settings: str, job: Job, shares: Mapping[str, float] | None = None
+    source: Source,
+    noise: Noise,
+    settings: str,
+    job: Job,
+    shares: Mapping[str, float] | None = None,
+    clicks: Clicks | None = None,
 ) -> Setup:
     """The job gives the design, and the criterion and target that the settings `auto` are for."""
     if isinstance(source, QuditPair) and noise.flip:
         raise InputError("`--qubit-error` is for qubits. For qudits, use `--noise`.")
-    names = _settings(settings, source.dims, job)
-    if names == CHSH and not isinstance(source, QuditPair):
+    target = _inequality_on_outcomes(job, source.dims)
+    if target and (name_of(settings) == "auto" or _asks_for_chsh(settings)):
+        names = (
+            CHSH if _asks_for_chsh(settings) else GAMES[target.game].usual_settings(target, len(source.dims))
+        )
+    else:
+        names = _settings(settings, source.dims, job)
+    if target and are_labels(names, len(source.dims)):
+        source = measured_for(source, names, target, clicks)
+    elif names == CHSH and not isinstance(source, QuditPair):
         if not isinstance(source, Vector) or len(source.dims) != 2:
             raise InputError(
                 f"the CHSH inequality is for two qubits, and the source has {len(source.dims)}. Give an "
@@ -108,7 +124,20 @@ def setup_of(
         raise InputError(
             "shares: each must be a whole number up to a million, such as Z=10. Only `--design random` takes fractions."
         )
-    return Setup(source, noise, names, np.array([given.get(name, 1.0) for name in names]), random)
+    return Setup(
+        source, noise, names, np.array([given.get(name, 1.0) for name in names]), random, clicks=clicks
+    )
+
+
+def _inequality_on_outcomes(job: Job, dims: tuple[int, ...]) -> Target | None:
+    if job.game is None or job.game.trusts_measurements:
+        return None
+    target = read_target(job, dims)
+    return target if GAMES[target.game].on_outcomes else None
+
+
+def _asks_for_chsh(settings: str) -> bool:
+    return name_of(settings) == "chsh" or tuple(chosen.listed_settings(settings)) == CHSH
 
 
 def _settings(text: str, dims: tuple[int, ...], job: Job) -> tuple[str, ...]:
@@ -121,7 +150,7 @@ def _settings(text: str, dims: tuple[int, ...], job: Job) -> tuple[str, ...]:
             if name == "auto"
             else chosen.qudit_settings(chosen.listed_settings(text), dims[0])
         )
-    if name == "chsh" or (tuple(chosen.listed_settings(text)) == CHSH):
+    if _asks_for_chsh(text):
         return CHSH
     if name == "auto" and job.game:
         target = read_target(job, dims)

@@ -5,7 +5,7 @@ certified figure reaches `require`.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, partial
 from math import ceil, log2, sqrt
 
@@ -24,6 +24,7 @@ from hpcev.likelihood.maximum.annealing import ChainOptions
 from hpcev.likelihood.maximum.found import Maximum
 from hpcev.likelihood.maximum.maximizer import Maximizer
 from hpcev.likelihood.maximum.sets import Excluded, defined_methods, method_set
+from hpcev.likelihood.model import Model
 from hpcev.likelihood.peak import Peak, analytic_centre, find_peak
 from hpcev.parallel.work import Runner
 from hpcev.planning.simulate import Experiment
@@ -35,14 +36,20 @@ MOST_COUNTS = 10**12
 RESOLUTION = 0.004
 NINE_IN_TEN = float(ndtri(0.9))
 DRAWS = 24
+# With free stopping, the imagined experimenter looks this often in a run of the usual length, or after every round.
+LOOKS = 100
+# A random walk that is seen in steps passes a level by so many of a step's standard deviations (Siegmund, 1979).
+OVERSHOOT = 0.583
 
 
 @dataclass(frozen=True)
 class Need:
     """Shots in each setting."""
 
-    expected: int  # the mean counts reach `require`, so real ones do at best about half the time
+    # With a fixed number, real counts reach `require` about half the time. With free stopping, a run's mean length.
+    expected: int
     nine_in_ten: int | None
+    look_every: int | None = None  # with free stopping, the shots between two looks at the result
 
 
 @dataclass(frozen=True)
@@ -54,6 +61,7 @@ class SamplingNoise:
 
     mean: float
     variance: float
+    deviations: float = NINE_IN_TEN  # how many standard deviations of the whole scatter are kept in reserve
 
 
 @dataclass(frozen=True)
@@ -108,9 +116,15 @@ def plan(experiment: Experiment, job: Job, new_runner: Callable[[], Runner]) -> 
         ]
         noise = trial(shots).noise(method, drawn)
         likely = least_passing(partial(margin, method, noise), 1.2 * shots, most)
-        return Need(shots, likely and max(likely, shots))
+        if job.stopping == "fixed":
+            return Need(shots, likely and max(likely, shots))
+        # By Wald's identity the first-order scatter does not move the mean, but for how far the last look overshoots.
+        look_every = max(shots // LOOKS, 1)
+        overshoot = replace(noise, variance=0.0, deviations=OVERSHOOT * sqrt(look_every / shots))
+        mean = least_passing(partial(margin, method, overshoot), shots, most)
+        return Need(mean, likely and max(likely, mean), look_every) if mean else None
 
-    methods = defined_methods(Excluded(problem.criterion, tolerance=job.tolerance))
+    methods = ["ratio"] if job.stopping == "free" else defined_methods(trial(most).excluded)
     needs: dict[str, Need | None] = dict.fromkeys(methods)
     # The drop to Λ(S) grows in proportion to the shots, and must exceed `require`.
     if (drop := -trial(most).maximum("ratio").best) > job.require:
@@ -134,8 +148,14 @@ def _obstacle(experiment: Experiment, problem: Problem) -> str:
     value = problem.criterion.value(experiment.source)
     if value is not None and value > -1e-12:
         return "the criterion does not detect this source"
-    allowing = ", within the tolerance," if problem.job.tolerance else ""
+    allowing = f", {within(problem.job)}," if problem.job.apparatus.leaves_room else ""
     return f"in these settings the source looks{allowing} like a state that the criterion does not detect"
+
+
+def within(job: Job) -> str:
+    if not job.apparatus.has_allowance:
+        return "within the tolerance"
+    return "within the tolerance and the allowances" if job.tolerance else "within the allowances"
 
 
 def least_passing(margin: Callable[[int], float], guess: float, most: int) -> int | None:
@@ -168,13 +188,19 @@ class Trial:
     counts: Counts
     runner: Runner
     _maxima: dict[str, Maximum] = field(default_factory=dict)
+    excluded: Excluded = field(init=False)
+
+    def __post_init__(self) -> None:
+        model = Model.of(self.counts, self.problem.job.apparatus)
+        self.counts = model.counts
+        self.excluded = model.excluded(self.problem.criterion)
 
     def surplus(self, method: str, noise: SamplingNoise | None = None) -> float:
         """The digits left to pay for the evidence. With `noise`, those that 9 experiments in 10 have left."""
         penalty = 0.0 if method == "ratio" else self._enlargement.log10_c
         surplus = -self.maximum(method).best - penalty - self.problem.job.require
         if noise:
-            surplus += noise.mean - NINE_IN_TEN * sqrt(
+            surplus += noise.mean - noise.deviations * sqrt(
                 self.counts.counts @ self._gains(method) ** 2 + noise.variance
             )
         return surplus
@@ -189,9 +215,10 @@ class Trial:
         if method not in self._maxima:
             job = self.problem.job
             delta = 0.0 if method == "ratio" else self._enlargement.delta(job.require)
-            base = Excluded(self.problem.criterion, tolerance=job.tolerance)
             self._maxima[method] = (
-                self._maximizer.by_program(method, method_set(self.counts, base, method, delta), delta)
+                self._maximizer.by_program(
+                    method, method_set(self.counts, self.excluded, method, delta), delta
+                )
                 if delta < 1
                 else Maximum(delta, 0.0, 0.0, 0.0, None)
             )

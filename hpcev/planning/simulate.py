@@ -8,6 +8,7 @@ import numpy as np
 
 from hpcev.algebra import Array, expectations, projector
 from hpcev.counts import Counts, Shots, pauli_effects
+from hpcev.counts.coarse import BITS
 from hpcev.counts.convert import as_counts
 from hpcev.counts.limits import MAX_TOTAL, check_qubits
 from hpcev.errors import InputError
@@ -32,6 +33,7 @@ class Experiment:
     noise: float
     settings: tuple[str, ...]
     qubit_error: float = 0.0  # the chance that each qubit's outcome is wrong
+    setup: Setup | None = None  # if its apparatus or its record changes the outcomes
 
     @classmethod
     def of(
@@ -50,7 +52,9 @@ class Experiment:
                 "the methods ratio, region and alpha are planned for up to five qubits, in settings that name their "
                 "bases and get equal shots. Use `--method tail`."
             )
-        return cls(source.amplitudes, noise.white, setup.settings, noise.flip)
+        return cls(
+            source.amplitudes, noise.white, setup.settings, noise.flip, None if setup.is_plain else setup
+        )
 
     @property
     def dims(self) -> tuple[int, ...]:
@@ -69,6 +73,8 @@ class Experiment:
 
     @cached_property
     def probabilities(self) -> Array:
+        if self.setup:
+            return np.array([self.setup.table(word)[1] for word in self.settings])
         source, noise = self.source, Noise(self.noise, self.qubit_error)
         table = np.array(
             [
@@ -113,12 +119,18 @@ class Experiment:
         """The effects in the readers' order, and each one's place in a table, found by reading 1, 2, 3, …"""
         settings, outcomes = self._possible.nonzero()
         rows, numbers = every_outcome(len(self.dims))[outcomes], 1 + np.flatnonzero(self._possible)
-        numbered = as_counts(Shots.of(self.dims, self.settings, settings, rows, numbers))
+        shots = Shots.of(self.dims, self.settings, settings, rows, numbers)
+        if self.setup and self.setup.record != BITS:
+            shots = replace(shots, coarse=(self.setup.record,) * len(self.settings))
+        numbered = as_counts(shots)
         return replace(numbered, shots=None), numbered.counts - 1
 
     @cached_property
     def _possible(self) -> Array:
-        """A table of the outcomes that have no 1 under an I."""
+        """A table of the outcomes that have no 1 under an I, and that stand for their class in a coarse record."""
+        if self.setup:
+            white = replace(self.setup, noise=Noise(white=1))
+            return np.array([white.table(word)[1] > 0 for word in self.settings])
         return np.array([Vector(self.target).chances(word, Noise(white=1)) > 0 for word in self.settings])
 
     def _allowed(self, shots: int) -> int:

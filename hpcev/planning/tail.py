@@ -12,13 +12,16 @@ from math import ceil, sqrt
 import numpy as np
 from scipy.special import ndtri
 
+from hpcev.errors import Caveat
+from hpcev.games import Game
 from hpcev.games.design import LEAST_EXPECTED
 from hpcev.games.match import Match
 from hpcev.games.score import Referee
 from hpcev.job import Job, Task
 from hpcev.planning.odds import Odds
-from hpcev.planning.plan import MOST_COUNTS, RESOLUTION, Need, Plan, least_passing
+from hpcev.planning.plan import MOST_COUNTS, RESOLUTION, Need, Plan, least_passing, within
 from hpcev.planning.setup import Setup
+from hpcev.planning.stopping import stops
 from hpcev.running.caveats import NOT_RANDOM, input_caveats
 from hpcev.running.tail import TailProblem
 
@@ -29,6 +32,7 @@ class TailPlan(Plan):
     better_share: (
         tuple[str, int] | None
     )  # a setting that holds the others back, and the share that it deserves
+    by_bet: bool = False
 
 
 def pose_plan(setup: Setup, job: Job) -> TailProblem:
@@ -42,28 +46,60 @@ def plan_tail(setup: Setup, job: Job) -> TailPlan:
     """The job's `state` is the criterion's target. The source is the setup's."""
     problem = pose_plan(setup, job)
     contest, odds = problem.contest, Odds(setup, problem)
-    need = _need(odds) if odds.in_the_end() else None
+    need = (
+        need_of(odds, _least_shots(setup), int(MOST_COUNTS / setup.shares.sum()))
+        if odds.in_the_end()
+        else None
+    )
     used = {problem.design.names[number] for game in contest.games for number in game.settings}
     return TailPlan(
         {"tail": need},
         contest.claim,
         contest.test,
-        None if need else _obstacle(odds),
-        tuple(caveat for caveat in input_caveats(problem) if caveat != NOT_RANDOM),
+        None if need else obstacle_to(odds),
+        plan_warnings(problem),
         tuple(name for name in setup.settings if name not in used),
         _better_share(odds),
+        contest.by_bet,
     )
 
 
-def _need(odds: Odds) -> Need | None:
-    setup, job, chance = odds.setup, odds.problem.job, cache(odds.chance)
-    least = ceil(LEAST_EXPECTED / setup.shares.min() * (1 + 1e-9 * (setup.shares % 1).any()))
-    least, most = least if setup.random else 1, int(MOST_COUNTS / setup.shares.sum())
-    game = sorted((game for game in odds.games if odds.lead(game) > 0), key=odds.lead)[0]
-    dearest = float((game.weights / odds.shares(game)).max())
-    guess = job.require * dearest * odds.threshold(game) / odds.lead(game) ** 2
+def plan_warnings(problem: TailProblem) -> tuple[Caveat, ...]:
+    """A plan's totals are equal even where the settings will be random."""
+    return tuple(caveat for caveat in input_caveats(problem) if caveat != NOT_RANDOM)
+
+
+def _least_shots(setup: Setup) -> int:
+    """The analysis refuses random settings that expect too few."""
+    if not setup.random:
+        return 1
+    return ceil(LEAST_EXPECTED / setup.shares.min() * (1 + 1e-9 * (setup.shares % 1).any()))
+
+
+def need_of(odds: Odds, least: int, most: int) -> Need | None:
+    """For a source that is detected in the end, between these sizes."""
+    game = min((game for game in odds.games if odds.lead(game) > 0), key=odds.lead)
+    guess = _rough_size(odds, game, most)
+    if odds.problem.job.stopping == "free":
+        return stops(odds, ceil(guess), least, most) if guess < most else None
+    return _fixed_need(odds, game, guess, least, most)
+
+
+def _rough_size(odds: Odds, game: Game, most: int) -> float:
+    if odds.problem.contest.by_bet:
+        found = least_passing(lambda shots: odds.level - odds.mean_bet(game, shots).ln_chance(), 100, most)
+        return found or most
+    return odds.problem.job.require * _dearest(odds, game) * odds.threshold(game) / odds.lead(game) ** 2
+
+
+def _dearest(odds: Odds, game: Game) -> float:
+    return float((game.weights / odds.shares(game)).max())
+
+
+def _fixed_need(odds: Odds, game: Game, guess: float, least: int, most: int) -> Need | None:
+    setup, chance = odds.setup, cache(odds.chance)
     # One more loss is allowed about every 4·dearest/threshold shots, or sooner. Two such teeth must hold.
-    window = min(8 * dearest / odds.threshold(game), 64)
+    window = min(8 * _dearest(odds, game) / odds.threshold(game), 64)
 
     def holding(level: float, guess: float, also: Callable[[int], bool] = lambda shots: True) -> int | None:
         def margin(shots: int) -> float:
@@ -95,11 +131,13 @@ def _rounded_means_pass(odds: Odds, shots: int) -> bool:
     return match.survives(problem.job.tolerance, problem.job.require)
 
 
-def _obstacle(odds: Odds) -> str:
+def obstacle_to(odds: Odds) -> str:
     if odds.in_the_end():
         return f"the source is so near the threshold that it would take over {MOST_COUNTS:.0e}"
     if odds.in_the_end(tolerant=False):
-        return "the source looks, within the tolerance, like a state that the criterion does not detect"
+        return (
+            f"the source looks, {within(odds.problem.job)}, like a state that the criterion does not detect"
+        )
     if odds.problem.contest.graph:
         detected = sum(odds.lead(game, tolerant=False) > 1e-11 for game in odds.games)
         return (

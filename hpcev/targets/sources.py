@@ -42,7 +42,7 @@ class Vector:
         >>> Vector(np.array([1, 0, 0, 1]) / np.sqrt(2)).chances("YY", Noise(flip=0.1)).round(9)
         array([0.09, 0.41, 0.41, 0.09])
         """
-        axes = self._axes(setting)
+        axes = self.axes_of(setting)
         bras = np.linalg.eigh(-np.tensordot(axes, np.array([PAULI[basis] for basis in "XYZ"]), 1))[1]
         table = abs(_on_each_qubit(bras.conj().swapaxes(1, 2), self.amplitudes)) ** 2
         table = (1 - noise.white) * table + noise.white / len(table)
@@ -59,7 +59,8 @@ class Vector:
         counts = rng.multinomial(shots, self.chances(setting, noise))
         return every_outcome(len(self.dims))[counts > 0], counts[counts > 0]
 
-    def _axes(self, setting: str) -> Array:
+    def axes_of(self, setting: str) -> Array:
+        """Each qubit's Bloch vector of the outcome 0, or zeros under an I."""
         if setting in self.axes:
             return self.axes[setting]
         if (phase := phase_of(setting)) is not None:
