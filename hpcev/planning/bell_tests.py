@@ -56,6 +56,11 @@ def are_labels(settings: tuple[str, ...], parties: int) -> bool:
 def measured_for(source: Source, settings: tuple[str, ...], target: Target, clicks: Clicks | None) -> Source:
     """The source with the bases that suit this inequality best. Of several tries, they are for the first."""
     parties = len(source.dims)
+    if len(settings[0]) != parties:
+        raise InputError(
+            f"inequality: its settings are for {len(settings[0])} parties, and the source has {parties}. Check "
+            "`--state` and `--qubits`."
+        )
     if not isinstance(source, Vector | QuditPair) or parties > MOST_PARTIES or "I" in "".join(settings):
         raise InputError(
             f"inequality: for settings that are only labels, the bases are sought for up to {MOST_PARTIES} parties "
