@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run bench paper test quick pytest test-sdks test-windows lint clean compiled
+.PHONY: run bench paper test quick all-tests quick-tests test-sdks test-windows lint clean compiled
 
 run: compiled
 	@printf '\n%s\n\n' "1. The method of Arrazola et al. (2013), on the expected counts of that paper's state."
@@ -13,15 +13,21 @@ run: compiled
 paper: compiled
 	$(BIN)/python jobs/paper/reproduce.py --launcher "$(BIN)/mpiexec -n 2"
 
-# The linters run beside the tests. A third worker uses the cores while another waits for SLURM.
+# The linters run beside the tests.
 test: .venv/test-ready compiled
-	$(MAKE) --no-print-directory --jobs=2 --keep-going lint pytest PYTEST='-n 3 --dist loadgroup'
+	$(MAKE) --no-print-directory --jobs=2 --keep-going lint all-tests
 
 quick: .venv/test-ready compiled
-	$(MAKE) --no-print-directory --jobs=2 --keep-going lint pytest PYTEST='-n 2 --quick -q -rfE'
+	$(MAKE) --no-print-directory --jobs=2 --keep-going lint quick-tests
 
-pytest: .venv/test-ready
-	$(BIN)/pytest $(PYTEST)
+# On a new machine the first job compiles the kernels, which every worker and rank would otherwise do at once.
+# A third worker uses the cores while another waits for SLURM.
+all-tests: .venv/test-ready
+	$(BIN)/python -c 'import hpcev; hpcev.verify("tests/data/perfect.csv", steps=100)'
+	$(BIN)/pytest -n 3 --dist loadgroup
+
+quick-tests: .venv/test-ready
+	$(BIN)/pytest -n 2 --quick -q -rfE
 
 # Braket pins libraries that other tools need newer, so the SDKs have an environment of their own.
 test-sdks: .venv-sdks/ready
