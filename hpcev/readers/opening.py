@@ -17,7 +17,7 @@ from hpcev.readers.decode.json_bulk import read_bulk
 from hpcev.readers.decode.matlab import load_mat
 from hpcev.readers.decode.npy import load_lone_array, load_npz
 from hpcev.readers.decode.printed_table import parse_table
-from hpcev.readers.decode.sheet import Sheet, frame_sheet, is_frame
+from hpcev.readers.decode.sheet import Sheet, frame_sheet, is_frame, without_nesting
 from hpcev.readers.decode.text import decode, read_bytes
 from hpcev.readers.documents import find_in_document
 from hpcev.readers.guess.separator import text_sheet
@@ -51,6 +51,7 @@ def find_in_object(source: Any, options: ReadOptions) -> list[Found]:
     if isinstance(source, Sheet):
         return [find_in_sheet(source, options)]
     _check_no_sheet(options)
+    source = without_nesting(source)
     if is_frame(source):
         return [find_in_sheet(frame_sheet(source), options)]
     return find_in_document(source, None, options)

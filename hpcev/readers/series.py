@@ -11,7 +11,7 @@ from typing import Any
 from hpcev.counts import Counts, Shots
 from hpcev.errors import InputError, listed, located
 from hpcev.readers.decode import json_tables, json_text, printed
-from hpcev.readers.decode.sheet import Sheet, frame_sheet, is_frame
+from hpcev.readers.decode.sheet import Sheet, frame_sheet, is_frame, without_nesting
 from hpcev.readers.decode.text import decode, read_bytes
 from hpcev.readers.decode.workbook import opened_workbook
 from hpcev.readers.description import Layout
@@ -65,7 +65,7 @@ def _parsed(source: Any, options: ReadOptions) -> _Parsed:
     with located(name) if name else nullcontext():
         if name:
             source, sheet = _from_file(Path(name), options)
-        elif is_frame(source):
+        elif is_frame(source := without_nesting(source)):
             source = sheet = frame_sheet(source)
         else:
             sheet = _from_document(source, options)

@@ -43,6 +43,10 @@ REFUSED = {
     "singles between the rows": (DATA / "singles-between.csv").read_text(),
     "decimal headings": (DATA / "decimal-outcomes.csv").read_text(),
     "decimal outcomes": table("setting,outcome,count", lambda s, o, n: f"{s},{int(o, 2)},{n}"),
+    "excitations": "setting,0 bright,1 bright,2 bright\nZ,88,12,100\nX,76,47,77\n",
+    "excitations or decimals": "setting,0,1,2\nZZ,88,12,100\nXX,76,47,77\n",
+    "correlations": "setting,E,N\nXX,0.812,1000\nYY,-0.79,1000\n",
+    "counts twice": beside("counts2", lambda s, o, n: n // 2),
     "qudits": table(
         "basis,outcome A,outcome B,N", "{},{},{},7".format, product(("std", "dft"), "012", "012")
     ),
@@ -88,9 +92,10 @@ def test_every_proposal_of_a_refusal_reads_the_file(tmp_path, name):
         timed("k", lambda k: 1 + k % 3),
         timed("k,power", lambda k: f"{1 + k % 3},{20 + k % 7}"),
         beside("k", lambda s, o, n: 10 + 90 * (o == "01")),
+        table("basis,00,01,10,11,other", "{},{},{},{},{},40".format, WIDE),
         table("Power (mW),setting,outcome,count", "{},{},{},{}".format, SWEEP),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_every_proposal_of_a_warning_settles_it(tmp_path, text):
     (caveat,) = read(tmp_path, text).caveats
@@ -264,3 +269,19 @@ def test_a_duration_does_not_pass_for_singles_a_clock_or_the_rows_numbers(tmp_pa
         assert f"time={name}" in str(error)
     if times is not None:
         assert not read(tmp_path, timed(name, cell)).caveats
+
+
+def test_single_shots_are_held_against_their_stated_number(tmp_path):
+    def text(stated):
+        return (
+            "setting,outcome,shots\n"
+            + f"XX,00,{stated}\nXX,11,{stated}\nZZ,00,{stated}\nZZ,01,{stated}\n" * 5
+        )
+
+    assert not read(tmp_path, text(10), columns="count=none").caveats
+    assert codes(read(tmp_path, text(40), columns="count=none")) == ["shots-differ"]
+
+
+def test_decimal_headings_may_lack_outcomes(tmp_path):
+    data = read(tmp_path, "setting,0,3\nXX,5,1\n", outcomes="decimal", qubits=2)
+    assert data.counts.tolist() == [5, 0, 0, 1] and codes(data) == ["only-matches"]

@@ -142,6 +142,8 @@ def test_data_frames():
     assert_settings(hpcev.read_counts(numeric, **hpcev.read_counts(numeric).description))
     assert_settings(hpcev.read_counts(pd.DataFrame(ROWS)))
     assert_settings(hpcev.read_counts([frame[:8], frame[8:]], join=True))
+    nested = pd.DataFrame({"counts": pd.Series(wide.to_dict("index")).rename_axis("basis")})
+    assert_settings(hpcev.read_counts(nested))
     times = 1 + np.arange(36) % 3
     timed = pd.DataFrame({"projector": WORDS, "duration": pd.to_timedelta(times, "s"), "counts": COUNTS})
     assert_projectors(hpcev.read_counts(timed), times=times)

@@ -46,6 +46,7 @@ def checked(reading: Reading) -> tuple[Found, list[int]]:
     unused, constants, open_columns = (
         _unread(reading, beside, parameters) if counts and not table.layout.form else ([], [], [])
     )
+    lost = unread.lost_counts(beside) if counts and not table.layout.form else {}
     names = [table.names[column] for column in counts]
     is_raw = any("raw" in parse_name(name).words for name in names)
     found = replace(
@@ -54,10 +55,10 @@ def checked(reading: Reading) -> tuple[Found, list[int]]:
         notes=(*_notes(reading), *found.notes),
         statements=(*_statements(reading), *found.statements),
         titles=() if is_raw else (*(title for _, title in titles_of(table)), *names),
-        unread=(*found.unread, *unused),
+        unread=(*found.unread, *lost.values(), *unused),
         constants=(*found.constants, *constants),
     )
-    return found, [column for column in beside.free() if column not in parameters + open_columns]
+    return found, [column for column in beside.free() if column not in (*parameters, *open_columns, *lost)]
 
 
 def _pooled(reading: Reading, labels: list[int], counts: list[int]) -> tuple[list[Caveat], list[int]]:

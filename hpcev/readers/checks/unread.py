@@ -10,6 +10,7 @@ from hpcev.readers.cells import vocabulary as words
 from hpcev.readers.cells.durations import Column, Kind, Outcomes, Span
 from hpcev.readers.cells.rows import is_comment
 from hpcev.readers.cells.times import stated_seconds
+from hpcev.readers.checks.beside import meaning_of
 from hpcev.readers.interpret.beside import Beside
 from hpcev.readers.interpret.forms import headings_of
 from hpcev.readers.interpret.table import Table
@@ -98,9 +99,25 @@ def second_sets(beside: Beside) -> list[int]:
         is_alike = (
             beside.outcomes and np.allclose(theirs, ours, rtol=0.1) and (one.times.seconds != counts).any()
         )
-        if is_alike or one.name.has(words.OTHER_COUNTS):
+        # Singles may be called counts too, but there are far more of them.
+        is_named = one.name.has(words.COUNT) and ours.sum() / 3 < theirs.sum() < 2 * ours.sum()
+        if is_alike or is_named or one.name.has(words.OTHER_COUNTS):
             found.append(column)
     return found
+
+
+def lost_counts(beside: Beside) -> dict[int, Unread]:
+    """Columns such as `other` or `discarded`, with shots that are in none of the outcomes."""
+    return {
+        column: Unread(
+            f"the column {quoted(one.heading)}",
+            "counts",
+            "Give those shots their outcomes. If their loss did not depend on the outcome, set `columns` to "
+            f"ignore={one.key}.",
+        )
+        for column, one in beside.others.items()
+        if not beside.weighs and meaning_of(one.heading) == "lost" and one.times.seconds.any()
+    }
 
 
 def constant_of(place: str, column: Column) -> list[Constant]:

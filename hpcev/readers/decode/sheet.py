@@ -1,7 +1,7 @@
 """Rows of cells, from any source."""
 
 import sys
-from collections.abc import Callable, Collection, Hashable, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -43,6 +43,13 @@ class Sheet:
 def is_frame(source: Any) -> bool:
     """Whether this is a pandas DataFrame. Whoever has one has imported pandas."""
     return isinstance(source, getattr(sys.modules.get("pandas"), "DataFrame", ()))
+
+
+def without_nesting(source: Any) -> Any:
+    """A DataFrame that has a dictionary of counts in a cell is a list of records. Anything else stays as it is."""
+    if not is_frame(source) or source.empty or not any(isinstance(cell, Mapping) for cell in source.iloc[0]):
+        return source
+    return (source.reset_index() if any(source.index.names) else source).to_dict("records")
 
 
 def frame_sheet(frame: Any) -> Sheet:

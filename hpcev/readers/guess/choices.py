@@ -102,6 +102,17 @@ def level_keys(table: Table, outcome: list[int]) -> Iterator[Keys]:
         yield {"dims": (levels,) * len(outcome)}
 
 
+def coarse_keys(table: Table) -> Iterator[Keys]:
+    """For numbers under names such as "0 bright" and "1 bright", or for a mean within ±1 beside its shots."""
+    numbers = [column for column in columns.free(table) if table.mostly(column, is_number)]
+    digits = [re.findall("[0-9]+", table.names[column]) for column in numbers]
+    if table.headed and len(numbers) > 2 and digits == [[str(excited)] for excited in range(len(numbers))]:
+        yield table.as_keys(excited=numbers)
+    means = [column for column in numbers if table.mostly(column, re.compile("[-+]?0[.,][0-9]+").fullmatch)]
+    if len(numbers) == 2 and len(means) == 1:
+        yield table.as_keys(correlation=means, shots=[column for column in numbers if column not in means])
+
+
 def decimal_keys(table: Table, largest: int) -> list[Keys]:
     """The settings' letters show the number of qubits, and otherwise the largest outcome may."""
     words = [

@@ -66,7 +66,7 @@ def _which_counts(table: Table, used: Collection[int], candidates: list[int], op
     unfit = {column: why for column in candidates[:50] if (why := _why_no_counts(table, used, column))}
     labels = [column for column in used if not table.mostly(column, is_outcome)]
     for column in candidates[:50]:
-        if optional and labels and column not in unfit and not _varies(table, column, labels):
+        if optional and labels and column not in unfit and not varies(table, column, labels):
             unfit[column] = "is the same throughout each setting"
     fit = [column for column in candidates[:50] if column not in unfit]
     fit = [column for column in fit if not parse_name(table.names[column]).has(SINGLES | DERIVED)] or fit
@@ -113,8 +113,8 @@ def _rivals(table: Table, count: int, used: Collection[int]) -> list[int]:
         # Columns of outcomes are left out, so that rows are grouped by setting.
         labels = [column for column in used if not table.mostly(column, is_outcome)]
         for group in ([], labels) if len(labels) < len(used) else ([],):
-            if not _varies(table, count, group) and (
-                varied := [column for column in others if _varies(table, column, group)]
+            if not varies(table, count, group) and (
+                varied := [column for column in others if varies(table, column, group)]
             ):
                 return varied
     return [
@@ -132,7 +132,7 @@ def _keys(table: Table, columns: Collection[int]) -> list[tuple[str, ...]]:
     ]
 
 
-def _varies(table: Table, column: int, within: Sequence[int]) -> bool:
+def varies(table: Table, column: int, within: Sequence[int]) -> bool:
     groups = defaultdict(set)
     for *key, value in _keys(table, [*within, column]):
         groups[tuple(key)].add(value)

@@ -15,7 +15,7 @@ from hpcev.readers.cells.times import STAMP
 from hpcev.readers.checks.beside import meaning_of
 from hpcev.readers.guess import columns
 from hpcev.readers.guess.angles import angle_roles, plate_keys, shared_column
-from hpcev.readers.guess.choices import are_projectors, decimal_keys, label_keys, renaming
+from hpcev.readers.guess.choices import are_projectors, coarse_keys, decimal_keys, label_keys, renaming
 from hpcev.readers.guess.counts import count_column
 from hpcev.readers.interpret.projectors import are_angles
 from hpcev.readers.interpret.table import Table
@@ -212,18 +212,12 @@ def _check_all_outcomes(table: Table, headings: dict[int, str], labels: list[int
     """Refuse other numbers that may be the counts of further outcomes."""
     others = _strays(table, [*labels, *headings])
     if numbered := [column for column in others if table.names[column].isdecimal()]:
+        largest = max(int(name[:15]) for name in table.names if name.isdecimal())
         raise table.doubt(
             f"the columns {table.listed(numbered)} are named by numbers that are no strings of bits. If the "
             "outcomes are decimal numbers, set `outcomes` to decimal, and `qubits`. If they say how many qubits "
             "gave 1, name all of them as excited in `columns`.",
-            decimal_keys(
-                table,
-                max(
-                    int(table.names[column][:15])
-                    for column in [*numbered, *headings]
-                    if table.names[column].isdecimal()
-                ),
-            ),
+            [*decimal_keys(table, largest), *coarse_keys(table)],
         )
     bits = max(len(re.findall("[-+]1|.", bare(text))) for text in headings.values())
     others = [column for column in others if not is_total_name(table.names[column])]
@@ -311,7 +305,7 @@ def _long(table: Table) -> Form | None:
             f"there are settings but no outcomes among the columns {listed(table.names)}. Name the outcome's "
             "with `columns`, or the projector's if they were counted one at a time. For counts by parity, or by "
             "the number of excited qubits, name the columns as even and odd, or as excited.",
-            label_keys(table),
+            [*label_keys(table), *coarse_keys(table)],
         )
     columns.check_pairing(table, setting, outcome)
     _check_no_mask(table, setting + outcome)

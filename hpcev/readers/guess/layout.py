@@ -174,7 +174,7 @@ def _score(names: list[str], below: list[list[str]], options: ReadOptions) -> in
     score += len({name for name in names if len(name) > 1 and is_word(name, BASES)}) >= 2
     score += not labelled and len({name for name in letters if len(name) > 1}) > 4
     # "Counts, 22500" among the export details names a role too, but a header holds no such number.
-    if any(is_number(name) and not is_outcome(name) for name in names) and score < 2:
+    if any(is_number(name) and not is_outcome(name) for name in names) and score < 2 and not options.outcomes:
         return 0
     # A row of group names covers fewer columns than the names under it, and has them next instead of data.
     return score and 2 * (score + bool(labelled)) + is_data(below[0])

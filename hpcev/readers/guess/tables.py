@@ -15,6 +15,7 @@ from hpcev.readers.cells.rows import picked
 from hpcev.readers.checks.unread import second_sets
 from hpcev.readers.description import SIDE_ROLES, Description
 from hpcev.readers.guess import columns
+from hpcev.readers.guess.counts import varies
 from hpcev.readers.guess.durations import duration_among
 from hpcev.readers.guess.forms import Form, form_of, is_total_name
 from hpcev.readers.interpret.beside import Beside
@@ -132,7 +133,10 @@ def _with_side_roles(table: Table, form: Form) -> dict[str, Sequence[int]]:
     roles: dict[str, Sequence[int]] = {**told, **form.roles}
     beside = Beside(table, dict(roles))
     # Beside single shots, a time is when each one happened.
-    if not labels_and_counts(roles)[1] or not beside.others:
+    if not labels_and_counts(roles)[1]:
+        totals = [column for column in beside.free() if _is_number_of_shots(table, column, roles)]
+        return {"shots": totals[:1], **roles}
+    if not beside.others:
         return roles
     others = beside.others
     if not table.chosen.get("count") and (rivals := second_sets(beside)):
@@ -190,6 +194,14 @@ def _background_roles(beside: Beside) -> dict[str, Sequence[int]]:
             seconds_of(table, beside.records, window[0], "window")
             roles["window"] = window
     return roles
+
+
+def _is_number_of_shots(table: Table, column: int, roles: Roles) -> bool:
+    """Beside single shots, a column of this name may as well number them."""
+    is_total = is_total_name(table.names[column]) and parse_name(table.names[column]).has({"shots", "nshots"})
+    return (
+        is_total and table.mostly(column, is_number) and not varies(table, column, roles.get("setting", ()))
+    )
 
 
 def _total_column(beside: Beside, others: dict[int, Column]) -> list[int]:

@@ -73,7 +73,8 @@ def _by_setting(table: Table, records: Records, roles: Roles) -> Readout:
     )
     readout = replace(readout, letters_by_bit=len(settings) == readout.width > 1)
     if not count:
-        return replace(readout, counts=records.repeats, single_shots=True)
+        totals = stated_totals(table, records, roles, records.repeats)
+        return replace(readout, counts=records.repeats, single_shots=True, totals=totals)
     groups = readout.items
     if bit_filters(table.options):
         groups = np.where(Parties.of(readout, table.options).kept(readout), groups, -1)

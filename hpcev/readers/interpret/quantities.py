@@ -13,6 +13,7 @@ from hpcev.counts.limits import MAX_TOTAL
 from hpcev.errors import Caveat, InputError
 from hpcev.readers.cells.names import parse_name
 from hpcev.readers.cells.numbers import every_reading, is_number, read_counts, read_reals, read_whole
+from hpcev.readers.cells.rows import picked
 from hpcev.readers.cells.times import split_unit
 from hpcev.readers.doubts import Doubt
 from hpcev.readers.interpret.records import Records
@@ -93,10 +94,10 @@ def numbers_of(table: Table, records: Records, columns: Sequence[int], role: str
 
 def stated_totals(table: Table, records: Records, roles: Roles, counts: Array) -> tuple[Total, ...]:
     """The column of shots, for each of the `counts`. It may be filled in on some rows only."""
-    if not roles.get("shots") or not len(records.order):
+    if not roles.get("shots"):
         return ()
     (column,) = roles["shots"]
-    cells = records.beside[column]
+    cells = records.beside[column] if len(records.order) else _of_each_kind(table, records, column)
     rows = [row for row, cell in enumerate(cells) if is_number(cell)]
     values = np.full(len(cells), np.nan)
     if rows:
@@ -111,6 +112,12 @@ def stated_totals(table: Table, records: Records, roles: Roles, counts: Array) -
         # 4,000 is 4 only if no count is larger.
         values[rows] = readings[0] if readings[0].max() >= counts.max() else readings[-1]
     return (Total(f"the column {table.listed([column])}", values.repeat(len(counts) // len(cells))),)
+
+
+def _of_each_kind(table: Table, records: Records, column: int) -> list[str]:
+    """For single shots, a column's cell on the first row of each distinct shot."""
+    lines = set(records.lines)
+    return [picked(cells, [column])[0] for line, cells in table.rows() if line in lines]
 
 
 def background_of(
