@@ -1,5 +1,6 @@
 """The main picture of a series: estimates, bounds and the confidence against a parameter."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import cycle
@@ -58,7 +59,7 @@ def draw(entries: Sequence[Entry], x: str, figure: Figure) -> None:
     values = sorted(dict.fromkeys(values), key=lambda value: in_order({x: value}))
     are_numbers = not any(isinstance(value, str) for value in values)
     places = {value: float(value if are_numbers else place) for place, value in enumerate(values)}
-    sketch = Sketch(x, places, _bound_words(results), are_numbers, 5.5 if len(values) <= 40 else 3)
+    sketch = Sketch(x, places, _bound_words(results), are_numbers, 4.5 if len(values) <= 40 else 3)
 
     shown = panels(results)
     heights = [2.3 if len(shown) == 1 else 1.7] * len(shown) + [1.4]
@@ -74,6 +75,10 @@ def draw(entries: Sequence[Entry], x: str, figure: Figure) -> None:
     for axes, panel in zip(upper, shown, strict=True):
         _finish_panel(axes, panel, results, sketch)
     _finish_confidences(lowest, results, sketch)
+    if not all(result.verified for result in results):
+        sketch.explain("open: not verified", marker="s", color=GREY, markerfacecolor="white")
+    if any(result.doubts for result in results):
+        sketch.explain("crossed: in doubt", marker="x", color=ORANGE, markersize=8)
     _mark_missing(lowest, entries, sketch)
     room = _finish_x(lowest, x, values, are_numbers)
 
@@ -92,22 +97,30 @@ def _bound_words(results: Sequence[Result]) -> str:
 
 
 def _draw_estimates(axes: Axes, panel: Panel, curve: Sequence[Entry], colour: str, sketch: Sketch) -> None:
-    found = [
-        (entry, estimate) for entry in curve if entry.result and (estimate := panel.estimate(entry.result))
-    ]
-    for _, estimate in found:
-        sketch.explain(_estimate_words(estimate), marker="o", color="black")
-    bars = [(sketch.place(entry), each.value, each.error) for entry, each in found if each.error is not None]
+    kinds = defaultdict(list)
+    bars = []
+    for entry in curve:
+        estimate = panel.estimate(entry.result) if entry.result else None
+        if estimate is None:
+            continue
+        kinds[_kind_of(estimate)].append((entry, estimate.value))
+        if estimate.error is not None:
+            bars.append((sketch.place(entry), estimate.value, estimate.error))
     if bars:
         places, values, errors = np.array(bars).T
-        axes.errorbar(places, values, errors, fmt="none", ecolor=colour, elinewidth=0.8)
-    _draw_points(axes, [(entry, estimate.value) for entry, estimate in found], "o", colour, sketch)
+        axes.errorbar(places, values, errors, fmt="none", ecolor=colour, elinewidth=0.8, capsize=0.7 * sketch.size)
+    for (marker, words), points in kinds.items():
+        sketch.explain(words, marker=marker, color="black")
+        _draw_points(axes, points, marker, colour, sketch)
 
 
-def _estimate_words(estimate: Estimate) -> str:
+def _kind_of(estimate: Estimate) -> tuple[str, str]:
+    """Its marker, and its words in the legend."""
     if estimate.error is None:
-        return "estimate: the best-fitting state"
-    return "estimate (errs low) ± 1 standard error" if estimate.errs_low else "estimate ± 1 standard error"
+        return "o", "estimate: the best-fitting state"
+    if estimate.errs_low:
+        return "d", "estimate (errs low) ± 1 standard error"
+    return "o", "estimate ± 1 standard error"
 
 
 def _draw_bounds(axes: Axes, panel: Panel, curve: Sequence[Entry], colour: str, sketch: Sketch) -> None:
@@ -136,17 +149,13 @@ def _draw_points(
             filled.append(point)
         else:
             hollow.append(point)
-        if not entry.result.verified:
-            sketch.explain("open: not verified", marker="s", color=GREY, markerfacecolor="white")
-    if doubted:
-        sketch.explain("crossed: in doubt", marker="x", color=ORANGE, markersize=8)
     look: dict[str, Any] = {
         "marker": marker,
         "color": colour,
         "markersize": sketch.size,
         "zorder": 3,
     }
-    cross = {"marker": "x", "color": ORANGE, "markersize": 1.5 * sketch.size, "zorder": 4}
+    cross = {"marker": "x", "color": ORANGE, "markersize": 1.9 * sketch.size, "zorder": 4}
     for chosen, changes in ((filled, {}), (hollow, {"markerfacecolor": "white"}), (doubted, cross)):
         if chosen:
             axes.plot(*np.array(chosen).T, linestyle="none", **{**look, **changes})
@@ -167,7 +176,7 @@ def _finish_confidences(axes: Axes, results: Sequence[Result], sketch: Sketch) -
     sketch.explain(f"required: C = {' or '.join(map(required, levels[:3]))}", color=GREY, linestyle=":")
     logarithmic(axes, "y", from_zero=True)
     certified = all(result.deciding.certified is not None for result in results)
-    axes.set_ylabel("confidence C" if certified else "confidence C\n(uncertified)")
+    axes.set_ylabel("confidence\nC = −log₁₀ p" if certified else "confidence C\n(uncertified)")
 
 
 def _mark_missing(axes: Axes, entries: Sequence[Entry], sketch: Sketch) -> None:

@@ -56,8 +56,8 @@ def _partial_success(result: Result, region: str) -> Statement:
         f"{figure_text(result)}. That does not show the opposite.",
         f"The claim was not verified for all {qubits} qubits, {link} {region}. For all of them the confidence was "
         f"C = {quoted(result.deciding)}, short of the required {required(result.require)}, "
-        "which does not show that the "
-        f"claim is false. Under the assumptions below, {excluded_source(result)} gives data that score C or more "
+        "which does not show that the claim is false. "
+        f"Under the assumptions below, {excluded_source(result)} gives data that score C or more "
         "with a probability of at most 10^-C. Nothing is claimed of the region's own reduced state.",
     )
 
