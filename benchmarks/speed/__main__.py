@@ -17,6 +17,7 @@ from benchmarks.reading import FORMS, growth
 from benchmarks.speed import plain, scaling, tomographer
 from benchmarks.speed.common import BIN, DATA, ROOT, Row, model, run_job, runner, seconds
 from benchmarks.speed.games import game_sizes, games
+from benchmarks.speed.series import series
 from benchmarks.speed.solvers import solvers
 from hpcev.algebra import random_state
 from hpcev.likelihood.evidence import annealed
@@ -162,7 +163,19 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     rows = {
         measure.__name__: measure
-        for measure in (games, game_sizes, box, chains, integrator, solver, ranks, sweep, reading, jobs)
+        for measure in (
+            games,
+            game_sizes,
+            box,
+            chains,
+            integrator,
+            solver,
+            ranks,
+            sweep,
+            series,
+            reading,
+            jobs,
+        )
     }
     print("| what | hpcev | against | ratio | target |\n|---|---|---|---|---|")
     for chosen in sys.argv[1:] or rows:

@@ -11,7 +11,7 @@ import hpcev
 from benchmarks.speed.common import Row, seconds
 
 GAME = {"criterion": "fidelity", "state": "phi+", "method": "tail"}
-FEW, MANY = 100, 1000
+FEW, MANY = 30, 300
 
 
 def write_sweep(path: Path, values: int) -> None:

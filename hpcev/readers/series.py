@@ -1,9 +1,10 @@
 """The key `by` on a table's columns: the file is parsed once, and each value is read as `where` would read it."""
 
-from collections.abc import Callable, Sequence
-from contextlib import nullcontext
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from operator import is_not
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -30,11 +31,20 @@ Part = tuple[
 ]  # the parameters' values, and what reads their rows
 
 
+FIRST_RECORD = 2  # the line that it has as a table
+
+
 @dataclass(frozen=True)
 class _Parsed:
     source: Any  # what `read_data` takes in place of the file
     name: str | None  # of the file
-    values: list[tuple[str, ...]]
+    values: dict[tuple[str, ...], list[int]]  # with the lines of each
+
+    def only(self, values: tuple[str, ...]) -> Any:
+        """A list of records is cut to one value's, or each value would take a pass over them all."""
+        if not isinstance(self.source, list) or not isinstance(self.source[0], Mapping):
+            return self.source
+        return [self.source[line - FIRST_RECORD] for line in self.values[values]]
 
 
 def parts(source: Any, options: ReadOptions) -> list[Part]:
@@ -49,12 +59,23 @@ def parts(source: Any, options: ReadOptions) -> list[Part]:
     for values, files in holders.items():
         parameters = dict(zip(options.by or (), values, strict=True))
         keys = replace(options, where={**(options.where or {}), **parameters})
-        found.append((parameters, partial(_read, files, keys)))
+        found.append((parameters, partial(_read_value, files, values, keys)))
     return found
 
 
-def _read(files: Sequence[_Parsed], options: ReadOptions) -> Counts | Shots:
-    sources = [one.source for one in files]
+def _read_value(files: Sequence[_Parsed], values: tuple[str, ...], options: ReadOptions) -> Counts | Shots:
+    whole = [one.source for one in files]
+    cut = whole if options.select else [one.only(values) for one in files]
+    if any(map(is_not, cut, whole)):
+        # A refusal or a warning must number the records as the whole list does.
+        with suppress(InputError):
+            data = _read(files, cut, options)
+            if not data.caveats:
+                return data
+    return _read(files, whole, options)
+
+
+def _read(files: Sequence[_Parsed], sources: list[Any], options: ReadOptions) -> Counts | Shots:
     is_named = files[0].name and not isinstance(sources[0], Path)
     with located(files[0].name) if is_named else nullcontext():
         return read_data(sources if options.join else sources[0], options)
@@ -100,7 +121,7 @@ def _from_document(document: Any, options: ReadOptions) -> Sheet:
     return sheet
 
 
-def _values(sheet: Sheet, options: ReadOptions) -> list[tuple[str, ...]]:
+def _values(sheet: Sheet, options: ReadOptions) -> dict[tuple[str, ...], list[int]]:
     names, where = options.by or (), options.where or {}
     layout = Layout(**options.table or {})
     if layout.guess:
@@ -115,5 +136,7 @@ def _values(sheet: Sheet, options: ReadOptions) -> list[tuple[str, ...]]:
         values = complete_values(table, column)
         kept = spellings_of(table, column, where[name]) if name in where else values.lines
         by_line.append({line: value for value in kept for line in values.lines[value]})
-    lines = sorted(set(by_line[0]).intersection(*by_line))
-    return list(dict.fromkeys(tuple(values[line] for values in by_line) for line in lines))
+    lines: dict[tuple[str, ...], list[int]] = {}
+    for line in sorted(set(by_line[0]).intersection(*by_line)):
+        lines.setdefault(tuple(values[line] for values in by_line), []).append(line)
+    return lines

@@ -157,7 +157,9 @@ def _estimate_of(quantity: str, result: Result) -> Estimate | None:
         return Estimate(game.estimate, game.standard_error, game.estimate_kind != "fidelity")
     if quantity in FROM_NEGATIVITY and any(bound.quantity == quantity for bound in result.bounds):
         factor = FROM_NEGATIVITY[quantity]
-        return Estimate(factor * max(game.estimate - 0.5, 0.0), factor * (game.standard_error or 0.0), errs_low=True)
+        return Estimate(
+            factor * max(game.estimate - 0.5, 0.0), factor * (game.standard_error or 0.0), errs_low=True
+        )
     return None
 
 

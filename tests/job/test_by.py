@@ -123,6 +123,18 @@ def test_json_records_a_dataframe_and_a_mapping_are_one_series(folder):
         assert values_of(results) == [2.5, 10] and list(map(figures, results)) == wanted
 
 
+def test_a_fault_in_json_records_is_placed_in_the_whole_list():
+    rows = [
+        {POWER: power, "setting": name, "outcome": bits, "count": n}
+        for power in (1, 2)
+        for name, row in bell(4).items()
+        for bits, n in row.items()
+    ]
+    rows[13]["count"] = -5
+    (failure,) = hpcev.sweep(rows, by=POWER, **GAME).failures
+    assert names(failure.message, (f"{POWER} = 2", "record 14"))
+
+
 def test_two_spellings_of_one_number_do_not_count_its_rows_twice(folder):
     table = write_table(folder / "a.csv", {"1": bell(4), "1.0": bell(6), "2": bell(8)})
     assert sum(result.counts for result in hpcev.sweep(table, by=POWER, **GAME)) == 1800

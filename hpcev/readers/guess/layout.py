@@ -31,6 +31,7 @@ from hpcev.readers.interpret.layout import (
     headed,
     header_and_rest,
     located_table,
+    once_for_a_series,
     under_header,
     with_outcomes,
 )
@@ -45,6 +46,10 @@ SETTLED_AFTER = 200
 
 def find_table(sheet: Sheet, options: ReadOptions) -> Table:
     """With what the key `table` says, and a guess for the rest."""
+    return once_for_a_series(sheet, "guessed", options, lambda: _find_table(sheet, options))
+
+
+def _find_table(sheet: Sheet, options: ReadOptions) -> Table:
     told = options.table or {}
     layout = Layout(**told)
     if sheet.separator:

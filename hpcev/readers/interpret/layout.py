@@ -1,6 +1,6 @@
 """The table that a layout describes: its header, the names of its columns, and the labels that are filled down."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import dropwhile, islice, zip_longest
 
@@ -39,6 +39,18 @@ class NoTableError(InputError):
 
 def located_table(sheet: Sheet, layout: Layout, options: ReadOptions) -> Table:
     """All its rows, before `where`."""
+    return once_for_a_series(sheet, repr(layout), options, lambda: _located_table(sheet, layout, options))
+
+
+def once_for_a_series(sheet: Sheet, question: str, options: ReadOptions, find: Callable[[], Table]) -> Table:
+    """Where a table lies does not depend on the values in `where`, so all the values of `by` share the answer."""
+    if not options.by:
+        return find()
+    names_only = replace(options, where=dict.fromkeys(options.where or (), ""))
+    return replace(sheet.once((question, repr(names_only)), find), options=options)
+
+
+def _located_table(sheet: Sheet, layout: Layout, options: ReadOptions) -> Table:
     rows = first_rows(sheet, layout.skip)
     if sheet.names is not None:
         names = list(sheet.names) or _numbers(len(rows[0][1]))

@@ -42,12 +42,13 @@ def draw(finished: Finished, figure: Figure) -> None:
     figure.set_size_inches(WIDTH, 3.2 + 0.7 * uneven + 0.7 * upright)
     panels = figure.subplots(1 + uneven, sharex=True, squeeze=False, height_ratios=[3, 1][: 1 + uneven])[:, 0]
     axes, whiskers = panels[0], {"elinewidth": 0.6, "capsize": 2 if names else 0, "ecolor": GREY}
-    axes.bar(
-        places, rates, 0.7, yerr=errors if errors.any() else None, color=BLUE, alpha=0.55, error_kw=whiskers
-    )
+    spread, words = (errors, "measured ± 1 standard error") if errors.any() else (None, "measured")
+    axes.bar(places, rates, 0.7, yerr=spread, color=BLUE, alpha=0.55, error_kw=whiskers, label=words)
     mean, threshold = weights @ rates / weights.sum(), game.threshold / weights.sum()
     axes.axhline(mean, color="black", label=f"weighted mean: {mean:.3g}")
-    axes.axhline(threshold, color=ORANGE, linestyle="--", label=f"threshold: {threshold:.3g}")
+    axes.axhline(
+        threshold, color=ORANGE, linestyle="--", label=f"limit of an excluded source: {threshold:.3g}"
+    )
     added = result.apparatus.added_tolerance if result.apparatus else 0.0
     tolerance = result.tolerance + added
     if tolerance:
@@ -68,6 +69,6 @@ def draw(finished: Finished, figure: Figure) -> None:
         panels[-1].set_xticks(places, names, rotation=90 * upright, fontsize=8)
     across = "setting" if names else "settings, in the game's order"
     panels[-1].set_xlabel(across + f": the first, then {size} to a bar" * (size > 1))
-    figure.legend(loc="outside lower center", ncols=3)
+    figure.legend(loc="outside lower center", ncols=2)
     where = " on the deciding edge" * bool(result.edges)
     figure.suptitle(f"{label(result.task.name)}: losses{where}, C = {quoted(result.deciding)}")

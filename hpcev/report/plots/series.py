@@ -17,7 +17,7 @@ from hpcev.report.curves import Estimate, Panel, curves, panels, place_of
 from hpcev.report.entry import Entry
 from hpcev.report.numbers import required
 from hpcev.report.plots.canvas import BLUE, GREEN, GREY, ORANGE, WIDTH, label, labels, logarithmic
-from hpcev.report.plots.sweeps import tested
+from hpcev.report.plots.sweeps import LIMIT, tested
 from hpcev.report.standing import held_together
 from hpcev.result import Result
 
@@ -108,7 +108,9 @@ def _draw_estimates(axes: Axes, panel: Panel, curve: Sequence[Entry], colour: st
             bars.append((sketch.place(entry), estimate.value, estimate.error))
     if bars:
         places, values, errors = np.array(bars).T
-        axes.errorbar(places, values, errors, fmt="none", ecolor=colour, elinewidth=0.8, capsize=0.7 * sketch.size)
+        axes.errorbar(
+            places, values, errors, fmt="none", ecolor=colour, elinewidth=0.8, capsize=0.7 * sketch.size
+        )
     for (marker, words), points in kinds.items():
         sketch.explain(words, marker=marker, color="black")
         _draw_points(axes, points, marker, colour, sketch)
@@ -132,6 +134,7 @@ def _draw_bounds(axes: Axes, panel: Panel, curve: Sequence[Entry], colour: str, 
     if sketch.joined:
         places = [sketch.place(entry) for entry, _ in points]
         axes.plot(places, [value for _, value in points], color=colour, linewidth=0.7, alpha=0.6)
+        sketch.explain("a guide to the eye, and no claim", color=GREY, linestyle="-", linewidth=0.7)
     _draw_points(axes, points, "^", colour, sketch)
 
 
@@ -165,7 +168,7 @@ def _finish_panel(axes: Axes, panel: Panel, results: Sequence[Result], sketch: S
     limits = {round(limit, 9) for limit in map(panel.limit, results) if limit is not None}
     if len(limits) == 1:
         axes.axhline(limits.pop(), color=GREY, linestyle="--", linewidth=0.8)
-        sketch.explain("limit of an excluded source", color=GREY, linestyle="--", linewidth=0.8)
+        sketch.explain(LIMIT, color=GREY, linestyle="--", linewidth=0.8)
     axes.set_ylabel(panel.axis)
 
 

@@ -36,7 +36,7 @@ def draw(finished: Finished, figure: Figure) -> None:
         _name_axes(axes, names)
         if len(state) <= MOST_WITH_NUMBERS:
             _write_entries(axes, part, reach)
-    figure.colorbar(image, ax=panels, shrink=0.8)
+    figure.colorbar(image, ax=panels, shrink=0.8, label="entry of the density matrix")
     figure.suptitle(
         f"{label(result.task.name)}: the best-fitting state\n{', '.join(estimate_figures(result.estimates))}"
     )

@@ -30,12 +30,13 @@ GAME_SIZES_CAPTION = (
     "mean and standard deviation."
 )
 GAME_DATA_SETS_CAPTION = (
-    "Each data set's confidence, its estimate with the standard error, and any bound on the fidelity. The dotted "
+    "Each data set's confidence, its estimate with the standard error, and any bound on the fidelity. The dashed "
     "line beside the estimates is the limit for an excluded source. "
     "Of a data set with subsamples, the first of the largest is shown."
 )
 CONFIDENCE_AXIS = r"confidence $C = -\log_{10}\,\epsilon$"
 WITNESS_AXES = {"ppt": r"least eigenvalue of $\sigma^\Gamma$", "nonlinear": r"witness value $w_\infty$"}
+LIMIT = "limit of an excluded source"
 MOST_NAMES = 40
 
 
@@ -63,17 +64,19 @@ def draw_sizes(sources: Sequence[Sequence[Result]], figure: Figure) -> None:
     axes, *others = figure.subplots(1, 1 + bounded, squeeze=False)[0]
     for beside in others:
         _draw_bounds(beside, sources)
+    averaged = len({result.counts for result in results}) < len(results)
     for method in _methods(results):
+        words = f"{method}: mean ± standard deviation" if averaged else method
         sizes, values, errors = np.vstack([by_size(source, method) for source in sources]).T
         line = "-" if len(sources) == 1 else "none"  # Different files need not lie on one curve.
         bars = [np.minimum(errors, values), errors]
-        axes.errorbar(sizes, values, bars, linestyle=line, label=method, **LOOKS[method])
+        axes.errorbar(sizes, values, bars, linestyle=line, label=words, **LOOKS[method])
     require = results[0].require
     axes.axhline(require, color=GREY, linestyle=":", label=f"required: {required(require)}")
     logarithmic(axes, "x")
     logarithmic(axes, "y", from_zero=True)
     formula(axes, "total counts", _confidence_axis(results))
-    figure.legend(loc="outside lower center", ncols=4)
+    figure.legend(loc="outside lower center", ncols=2 if averaged else 4)
     data = label(source_name(results[0])) if len(sources) == 1 else f"{len(sources)} data sets"
     figure.suptitle(f"{data}, {tested(results)}")
 
@@ -110,7 +113,7 @@ def draw_data_sets(results: Sequence[Result], figure: Figure) -> None:
             _draw_estimates(axes, results, 0.8 * size)
             continue
         axes.plot(values, np.arange(len(results)), "D", color="black", markersize=0.8 * size)
-        axes.axvline(0, color=GREY, linestyle=":")
+        axes.axvline(0, color=GREY, linestyle="--", linewidth=0.8, label=LIMIT)
         formula(
             axes,
             WITNESS_AXES.get(results[0].criterion, "witness value") + "\n(estimate: the best-fitting state)",
@@ -118,7 +121,7 @@ def draw_data_sets(results: Sequence[Result], figure: Figure) -> None:
     for axes in figure.axes:
         axes.grid(axis="y", linewidth=0.3)
     _mark_doubts(left, results)
-    figure.legend(loc="outside lower center", ncols=2 if results[0].game else 5)
+    figure.legend(loc="outside lower center", ncols=2 if results[0].game else 3)
     figure.suptitle(f"{len(results)} data sets, {tested(results)}")
 
 
@@ -153,8 +156,9 @@ def _draw_estimates(axes: Axes, results: Sequence[Result], size: float) -> None:
     axes.errorbar(
         values, np.arange(len(games)), xerr=errors, fmt="o", color="black", markersize=size, label=words
     )
-    for limit in {round(estimate_limit(r), 9) for r in results if played(r).estimate is not None}:
-        axes.axvline(limit, color=GREY, linestyle=":")
+    limits = {round(estimate_limit(r), 9) for r in results if played(r).estimate is not None}
+    for number, limit in enumerate(limits):
+        axes.axvline(limit, color=GREY, linestyle="--", linewidth=0.8, label=None if number else LIMIT)
     # Only the two kinds of fidelity can meet here.
     kind = ESTIMATES[kinds.pop()]
     formula(axes, "fidelity with the target" if kind.of_fidelity else kind.words.removeprefix("the "))

@@ -16,6 +16,9 @@ CAPTION = (
 MOST_NAMES = 24
 
 
+ESTIMATE = "estimate ± 1 standard error"
+
+
 def draw(finished: Finished, figure: Figure) -> None:
     result = finished.result
     game = played(result)
@@ -33,7 +36,7 @@ def draw(finished: Finished, figure: Figure) -> None:
 
     bound = estimate_limit(result)
     right.errorbar(
-        [0], [game.estimate], [game.standard_error], fmt="o", color="black", capsize=3, label="estimate"
+        [0], [game.estimate], [game.standard_error], fmt="o", color="black", capsize=3, label=ESTIMATE
     )
     right.axhline(bound, color=ORANGE, linestyle="--", label=f"local bound: {bound:.5g}")
     right.set(xticks=[], ylabel="value of the inequality")
