@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable
-from contextlib import closing, suppress
+from contextlib import closing, nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -32,6 +32,7 @@ from hpcev.running import wording
 from hpcev.running.posing import pose
 from hpcev.running.runner import TaskRunner
 from hpcev.running.sweep import Outcome, Sweep
+from hpcev.running.watching import watching_witness
 
 if TYPE_CHECKING:
     from hpcev.planning.circuits import Circuits
@@ -192,7 +193,8 @@ def _on_all_ranks(
                 raise farewell
             return farewell, False
         try:
-            answer = work(runner, progress)
+            with watching_witness(runner.warn) if runner.world.size > 1 else nullcontext():
+                answer = work(runner, progress)
         except BaseException as error:
             kind = InputError if isinstance(error, InputError) else ComputeError
             dismiss(runner.world, kind(str(error) or repr(error)))

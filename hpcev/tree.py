@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from dataclasses import fields, is_dataclass
 from functools import cache
 from types import NoneType, UnionType
@@ -104,6 +105,15 @@ def storable(tree: Any) -> Any:
     if isinstance(tree, str):  # A file's name need not be valid Unicode.
         return tree.replace("\0", "").encode(errors="backslashreplace").decode()
     return tree
+
+
+def as_file_name(stored: str) -> str:
+    r"""A file's name as it was before `storable`, which spells out the bytes that are not UTF-8.
+
+    >>> as_file_name(storable("caf\udce9.csv"))
+    'caf\udce9.csv'
+    """
+    return re.sub(r"\\u(dc[89a-f][0-9a-f])", lambda found: chr(int(found[1], 16)), stored)
 
 
 def digest(tree: Any) -> str:

@@ -8,6 +8,7 @@ from difflib import get_close_matches
 from importlib import import_module
 from typing import NoReturn
 
+from hpcev.cli.speaking import say
 from hpcev.cli.status import BAD_INPUT, FAILED, STOPPED, reported, reporting_errors
 from hpcev.errors import InputError
 from hpcev.parallel.stop import StopRequests
@@ -55,6 +56,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See `{self.prog} --help`.")
+
+    def _print_message(self, message: str, file: object = None) -> None:
+        """The help and the version."""
+        say(message.removesuffix("\n"))
 
 
 def _command(words: list[str], **context: object) -> int:

@@ -26,6 +26,7 @@ EXAMPLES = """examples:
   hpcev circuits --state ghz --qubits 20 --coupling map.json --output ghz20
   hpcev circuits --criterion edges --coupling map.json --rounds 5 --output device
   hpcev circuits --state graph --graph line --qubits 10 --coupling map.json --output cluster
+  hpcev circuits --state graph --qubits 30 --coupling map.json --draws 200 --seed 7 --output sampled
   hpcev circuits --state psi- --criterion bell --output chsh
   hpcev circuits --state ghz --qubits 3 --settings all --criterion gme --output tomography"""
 JOB = "job.toml"
@@ -54,6 +55,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "criterion (default: auto, but all for the methods ratio, region and alpha)",
     )
     group.add_argument("--shares", help="the settings that are run more often than the rest, such as Z=10")
+    group.add_argument(
+        "--draws",
+        metavar="M",
+        help="measure M random stabilisers, drawn from --seed. It implies --design sampled",
+    )
     group.add_argument("--rounds", help="how often the list of circuits is repeated (default: 1)")
     group.add_argument("--target", help="the job's `state`, if it is not the one that is prepared")
     group.add_argument("--target-phase", help="the job's `phase`, such as any (default: the prepared one)")

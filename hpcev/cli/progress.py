@@ -3,7 +3,6 @@
 import re
 import sys
 import time
-from contextlib import suppress
 from typing import Any
 
 from hpcev.cli.speaking import remark
@@ -14,7 +13,8 @@ LINE_SECONDS = 10.0
 
 class Display:
     def __init__(self, quiet: bool) -> None:
-        self.quiet, self._terminal = quiet, sys.stderr.isatty()
+        self.quiet = quiet
+        self._terminal = sys.stderr is not None and sys.stderr.isatty()
         self.task = ""  # what stands before each step, in a sweep
         self._bar: Any = None
         self._step = ""
@@ -27,8 +27,7 @@ class Display:
     def warn(self, message: str) -> None:
         """Said even with --quiet."""
         self.close()
-        with suppress(OSError):  # A log that cannot be written is no reason to give up the work.
-            remark(message)
+        remark(message)
 
     def progress(self, step: str, done: int, total: int) -> None:
         if self.quiet:

@@ -10,9 +10,11 @@ from math import isfinite
 
 from hpcev.cli.flags import add_job, job_of
 from hpcev.cli.progress import Display
+from hpcev.cli.speaking import remark
 from hpcev.cli.sweep import Sweep
 from hpcev.job.tasks import chosen_tasks
 from hpcev.running.runner import TaskRunner
+from hpcev.running.watching import watching_witness
 
 EXAMPLES = """examples:
   hpcev run counts.csv
@@ -78,4 +80,5 @@ def execute(arguments: argparse.Namespace) -> int:
         display.tell,
         display.warn,
     )
-    return Sweep(job, tasks, runner, display, arguments.json).run()
+    with watching_witness(remark):
+        return Sweep(job, tasks, runner, display, arguments.json).run()

@@ -5,13 +5,13 @@ and stabiliser states may have up to 1000 qubits. The job keys only say which se
 """
 
 import argparse
-import sys
 from pathlib import Path
 
 import numpy as np
 
 from hpcev.cli.experiment import add_experiment
 from hpcev.cli.flags import add_keys, keys_for
+from hpcev.cli.speaking import say
 from hpcev.counts.coarse import BITS
 from hpcev.errors import InputError
 from hpcev.job import values
@@ -53,7 +53,7 @@ def execute(arguments: argparse.Namespace) -> int:
         shots = values.allowed("shots", arguments.shots, values.whole(1))
     text = _table(setup, shots, None if arguments.expected else np.random.default_rng(job.seed))
     if arguments.output in (None, "-"):
-        sys.stdout.write(text)
+        say(text.removesuffix("\n"))
     else:
         _save(
             Path(values.allowed("output", arguments.output, values.text)), text.encode(), arguments.overwrite

@@ -1,7 +1,5 @@
 """The exit statuses, and the errors that lead to them."""
 
-import os
-import sys
 from collections.abc import Callable
 
 from hpcev.cli.speaking import remark
@@ -24,8 +22,7 @@ def reporting_errors(action: Callable[[], int]) -> int:
         return action()
     except (InputError, ComputeError) as error:
         return reported(error)
-    except BrokenPipeError:  # As in `hpcev report | head`.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:
         return FAILED
     except KeyboardInterrupt:
         return FAILED

@@ -88,6 +88,7 @@ def deal(
                 dealer.close()
                 dealer.halt("a failure")
         if stop.signalled:
+            dealer.close()
             dealer.halt(stop.signalled)
         if news or not begun:
             begun = True

@@ -131,7 +131,8 @@ def _start_mpi() -> World:
     """The `mpich` wheel aborts in MPI_Init under a PMIx launcher, such as Open MPI's. There it is not started."""
     import mpi4py
 
-    mpi4py.rc(initialize=False, finalize=True)
+    # The fast reduction holds Python's lock while it waits, so nothing could warn of a witness that hangs in it.
+    mpi4py.rc(initialize=False, finalize=True, fast_reduce=False)
     from mpi4py import MPI
 
     if not MPI.Is_initialized():

@@ -30,7 +30,7 @@ def edges_as_csv(entries: Sequence[Entry]) -> str:
             "state": entry.state,
             "name": entry.name,
             "message": entry.message,
-            "output": str(entry.path),
+            "output": entry.file,
         }
         for row in _rows(entry.result) if entry.result else [{}]:
             writer.writerow({column: inert(value) for column, value in (shared | row).items()})

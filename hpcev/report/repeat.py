@@ -13,6 +13,7 @@ from hpcev.report.numbers import exact
 from hpcev.running.operands import PAPER_WITNESS
 from hpcev.system.shell import shell_word
 from hpcev.targets.graphs import names_graph_file
+from hpcev.tree import as_file_name
 
 # Another folder, or the command would only print the stored result.
 OUTPUT = "repeated"
@@ -72,6 +73,7 @@ def recipe(finished: Finished) -> Recipe:
         keys = {name: value for name, value in keys.items() if name not in for_file}
         sources = [JOB]
 
+    sources = list(map(as_file_name, sources))
     words = ["hpcev", "run", *(f"./{name}" if name.startswith("-") else name for name in sources)]
     for name, value in keys.items():
         if name in KEYS and _must_be_said(name, value, bool(origin)):

@@ -34,15 +34,15 @@ class FileFunction:
                 function = cls(str(path.absolute()), name, file.read())
         except (OSError, SyntaxError, UnicodeError) as error:
             raise InputError(f"witness: {path} cannot be read: {error}. Check the path.") from None
-        _compiled(function)
+        compiled(function)
         return function
 
     def __call__(self, state: Array) -> float:
-        return _compiled(self)(state)
+        return compiled(self)(state)
 
 
 @cache
-def _compiled(function: FileFunction) -> Callable[[Array], float]:
+def compiled(function: FileFunction) -> Callable[[Array], float]:
     module = sys.modules["hpcev_witness"] = ModuleType("hpcev_witness")
     module.__file__ = function.path
     if (folder := str(Path(function.path).parent)) not in sys.path:

@@ -45,7 +45,7 @@ class Checkpoint:
 def existing_record(problem: AnyProblem) -> Record | None:
     """The task's own file, if there is one. Any other file in its place is refused."""
     path = problem.output
-    if not os.path.exists(path):
+    if _is_free(path):
         return None
     record = read_record(path, ["result", "checkpoint"])
     if record.identity != problem.label.identity:
@@ -63,6 +63,11 @@ def existing_record(problem: AnyProblem) -> Record | None:
             f"{path} was begun by a newer hpcev. Upgrade to go on with it, or pass --fresh to start over."
         )
     return record
+
+
+def _is_free(path: Path) -> bool:
+    """An empty file, as a crash or a full disk leaves of a copy, holds nothing that could be lost."""
+    return not os.path.exists(path) or (path.is_file() and path.stat().st_size == 0)
 
 
 def _for_pictures(problem: AnyProblem, history: History | None) -> Tree | None:
@@ -138,7 +143,7 @@ class TaskRunner:
     def _existing(self, problem: AnyProblem) -> Record | None:
         if not self.fresh:
             return existing_record(problem)
-        if os.path.exists(problem.output):
+        if not _is_free(problem.output):
             with suppress(Damaged):
                 read_record(problem.output, [])  # Even --fresh overwrites only what is ours.
         return None

@@ -55,9 +55,7 @@ class Sweep:
         while self._told < len(self.tasks) and not self._stopped:
             outcome = self._waiting.pop(self._told, None)
             if outcome is None or isinstance(outcome.ending, InUse):
-                task = self.tasks[self._told]
-                self.begin(task)
-                outcome = _attempt(poser, self.runner, self.in_memory, task)
+                outcome = self._attempt_next(poser)
             self._tell(outcome)
         for place in sorted(self._waiting):  # The next run tells of these, but would not repeat a warning.
             for warning in self._waiting[place].warnings:
@@ -66,6 +64,15 @@ class Sweep:
         if self.runner.fresh and reached < len(self.tasks):
             last = self.tasks[reached - 1].index
             self.runner.warn(f"--fresh did not reach the tasks after {last}. They keep what they had.")
+
+    def _attempt_next(self, poser: Poser) -> Outcome:
+        """A task that is finished or bad does no work, and so would notice no signal by itself."""
+        signalled = self.runner.stop.signalled
+        if signalled and self._told and not self.runner.fresh:
+            return Outcome(Stopped(signalled))
+        task = self.tasks[self._told]
+        self.begin(task)
+        return _attempt(poser, self.runner, self.in_memory, task)
 
     def _deal_if_many(self) -> None:
         world, job, runner = self.runner.world, self.job, self.runner

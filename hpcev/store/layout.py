@@ -118,7 +118,10 @@ def _decode(stream: BinaryIO, path: Path, groups: Collection[str]) -> Record:
     foreign = NotOurs(
         f"{path} is not an hpcev result, so hpcev neither reads nor overwrites it. Name another file."
     )
-    if stream.read(len(_SIGNATURE)) != _SIGNATURE:
+    start = stream.read(len(_SIGNATURE))
+    if not start:
+        raise NotOurs(f"{path} is empty, and holds no result. Restore it from a copy, or run its task again.")
+    if start != _SIGNATURE:
         raise foreign
     if set(groups) <= set(quick_copy.GROUPS):
         copied = _from_copy(stream)

@@ -83,3 +83,9 @@ def test_a_bet_uses_a_small_variance():
 def test_a_total_at_the_threshold_shows_nothing(random):
     assert ln_chance(score([1, 1], [100, 100], [25, 25], random), 0.5) == 0
     assert ln_chance(score([1, 1], [100, 100], [0, 0], random), -0.1) == 0
+
+
+def test_the_binomial_tail_is_not_low_at_billions_of_trials():
+    """Of an odd number of fair trials, exactly half of all sequences lose fewer than half. SciPy 1.13 is below that."""
+    for n in (10**7 + 1, 10**9 + 1, 4 * 10**9 + 1):
+        assert 0 <= ln_binomial_tail(n // 2, n, 0.5) - log(0.5) < 1e-8

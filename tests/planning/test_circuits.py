@@ -109,11 +109,16 @@ def test_chsh_reaches_tsirelsons_bound(state):
     assert np.dot(correlations, [1, 1, 1, -1]) == pytest.approx(2 * np.sqrt(2))
 
 
-def prepared_in_stim(text):
-    simulator = stim.TableauSimulator()
-    for name, qubits in re.findall(r"^(h|cx) (.*);", text.partition("//")[0], re.MULTILINE):
-        getattr(simulator, name)(*map(int, re.findall(r"\d+", qubits)))
+def simulated_in_stim(text):
+    simulator = stim.TableauSimulator(seed=1)
+    gates = {"h": simulator.h, "cx": simulator.cx, "sdg": simulator.s_dag}
+    for name, qubits in re.findall(r"^(\S+) (q\[\S*);", text.partition("creg")[2], re.MULTILINE):
+        gates[name](*map(int, re.findall(r"\d+", qubits)))
     return simulator
+
+
+def prepared_in_stim(text):
+    return simulated_in_stim(text.partition("//")[0])
 
 
 def mean(simulator, letters):
@@ -141,6 +146,22 @@ def test_the_map_is_the_graph_if_none_is_named():
     simulator = prepared_in_stim(experiment.qasm[0])
     for qubit in range(115):
         assert mean(simulator, {qubit: "X", **dict.fromkeys(HEAVY_HEX.neighbors(qubit), "Z")}) == 1
+
+
+def test_each_drawn_setting_measures_a_stabiliser():
+    experiment = hpcev.circuits(state="graph", qubits=30, coupling=HEAVY_HEX, draws=40, seed=3)
+    assert len(set(experiment.settings)) == 40 and experiment.keys["design"] == "sampled"
+    assert (
+        experiment.settings != hpcev.circuits(state="graph", qubits=30, coupling=HEAVY_HEX, draws=40).settings
+    )
+    results = []
+    for text, setting in zip(experiment.qasm, experiment.settings, strict=True):
+        simulator = simulated_in_stim(text)
+        measured = [qubit for qubit, letter in zip(experiment.qubits, setting, strict=True) if letter != "I"]
+        assert abs(mean(simulator, dict.fromkeys(measured, "Z"))) == 1
+        results.append([list(map(int, simulator.measure_many(*experiment.qubits)))])
+    result = hpcev.verify(results, **experiment.keys, bit_order="left")
+    assert result.verified and not result.in_doubt and result.game.estimate == 1
 
 
 def test_without_a_map_the_state_doubles_in_each_layer():
@@ -176,6 +197,7 @@ def test_rounds_and_shares_interleave_the_settings():
         {"state": "psi-"},
         {"state": "psi+", "criterion": "bell"},
         {"state": "graph"},
+        {"state": "ghz", "qubits": 6, "draws": 40},
         {"graph": "line", "qubits": 6, "criterion": "edges"},
     ],
 )

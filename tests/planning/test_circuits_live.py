@@ -55,6 +55,9 @@ def test_ibms_sampler_verifies_a_ghz_state_of_12_noisy_qubits(runtime, tmp_path)
     (tmp_path / "result.json").write_text(json.dumps(counts, cls=runtime.RuntimeEncoder))
     assert hpcev.verify(tmp_path / "result.json", **experiment.keys).deciding == result.deciding
 
+    corrected = hpcev.verify(counts, **experiment.keys, readout=(backend, experiment.qubits))
+    assert result.game.estimate < corrected.game.estimate < 1 + 3 * corrected.game.standard_error
+
 
 def test_readout_rates_come_from_a_backends_properties():
     backend = fake("FakeManilaV2")

@@ -12,6 +12,8 @@ import h5py
 import numpy as np
 import pytest
 
+import hpcev
+
 CAPPED = """
 import resource, sys
 import h5py, openpyxl
@@ -108,3 +110,11 @@ def test_refusals_under_caps(tmp_path):
     assert done.returncode == 0, done.stderr
     for message, phrase in zip(done.stdout.splitlines(), LIMITS.values(), strict=True):
         assert phrase in message
+
+
+def test_too_many_settings_are_refused_before_any_is_parsed(tmp_path, monkeypatch):
+    monkeypatch.setattr("hpcev.counts.limits.MAX_SETTINGS", 300)
+    rows = [f"phi={number},00,1" for number in (*range(300), "1/0")]
+    (tmp_path / "many.csv").write_text("\n".join(["setting,outcome,count", *rows]))
+    with pytest.raises(hpcev.InputError, match=r"301.*300"):
+        hpcev.read_counts(tmp_path / "many.csv")

@@ -1,14 +1,17 @@
 """The command on the page, as a real shell splits it, names the task that was stored."""
 
 import argparse
+import os
 import shlex
 import shutil
 import subprocess
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+import hpcev
 from hpcev.cli.flags import add_job, job_of
 from hpcev.job import Job, list_tasks
 from hpcev.report.gather import read_entry
@@ -55,6 +58,15 @@ def test_the_command_has_the_stored_identity(good, tmp_path, monkeypatch, name, 
     again = job_of(arguments)
     assert Problem.of(again, list_tasks(again)[arguments.task]).label.identity == problem.label.identity
     assert not (tmp_path / "run").exists()
+
+
+def test_a_name_that_is_not_utf_8_comes_back(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    name = shutil.copy(DATA / "skew.csv", os.fsdecode(b"caf\xe9.csv"))
+    result = hpcev.verify(name, method="tail", criterion="fidelity", state="phi+", output="results")
+    steps = recipe(read_entry(Path(result.output), True).finished)
+    script = f'hpcev() {{ printf %s "$2"; }}; {steps.command}'
+    assert subprocess.run(["bash", "-c", script], capture_output=True).stdout == b"caf\xe9.csv"
 
 
 @pytest.mark.parametrize("rename", [{"P": "D", "phi=0.3": "XY"}, {"Z,Z": "ZZ", 'the "x" one': "XX"}])

@@ -9,7 +9,7 @@ import subprocess
 import h5py
 import pytest
 
-from hpcev import InputError, load_result
+from hpcev import InputError, load_result, verify
 from hpcev.running import runner
 from hpcev.running.runner import TaskRunner
 from hpcev.store.disk import owning
@@ -52,10 +52,20 @@ def test_another_identity_is_refused_with_the_keys_that_differ(task):
 
 
 @pytest.mark.parametrize("fresh", [False, True])
-@pytest.mark.parametrize("content", [b"", b"my thesis", (DATA / "skew.h5").read_bytes()], ids=len)
+@pytest.mark.parametrize("content", [b"my thesis", (DATA / "skew.h5").read_bytes()], ids=len)
 def test_a_file_that_is_not_ours_is_never_overwritten(content, fresh, tmp_path):
     (tmp_path / "out.h5").write_bytes(content)
     assert_refused(problem(output=tmp_path / "out.h5"), "not.* hpcev result", fresh)
+
+
+@pytest.mark.parametrize("fresh", [False, True])
+def test_an_empty_file_is_computed_again_as_its_message_advises(fresh, tmp_path):
+    path = tmp_path / "out.h5"
+    path.touch()
+    with pytest.raises(InputError, match=r"empty.*again"):
+        load_result(path)
+    result = verify(COUNTS, method="tail", criterion="fidelity", state="phi+", output=path, fresh=fresh)
+    assert result.deciding == load_result(path).deciding
 
 
 @pytest.mark.parametrize("fresh", [False, True])

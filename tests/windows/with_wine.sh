@@ -50,4 +50,10 @@ if [[ ! -e $primitives ]]; then
     x86_64-w64-mingw32-ld --shared --entry 0 --output "$primitives" "$HPCEV_WINE/names.def"
 fi
 
-exec "$@"
+# Otherwise Wine would start anew for each command. This server is that of our own prefix.
+wineserver --kill || true
+wineserver --wait
+wineserver --persistent
+trap 'wineserver --kill' EXIT
+wine cmd /c exit < /dev/null >> "$HPCEV_WINE/setup.log" 2>&1
+"$@"

@@ -9,7 +9,7 @@ import numpy as np
 
 from hpcev.algebra import Array
 from hpcev.counts.coarse import BITS, PARITY
-from hpcev.counts.limits import check_bits
+from hpcev.counts.limits import check_bits, check_settings
 from hpcev.counts.packing import pack_hexadecimal, pack_words
 from hpcev.errors import InputError, Place, located, quoted
 from hpcev.readers.cells.labels import HEXADECIMAL, as_bits, bare, outcome_lengths, outcome_words
@@ -46,6 +46,8 @@ def from_cells(
         return from_rows([None] * (int(items.max()) + 1), items, outcomes, counts, place, options, form)
     numbers: dict[Label, int] = {}
     spellings = np.array([numbers.setdefault(cells, len(numbers)) for cells in zip(*settings, strict=True)])
+    if not options.rename and not chooses_bits(options):  # These two can make several labels one setting.
+        check_settings(len(numbers))
     labels, rows = list(numbers), np.unique(spellings, return_index=True)[1]
     named = has_names(labels, options, _are_levels(labels, outcomes, options))
     texts = spelled(labels, lambda item: place(int(rows[item])), options, named)
