@@ -22,6 +22,7 @@ from hpcev.report.summary import wrapped
 from hpcev.report.text import printable
 from hpcev.result import Result
 from hpcev.running.audit import Audit, audit
+from hpcev.system.shell import expanded
 
 EXAMPLES = """example:
   hpcev audit results/counts-3fa9c1d27b40.h5"""
@@ -29,11 +30,12 @@ EXAMPLES = """example:
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = EXAMPLES
-    parser.add_argument("results", nargs="+", type=Path, metavar="RESULT", help="an HDF5 file of hpcev run")
+    parser.add_argument("results", nargs="+", metavar="RESULT", help="an HDF5 file of hpcev run")
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    return max(reporting_errors(partial(_show, path)) for path in arguments.results)
+    paths = map(Path, expanded(arguments.results))
+    return max(reporting_errors(partial(_show, path)) for path in paths)
 
 
 def _findings(found: Audit) -> list[str]:

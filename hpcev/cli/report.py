@@ -17,6 +17,7 @@ from hpcev.report.methods import methods_text
 from hpcev.report.saving import check_replaceable, save
 from hpcev.report.table import as_csv, as_json, as_text
 from hpcev.report.text import printable
+from hpcev.system.shell import expanded
 
 EXAMPLES = """examples:
   hpcev report results
@@ -71,7 +72,7 @@ def execute(arguments: argparse.Namespace) -> int:
     if arguments.html:
         check_replaceable(arguments.html)
     drawing = bool(arguments.html or arguments.plot)
-    entries = gather(arguments.paths, in_full=drawing)
+    entries = gather(expanded(arguments.paths), in_full=drawing)
     say(arguments.form(entries))
     for entry in entries:
         if entry.state == "unreadable":

@@ -54,7 +54,7 @@ def as_flags(options: ReadOptions, keys: Keys) -> str:
     texts = {key: _text(getattr(whole, key)) for key in keys}
     flags = []
     for key, text in texts.items():
-        word = repr(text) if key == "sheet" and text.isalnum() else shell_word(text)
+        word = shell_word(text)
         flags.append(f"--{key}{'=' if text[:1] == '-' else ' '}{word}")
     return " ".join(flags)
 

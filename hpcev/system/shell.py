@@ -1,9 +1,11 @@
-"""The words of the commands that hpcev prints. Whatever a word holds, pasting it runs nothing."""
+"""The words of commands. Whatever a word that hpcev prints may hold, pasting it runs nothing."""
 
+import glob
 import os
 import re
 import shlex
 import sys
+from collections.abc import Iterable
 
 # Between double quotes PowerShell gives these a meaning. It takes the curly quotes for straight ones.
 _POWERSHELL_SPECIAL = "$`“”„"
@@ -14,6 +16,17 @@ def shell_word(word: str) -> str:
     if sys.platform == "win32":
         return windows_word(word)
     return posix_word(word)
+
+
+def expanded(words: Iterable[str]) -> list[str]:
+    """The paths that patterns such as results/*.h5 stand for. The shells of Windows leave that to each program."""
+    paths: list[str] = []
+    for word in words:
+        matches: list[str] = []
+        if sys.platform == "win32" and not os.path.exists(word):
+            matches = sorted(glob.glob(word))  # noqa: PTH207
+        paths += matches or [word]
+    return paths
 
 
 def posix_word(word: str) -> str:

@@ -271,6 +271,8 @@ def test_a_result_of_other_circuits_is_refused(lopsided):
         ({"graph": "ring", "coupling": "0-1,1-2"}, "no ring"),
         ({"graph": "1-2,2-3", "coupling": SMALL}, "2-3"),
         ({"state": "ghz", "coupling": [(0, 1, 2.5)]}, "percent"),
+        ({"state": "ghz", "coupling": "0-1:0.99,1-2:0.98"}, "fidelity"),
+        ({"state": "ghz", "coupling": "0-1:-0.1"}, "-0.1"),
         ({"state": "ghz", "coupling": [(3, 3)]}, "qubit 3"),
         ({"state": "ghz", "coupling": []}, "no edges"),
         ({"state": "ghz", "coupling": 7}, "no list"),
@@ -294,6 +296,8 @@ def test_refusals(keys, facts):
     [
         "0 1 0.3\n1 2 1e-3\n2 3 0.02\n",
         '\ufeff"u","v","error"\r\n0,1,0.3\r\n1,2,0.001\r\n2,3,0.02\r\n',
+        "Our device\nu;v;error\n0;1;0,3\n1;2;0,001\n2;3;0,02\n",
+        "0.0e+00 1.0e+00 3.0e-01\n1.0e+00 2.0e+00 1.0e-03\n2.0e+00 3.0e+00 2.0e-02\n",
         "# a map\n0-1: 0.3\n1-2: 0.001  # the best\n2-3",
         "[[0, 1, 0.3], [1, 2, 0.001], [2, 1, 0.4], [2, 3, null]]",
         "[(0, 1, 0.3), (1, 2, 0.001), (2, 3, None)]",

@@ -290,6 +290,6 @@ def test_the_measured_sheet_is_proposed_and_no_computed_one(tmp_path):
         "data": [("x", "y", "Ch3"), *map(tuple, ANGLES.tolist())],
     }
     content = rewritten(workbook(**sheets), b"<v>77777</v>", b"<f>data!C2-3</f><v>77</v>")
-    assert proposed(tmp_path, content) == ["--sheet 'data' --columns projector=x,y,count=Ch3"]
+    assert proposed(tmp_path, content) == ["--sheet data --columns projector=x,y,count=Ch3"]
     del sheets["corrected"]
-    assert proposed(tmp_path, workbook(**sheets)) == ["--sheet 'data' --columns projector=x,y,count=Ch3"]
+    assert proposed(tmp_path, workbook(**sheets)) == ["--sheet data --columns projector=x,y,count=Ch3"]

@@ -39,7 +39,7 @@ def test_the_sheet_with_counts_is_found(tmp_path):
 def test_two_sheets_with_counts_need_the_key(tmp_path):
     content = workbook(first=TABLE[:5], data=TABLE)
     message = refusal(tmp_path, content)
-    assert "'first', 'data'" in message and "--sheet 'first'" in message
+    assert "'first', 'data'" in message and "--sheet first" in message
     assert_settings(load(tmp_path, content, sheet="Data"))
     assert load(tmp_path, content, sheet="first").total == 2500
     assert "'first', 'data'" in refusal(tmp_path, content, sheet="third")

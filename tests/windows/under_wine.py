@@ -118,8 +118,8 @@ def test_the_other_commands(folder):
     )
     assert '"θ 中 &amp; co.csv"' in Path("page.html").read_text().replace("&#34;", '"')
     assert list(folder.glob("figures/device-*.png"))
-    for result in folder.glob("results/*.h5"):
-        command("audit", result)
+    audit = command("audit", "results\\*.h5")
+    assert all(result.name in audit for result in folder.glob("results/*.h5"))
     assert len(list(folder.glob("results/*"))) == 3, "a lock or a temporary file was left"
     assert json.loads(command("plan", "--state", "phi+", "--noise", "0.1", "--method", "tail", "--json"))
     assert '"my run\\job.toml"' in command("circuits", "--state", "phi+", "--output", "my run")

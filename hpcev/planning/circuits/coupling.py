@@ -16,8 +16,8 @@ from hpcev.readers.decode.text import read_text
 from hpcev.targets.graphs import SHAPES, names_graph_file, pairs_in_file, read_graph
 
 FORMS = "Give pairs of qubits, each with its error rate if you know it, as in [[0, 1, 0.008], [1, 2, 0.01]]."
-# An edge in a flag or on a line of a file: 0-1:0.008, or 0 1 0.008.
-_EDGE = re.compile(r"([0-9]+)(?:\s*[-–,;]\s*|\s+)([0-9]+)(?:(?:\s*[-:,;]\s*|\s+)([^\s,;]+))?[\s,;]*")
+# Between the numbers of an edge: 0-1:0.008 in a flag, or 0 1 0.008 on a line of a file.
+_SEPARATOR = re.compile(r"(?<=[0-9])(?:[-–]|\s+[-–]\s+)|[\s,;:]+")
 _qubit = values.whole(0, MAX_BITS)
 _rate = values.number("", lambda rate: 0 <= rate <= 1)
 
@@ -68,8 +68,8 @@ def _in_file(text: str) -> list[Any]:
         return _listed(text)
     lines = [(number, line.partition("#")[0].strip()) for number, line in enumerate(text.splitlines(), 1)]
     lines = [(number, line.replace('"', "")) for number, line in lines if line.strip(",; ")]
-    if lines and lines[0][1][:1].isalpha():
-        del lines[0]  # a heading
+    while lines and lines[0][1][:1].isalpha():
+        del lines[0]  # a title or a heading
     edges = []
     for number, line in lines:
         with located(f"line {number}"):
@@ -91,13 +91,10 @@ def _listed(text: str) -> list[Any]:
     return lists[0]
 
 
-def _spelled_edge(text: str) -> tuple[str | None, ...]:
-    found = _EDGE.fullmatch(text)
-    if not found:
-        raise InputError(
-            f"{quoted(text)} is no edge. Write 0-1:0.008 in a flag, or 0 1 0.008 on a line of a file."
-        )
-    return found.groups()
+def _spelled_edge(text: str) -> list[str]:
+    if re.fullmatch(r"(?:[0-9]+\s*[;\t]\s*){2}[0-9]+,[0-9eE-]+", text):  # a decimal comma
+        text = text.replace(",", ".")
+    return _SEPARATOR.split(text.strip(",; "))
 
 
 def _of_backend(target: Any) -> Iterator[tuple[int, int, float | None]]:
@@ -124,9 +121,10 @@ def _edge(entry: Any) -> tuple[int, int, float | None]:
         first, second = _qubit(entry[0]), _qubit(entry[1])
         rate = None if len(entry) == 2 or entry[2] is None else _rate(entry[2])
     except (ValueError, TypeError, KeyError):
+        shown = " ".join(map(str, entry)) if isinstance(entry, list | tuple) else entry
         raise InputError(
-            f"{quoted(entry)} is no edge. Give two qubits, numbered from 0 to {MAX_BITS}, and perhaps an error rate "
-            "from 0 to 1, which is not in percent."
+            f"{quoted(shown)} is no edge. Give two qubits, numbered from 0 to {MAX_BITS}, and perhaps an error rate "
+            "from 0 to 1 and not in percent: 0-1:0.008 in a flag, or 0 1 0.008 on a line of a file."
         ) from None
     if first == second:
         raise InputError(f"an edge joins the qubit {first} to itself. Remove it.")

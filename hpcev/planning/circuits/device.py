@@ -23,6 +23,10 @@ class Device:
         edges = list(edges)
         stated = [rate for _, _, rate in edges if rate is not None and rate < 1]
         usual = median(stated) if stated else 0.0
+        if usual > 0.5:
+            raise InputError(
+                f"the usual error rate is {usual:g}, which looks like a fidelity. Give 1 minus that."
+            )
         costs: dict[int, dict[int, float]] = {qubit: {} for u, v, _ in edges for qubit in (u, v)}
         for u, v, rate in edges:
             if rate != 1:

@@ -14,6 +14,7 @@ from hpcev.readers.decode.printed import WRAPPER, Printed, parse_printed
 from hpcev.readers.decode.sheet import MAX_COLUMNS
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import column_filters
+from hpcev.system.shell import shell_word
 
 # Tables that were written by hand do not quote the dictionary, though it holds their separator.
 DICTIONARY = re.compile(rf'("?)((?:{WRAPPER} ?)?\{{[^{{}}]*+\}}\)?)\1')
@@ -36,7 +37,7 @@ def parse_table(text: str, options: ReadOptions) -> Printed | None:
     if len(holders) != 1:
         raise InputError(
             f"the columns {listed(holders or names)} could each hold the counts. Take the measured ones with "
-            "`select`, in the manner of --select '[*].{setting: basis, counts: raw}'."
+            f"`select`, in the manner of --select {shell_word('[*].{setting: basis, counts: raw}')}."
         )
     others = [name for name in names if name not in holders]
     settings = [name for name in others if parse_name(name).role == "setting"] or [

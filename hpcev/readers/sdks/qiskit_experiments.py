@@ -16,6 +16,7 @@ from hpcev.readers.readout import Readout, bit_filters
 from hpcev.readers.sdks.qiskit_backends import from_counts
 from hpcev.readers.sdks.registers import with_stated_shots
 from hpcev.readers.sdks.unpacking import HEXADECIMAL, Unpacker
+from hpcev.system.shell import shell_word
 
 FORM = "qiskit-experiments"
 BASIS_OF_INDEX = "ZXY"
@@ -124,7 +125,8 @@ def _of_one_experiment(found: list[Tomography], options: ReadOptions) -> list[To
         first, second, *_ = experiments
         depth = next((at for at, (a, b) in enumerate(zip(first, second, strict=False)) if a != b), 0)
         index = f"metadata{'.composite_metadata[0]' * depth}.composite_index[0]"
-        remedy = f"Choose one by its index, as with --select '[?{index} == `{(*first, 0)[depth]}`]'"
+        path = f"[?{index} == `{(*first, 0)[depth]}`]"
+        remedy = f"Choose one by its index, as with --select {shell_word(path)}"
     raise InputError(f"there are {len(experiments)} tomographies, each of its own state. {remedy}.")
 
 
