@@ -52,7 +52,7 @@ def test_ibms_sampler_verifies_a_ghz_state_of_12_noisy_qubits(runtime, tmp_path)
     assert result.verified and not result.in_doubt and result.claim == "genuinely multipartite entangled"
     assert 0.5 < result.game.estimate < 0.98
 
-    (tmp_path / "result.json").write_text(json.dumps(counts, cls=runtime.RuntimeEncoder))
+    (tmp_path / "result.json").write_text(json.dumps(list(counts), cls=runtime.RuntimeEncoder))
     assert hpcev.verify(tmp_path / "result.json", **experiment.keys).deciding == result.deciding
 
     corrected = hpcev.verify(counts, **experiment.keys, readout=(backend, experiment.qubits))
