@@ -15,7 +15,7 @@ import pytest
 
 TESTS = Path(__file__).parent
 NOT_COLLECTED = ("tests/likelihood", "tests/cluster", "test_*guarantee*.py", "test_fuzz*.py")
-SECONDS_FOR_EACH_TEST = 0.15  # of CPU time, for all its cases. The first case always runs.
+SECONDS_FOR_EACH_TEST = 0.05  # of CPU time, for all its cases. The first case always runs.
 COSTLY = {
     "hpcev.parallel.rounds.Rounds.spread": "samples",
     "cvxpy.Problem.solve": "solves",

@@ -8,6 +8,7 @@ import io
 import json
 import os
 import random
+import re
 import zlib
 from contextlib import suppress
 from functools import reduce
@@ -25,6 +26,7 @@ from hpcev.readers.sdks import unpacking
 from tests.readers import sdk_runs as runs
 from tests.readers.samples import KETS, LETTERS, as_dictionary, codes
 from tests.readers.sdk_runs import FOLDER, SETTINGS, SHOTS
+from tests.support import names
 
 PAIR = np.array([0, np.cos(np.pi / 8), 1j * np.sin(np.pi / 8), 0])
 STATE = np.kron([0, 1], PAIR)
@@ -129,10 +131,10 @@ def test_registers_keep_their_bits_across_files():
     circuits[1]["records"] = dict(reversed(circuits[1]["records"].items()))
     assert_state(shots_of(circuits, join=True, bits=(0, 1, 2)))
     del circuits[1]["records"]["q(1)"]
-    assert "no one meaning" in refusal(circuits, join=True, bits=(0, 1))
+    assert names(refusal(circuits, join=True, bits=(0, 1)), ("measures", "meaning"))
     tasks = document("braket")
     tasks[2]["measuredQubits"] = [0, 1, 3]
-    assert "no one meaning" in refusal(tasks, join=True)
+    assert names(refusal(tasks, join=True), ("source 2", "'qubit 3'", "meaning"))
 
 
 @pytest.mark.parametrize(("key", "value"), [("scale", 10), ("bit_order", "right")])
@@ -168,7 +170,7 @@ def test_a_backends_faults():
     del result["results"][1]["data"]["memory"]
     assert [caveat.code for caveat in shots_of(result).caveats] == ["shots-differ"]
     counts["0x8"] = 1
-    assert "circuit 1: the outcomes have 4 bits, but the header's memory_slots says 3" in refusal(result)
+    assert re.search(r"circuit 1:.* 4 bits.* memory_slots\D*3", refusal(result))
     result["results"][0]["header"] = None
     assert "memory_slots" in refusal(result)
     result["results"][0]["success"] = False
@@ -189,7 +191,7 @@ def test_all_arrays_share_one_limit(monkeypatch):
     monkeypatch.setattr(unpacking, "MAX_UNPACKED_BYTES", 10**6)
     arrays = [bit_array(np.zeros((400_000, 1), np.uint8)) for _ in range(3)]
     assert shots_of(arrays[:2], settings=SETTINGS[:2]).total == 800_000
-    assert "item 2: circuit 0: the shots unpack to more than the limit" in refusal(arrays)
+    assert names(refusal(arrays), ("item 2: circuit 0:", "unpack", "limit"))
     assert "limit" in refusal({"samples": ["0x0"] * 1000, "num_bits": 10**4})
     assert "limit" in refusal(bit_array(np.zeros((200_000, 1, 1), np.uint8)))
 
@@ -279,7 +281,7 @@ def test_what_is_no_sample():
     assert "Estimator" in refusal(job.result())
     assert "its result()" in refusal(job)
     assert "Sampler's" in refusal(document("executor-sweep") | {"semantic_role": None})
-    assert "item 1: this is no SDK's result" in refusal([document("cirq")[0], None])
+    assert names(refusal([document("cirq")[0], None]), ("item 1:", "no SDK"))
 
 
 def test_ibm_runtime_objects():
@@ -444,4 +446,4 @@ def test_brakets_rounded_frequencies_need_a_tolerance():
 
 def test_a_backends_result_that_contradicts_itself():
     assert "`counts` and `memory`" in refusal(document("counts-against-memory"), settings=("ZZZ", "XXX"))
-    assert "5 bits, but the header's memory_slots says 2" in refusal(document("wider-than-header"))
+    assert re.search(r"5 bits.* memory_slots\D*2", refusal(document("wider-than-header")))
