@@ -222,3 +222,9 @@ with disk.owning(path):
     assert [path.name for path in Path().glob("*out.h5*")] == ["out.h5"] and Path(
         "out.h5"
     ).read_bytes() == b"second"
+
+
+def test_clarabel_loads():
+    """Otherwise another solver would stand in for it, and the other tests would not show that."""
+    script = "import cvxpy; print(cvxpy.installed_solvers())"
+    assert "CLARABEL" in finish(start(python_exe(), "-c", script))[0]
