@@ -85,7 +85,7 @@ def not_checked(name: str) -> Iterator[str]:
     on_trust = GAMES[name].on_trust
     if on_trust:
         yield on_trust
-    yield "the witness value and the warnings"
+    yield "the witness value, the warnings, and what would explain a poor fit"
     yield "that the shots are what the laboratory measured, and that the assumptions held"
 
 

@@ -31,6 +31,7 @@ HARMLESS = 0.1
 class FitTest:
     trial: Trial
     require: float
+    for_fidelity: Trial | None = None  # the game that bounds the fidelity, if it is another one
 
     def caveats(self) -> list[Caveat]:
         apparatus = self.trial.apparatus
@@ -41,21 +42,26 @@ class FitTest:
         causes = (
             "the labels, whether shots were dropped, and whether the detectors and the source were steady"
         )
+        remedy = f"Check {causes}. State the errors of the apparatus with `imbalance` and `misalignment`."
         if apparatus.has_noise:
-            causes = f"whether the correction is too large, {causes}"
+            remedy = (
+                "The stated correction may be too large, which can fake a claim, and no allowance mends that. "
+                f"Check it first, and then {causes}."
+            )
         message = (
             f"No state gives these counts: {'; '.join(findings)}. That is beyond {beyond}, so the confidence may "
-            f"not hold. Check {causes}. State the errors of the apparatus with `imbalance` and `misalignment`."
+            f"not hold. {remedy}"
         )
         return [Caveat("poor-fit", message)]
 
     def findings(self, apparatus: Apparatus) -> list[str]:
         """What cannot be, with these allowances and the trial's own corrections."""
         tolerance = self.trial.tolerance_in_all(apparatus)
+        trials = [self.trial, self.for_fidelity] if self.for_fidelity else [self.trial]
         found = [
             self._signalling(apparatus, tolerance),
             self._long_bloch_vector(tolerance),
-            self._impossible_estimate(apparatus),
+            *(_impossible_estimate(trial, apparatus, LEVEL / len(trials)) for trial in trials),
         ]
         return list(filter(None, found))
 
@@ -120,42 +126,46 @@ class FitTest:
         whose = f"qubit {qubit + 1}" if qubit < shots.parties else "the average qubit"
         return f"the squares of the means of {whose} in perpendicular bases add up to {length:.3g}, and cannot exceed 1"
 
-    def _impossible_estimate(self, apparatus: Apparatus) -> str | None:
-        """Whether the shots lost less than any state must. This is the game's own test, with another threshold."""
-        trial = self.trial
-        games = tuple(
-            replace(game, threshold=game.threshold - ideal.threshold + self._least_loss(ideal))
-            for game, ideal in zip(trial.corrected.games, trial.ideal.games, strict=True)
-        )
-        if all(game.threshold <= 0 for game in games):
-            return None
-        match = Match(trial.allowing(apparatus, replace(trial.corrected, games=games)), trial.scores)
-        broken = (
-            game for game in range(len(games)) if match.rules_out(game, -log10(LEVEL), apparatus.tolerance)
-        )
-        worst = min(broken, key=match.witness_value, default=None)
-        if worst is None:
-            return None
-        ideal, excess = trial.ideal.games[worst], -match.witness_value(worst)
-        if ideal.perfect_score is None:
-            limit = -ideal.threshold
-            return (
-                f"the witness's value is estimated as {limit - excess:.4g}, and cannot be below {limit:.4g}"
-            )
-        limit = ideal.perfect_score - self._least_loss(ideal)
-        what = "the inequality's value" if ideal.inequality else "the fidelity"
-        return f"{what} is estimated as {limit + excess:.4g}, and cannot exceed {limit:.4g}"
 
-    def _least_loss(self, game: Game) -> float:
-        """What Σ w_s p_s is at least, for any state and an ideal apparatus."""
-        if game.perfect_score is None:
-            return 0.0
-        limit = GAMES[self.trial.ideal.name].quantum_limit
-        if game.estimate_kind in ("fidelity", "fidelity_lower_bound"):
-            limit = 1.0
-        elif game.inequality and _is_chsh(game.inequality):
-            limit = game.perfect_score / sqrt(2)  # Tsirelson's bound
-        return 0.0 if limit is None else max(game.perfect_score - limit, 0.0)
+def _impossible_estimate(trial: Trial, apparatus: Apparatus, level: float) -> str | None:
+    """Whether the shots lost less than any state must. This is the game's own test, with another threshold."""
+    name = trial.ideal.name
+
+    def with_least_threshold(game: Game, ideal: Game) -> Game:
+        # Misaligned analysers still give bits, which lose 0 or more. So they never excuse a correction that
+        # makes the mean loss negative.
+        excused = trial.misalignment_tolerance(apparatus, ideal) * ideal.tolerance_cost
+        least = max(_least_loss(name, ideal) - excused, 0.0)
+        return replace(game, threshold=game.threshold - ideal.threshold + least)
+
+    games = tuple(map(with_least_threshold, trial.corrected.games, trial.ideal.games))
+    if all(game.threshold <= 0 for game in games):
+        return None
+    contest = trial.allowing(replace(apparatus, misalignment=0.0), replace(trial.corrected, games=games))
+    match = Match(contest, trial.scores)
+    broken = (game for game in range(len(games)) if match.rules_out(game, -log10(level), apparatus.tolerance))
+    worst = min(broken, key=match.witness_value, default=None)
+    if worst is None:
+        return None
+    ideal, witness_value = trial.ideal.games[worst], Match(trial.corrected, trial.scores).witness_value(worst)
+    if ideal.perfect_score is None:
+        return f"the witness's value is estimated as {witness_value:.4g}, and cannot be below {-ideal.threshold:.4g}"
+    estimate = ideal.perfect_score - ideal.threshold - witness_value
+    limit = ideal.perfect_score - _least_loss(name, ideal)
+    what = "the inequality's value" if ideal.inequality else "the fidelity"
+    return f"{what} is estimated as {estimate:.4g}, and cannot exceed {limit:.4g}"
+
+
+def _least_loss(name: str, game: Game) -> float:
+    """What Σ w_s p_s is at least, for any state and an ideal apparatus."""
+    if game.perfect_score is None:
+        return 0.0
+    limit = GAMES[name].quantum_limit
+    if game.estimate_kind in ("fidelity", "fidelity_lower_bound"):
+        limit = 1.0
+    elif game.inequality and _is_chsh(game.inequality):
+        limit = game.perfect_score / sqrt(2)  # Tsirelson's bound
+    return 0.0 if limit is None else max(game.perfect_score - limit, 0.0)
 
 
 def _is_chsh(coefficients: dict[str, float]) -> bool:

@@ -50,9 +50,11 @@ class OutcomeLosses:
     def losses(self, outcomes: Array) -> Array:
         if set(self.dims) == {2}:
             outcomes = np.unpackbits(outcomes, axis=0, count=len(self.dims))
+        # A file may keep the outcome of a party under an I, which the local bound knows nothing of.
+        seen = parties_in(self.support, len(self.dims))
         losses = np.full(outcomes.shape[1], self.other)
         for outcome, loss in self.listed:
-            losses[(outcomes == np.array(outcome)[:, None]).all(axis=0)] = loss
+            losses[(outcomes[seen] == np.array(outcome)[seen, None]).all(axis=0)] = loss
         return losses
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import bdtr, chdtrc
 
 from hpcev.algebra.cuts import claim_of
 from hpcev.algebra.pauli import Pauli, should_be_odd
@@ -101,7 +101,10 @@ def _check_uniform(factors: list[int], state: StabiliserState) -> None:
     """In uniform draws, each generator is a factor by the toss of its own coin."""
     qubits, draws = state.qubits, len(factors)
     uses = np.bincount(np.concatenate([parties_in(mask, qubits) for mask in factors]), minlength=qubits)[::-1]
-    chance = chdtrc(qubits, ((2.0 * uses - draws) ** 2).sum() / draws)
+    of_all = chdtrc(qubits, ((2.0 * uses - draws) ** 2).sum() / draws)
+    # That sum hides one generator that was forgotten, and a product state can satisfy all the others.
+    of_one = 2 * qubits * bdtr(np.minimum(uses, draws - uses).min(), draws, 0.5)
+    chance = min(of_all, of_one)
     remedy = (
         "Draw each stabiliser by tossing a coin for every generator, and keep all that were drawn. For settings "
         "that were chosen, leave out `design`."

@@ -64,7 +64,7 @@ class Trial:
         imbalance = apparatus.imbalance_tolerance()
 
         def of_game(game: Game) -> Game:
-            added = game.added_tolerance + self._misalignment(apparatus, game)
+            added = game.added_tolerance + self.misalignment_tolerance(apparatus, game)
             if not self.design.random:
                 return replace(game, added_tolerance=added + imbalance)
             # An imbalance then also moves the settings' shares of the counted shots.
@@ -75,12 +75,13 @@ class Trial:
 
     def tolerance_in_all(self, apparatus: Apparatus) -> float:
         """How far a setting's outcomes may be off, in the game where that is most."""
-        misalignment = max(self._misalignment(apparatus, game) for game in self.ideal.games)
+        misalignment = max(self.misalignment_tolerance(apparatus, game) for game in self.ideal.games)
         return (
             apparatus.tolerance + apparatus.imbalance_tolerance() + misalignment + self.accidentals.tolerance
         )
 
-    def _misalignment(self, apparatus: Apparatus, game: Game) -> float:
+    def misalignment_tolerance(self, apparatus: Apparatus, game: Game) -> float:
+        """How far the misalignment can move the outcomes that this game looks at."""
         if not apparatus.misalignment:
             return 0.0
         if self.shots.common_rate:

@@ -57,7 +57,8 @@ def input_caveats(problem: AnyProblem) -> list[Caveat]:
     asked = job.together.require if job.together else job.require
     if asked < 1:
         found.append(weak_requirement(asked))
-    totals = np.bincount(data.settings, data.counts)
+    as_read = problem.as_read or data  # Thinning by `efficiencies` makes equal totals unequal.
+    totals = np.bincount(as_read.settings, as_read.counts)
     if job.design == "random" and totals.min() == totals.max() > LEAST_TELLING:
         found.append(NOT_RANDOM)
     if job.game and job.game.caveats and isinstance(data, Shots):

@@ -125,19 +125,25 @@ class TailProblem(Posed):
             raise InputError(" ".join(filter(None, said))) from None
 
     @cached_property
-    def options(self) -> Options:
-        job, trial = self.job, self.trial
+    def for_fidelity(self) -> Trial | None:
+        """The game that bounds the fidelity, if it is another one."""
+        if not self.bound_target:
+            return None
+        trial = self.trial
+        # A bound holds on the same terms as the claim, which a bet may have loosened.
+        design = replace(trial.design, free_stopping=trial.ideal.by_bet)
         with self.task.naming():
-            for_fidelity = trial
-            if self.bound_target:
-                # A bound holds on the same terms as the claim, which a bet may have loosened.
-                design = replace(trial.design, free_stopping=trial.ideal.by_bet)
-                for_fidelity = replace(trial, ideal=build_contest(design, self.bound_target))
+            return replace(trial, ideal=build_contest(design, self.bound_target))
+
+    @cached_property
+    def options(self) -> Options:
+        job, trial, for_fidelity = self.job, self.trial, self.for_fidelity
+        with self.task.naming():
             if job.entanglement_from_fidelity:
-                need_bell_target(for_fidelity.ideal, self.shots.dims)
+                need_bell_target((for_fidelity or trial).ideal, self.shots.dims)
             if "depth" in job.bounds:
                 check_depth_target(self.target)
-            contest = for_fidelity.contest if self.bound_target else None
+            contest = for_fidelity.contest if for_fidelity else None
         return Options(job.require, job.apparatus, job.bound, contest, self.target)
 
     @cached_property
@@ -146,7 +152,7 @@ class TailProblem(Posed):
         problem = self
         if self.whole:
             problem = replace(self, task=replace(self.task, subsample=None), shots=self.whole, whole=None)
-        return FitTest(problem.trial, self.job.require)
+        return FitTest(problem.trial, self.job.require, problem.for_fidelity)
 
     @cached_property
     def misfits(self) -> list[Caveat]:

@@ -162,6 +162,8 @@ def test_the_methods_paragraph_assumes_what_the_stopping_needs(source, keys, has
         ({"method": "alpha"}, "alpha"),
         ({"subsample": 20}, "subsample"),
         ({"efficiencies": "1:0.9"}, "efficiencies"),
+        ({"accidentals": "column"}, "column"),
+        ({"accidentals": "singles", "method": "ratio"}, "singles"),
     ],
 )
 def test_what_free_stopping_cannot_cover_is_refused(keys, named):

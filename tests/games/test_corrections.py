@@ -183,3 +183,10 @@ def test_a_corrected_subsample_of_a_device_passes_its_audit(tmp_path):
     # A generator of a line depends on three qubits.
     assert result.apparatus.added_tolerance == pytest.approx(np.sin(np.radians(3 * 0.5 / 2)))
     assert audit(tmp_path / "line.h5").holds
+
+
+@pytest.mark.filterwarnings("ignore::hpcev.result.ResultWarning")
+def test_thinning_does_not_hide_that_the_settings_were_not_random():
+    document = as_document({name: 1000 * chances(PHI, name) for name in THREE})
+    keys = {"method": "tail", "criterion": "fidelity", "state": "phi+", "design": "random"}
+    assert "not-random" in hpcev.verify(document, efficiencies="1:0.9", **keys).doubts

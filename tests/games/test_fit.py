@@ -18,6 +18,7 @@ from hpcev.games.marginals import Marginals, chance_range
 from hpcev.games.signalling import ln_hypergeometric_tail
 from hpcev.running.audit import audit
 from tests.games.dense import as_document, chances, confusion, posed, shots_from, stabilised
+from tests.report.stored import said_of
 from tests.support import names
 
 pytestmark = pytest.mark.filterwarnings("ignore::hpcev.result.ResultWarning")
@@ -143,6 +144,32 @@ def test_a_correction_that_is_too_large_is_found():
     tables = {name: 10**5 * confusion([[0.05, 0.05]] * 3) @ chances(line, name) for name in ("XZX", "ZXZ")}
     assert not misfit(tables, criterion="edges", graph="line", readout=0.05)
     assert names(misfit(tables, criterion="edges", graph="line", readout=0.07), ("witness", "-0.5"))
+
+
+def test_no_misalignment_excuses_a_correction_that_is_too_large():
+    tables = {name: 10**4 * confusion([[0.02, 0.02]] * 2) @ chances(PHI, name) for name in ("XX", "YY", "ZZ")}
+    assert names(misfit(tables, state="phi+", readout=0.04, misalignment=5), ("1.067", "too large"))
+    assert not misfit(tables, state="phi+", readout=0.02, misalignment=5)
+    result = hpcev.verify(as_document(tables), **GHZ | {"state": "phi+", "readout": 0.04})
+    assert result.margins.explaining_misalignment is None
+    assert names(said_of(result, "doubt").short, ("readout", "too large"))
+    explained = said_of(result, "explained").short
+    assert explained.index("readout") < explained.index("imbalance")
+
+
+def test_a_misalignment_still_excuses_what_it_can_cause():
+    """Analysers that err with the other party's setting can pass Tsirelson's bound."""
+    assert misfit(chsh(3.2), misalignment=0.5, **BELL) and not misfit(chsh(3.2), misalignment=3, **BELL)
+
+
+def test_the_game_of_a_bound_is_tested_too():
+    """The witness uses only the noisy YY and ZZ, and stays possible, while the fidelity from XX and ZZ does not."""
+    flips = {"XX": 0.0, "YY": 0.15, "ZZ": 0.0}
+    tables = {name: 10**4 * confusion([[rate] * 2] * 2) @ chances(PHI, name) for name, rate in flips.items()}
+    keys = {"criterion": "linear", "witness": "II+YY-ZZ", "readout": 0.04}
+    tables["YY"] /= 10
+    assert not misfit(tables, **keys)
+    assert names(misfit(tables, **keys, bound="fidelity", state="ghz", phase=0), "fidelity")
 
 
 def test_a_subsample_is_judged_by_its_whole_file():

@@ -213,3 +213,36 @@ def test_too_many_strategies_are_refused_before_they_are_listed():
     target = Target("outcomes", inequality_settings=keys, inequality_coefficients=(1.0,) * 7)
     with pytest.raises(InputError, match=str(2**20)):
         build_contest(Design((3, 3), names, np.ones(7)), target)
+
+
+@pytest.mark.parametrize("dims", [(2, 2), (3, 3)])
+def test_a_party_under_an_i_is_ignored_even_where_the_file_keeps_its_outcome(dims):
+    """Clauser and Horne's inequality, for two independent coins. Its marginals must not be halved."""
+    inequality = "00|00=1,00|01=1,00|10=1,00|11=-1,00|0I=-1,00|I0=-1"
+    coins = {"0": (0.95, 0.05), "1": (0.95, 0.05), "I": (0.5, 0.5)}
+    document = {
+        a + b: {f"{x}{y}": round(4000 * coins[a][x] * coins[b][y]) for x, y in every_outcome((2, 2))}
+        for a, b in (*CHSH, "0I", "I0")
+    }
+    result = hpcev.verify(document, criterion="bell", inequality=inequality, dims=dims)
+    assert result.game.estimate == pytest.approx(2 * 0.95**2 - 2 * 0.95)
+    assert result.deciding.value == 0
+
+
+def test_a_bound_beside_a_bell_test_with_random_settings_names_its_scope():
+    document = {
+        name: dict(zip(("00", "01", "10", "11"), counts, strict=True))
+        for name, counts in {
+            "XX": (30, 0, 0, 31),
+            "ZZ": (29, 0, 0, 30),
+            "XZ": (15,) * 4,
+            "ZX": (14,) * 4,
+        }.items()
+    }
+    result = hpcev.verify(document, criterion="bell", design="random", bound="fidelity", state="phi+")
+    (design,) = [statement for statement in statements(result) if statement.code == "design"]
+    assert (
+        result.bound.value > 0.5
+        and "at least one shot" in design.short
+        and "at least one shot" in design.long
+    )

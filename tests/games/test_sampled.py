@@ -150,3 +150,12 @@ def test_draws_that_were_not_declared_get_the_key_named(tmp_path, capsys):
 def test_generators_are_not_taken_for_draws():
     document = drawn(line(20), [1 << bit for bit in range(20)], lambda mask: False)
     assert not hpcev.verify(document, **LINE).warnings
+
+
+@pytest.mark.parametrize(("qubits", "draws"), [(20, 36), (100, 60)])
+def test_draws_that_forget_one_generator_are_refused(qubits, draws):
+    """Without X…X, the stabilisers of a GHZ state are all satisfied by |0…0⟩."""
+    coins = np.pad(np.random.default_rng(0).integers(2, size=(draws, qubits - 1)), ((0, 0), (1, 1)))
+    document = {"".join("IZ"[bit] for bit in row): {"0" * qubits: 10} for row in coins[:, 1:] ^ coins[:, :-1]}
+    with pytest.raises(InputError, match=f"generator 1 .* 0 of the {draws}"):
+        hpcev.verify(document, criterion="fidelity", state="ghz", design="sampled")

@@ -62,6 +62,12 @@ def _why_not_free(job: Any) -> str | None:
             "is drawn anew at each look, so that looking often would be trying often. Allow for the detectors "
             "with `imbalance` instead."
         )
+    if job.apparatus.accidentals_from_file:
+        return (
+            f'stopping = "free" is not defined with accidentals = "{job.accidentals}": their fraction is taken from '
+            "the totals, and so changes from look to look, while the promise needs one rule for the whole run. "
+            "Give a fraction that was measured beforehand, as in --accidentals 0.02."
+        )
     return None
 
 

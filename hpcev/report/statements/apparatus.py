@@ -6,7 +6,7 @@ from hpcev.report.conditions import about_percent, at_least, corrections, percen
 from hpcev.report.numbers import exact, required, rounded_up
 from hpcev.report.statements.bounds import borrows_ratio
 from hpcev.report.statements.record import Part, Statement
-from hpcev.report.text import in_a_row
+from hpcev.report.text import in_a_row, uncapitalised
 from hpcev.result import ApparatusSummary, Margins, Result
 
 Pairs = tuple[tuple[float, ...], ...]
@@ -44,7 +44,7 @@ def margins(result: Result) -> Iterator[Statement]:
     if found.correction is not None:
         needed = _needed(result, found.correction)
         yield Statement("correction-margin", Part.VERDICT, needed, needed)
-    explained = _explained(found)
+    explained = _explained(result, found)
     if explained:
         yield Statement("explained", Part.VERDICT, explained, explained)
 
@@ -94,10 +94,10 @@ def _accidentals(result: Result, apparatus: ApparatusSummary) -> Statement:
     share = about_percent(apparatus.background or 0.0)
     origin = ""
     if apparatus.accidentals == "fraction":
-        spread = "equally among the outcomes of each setting"
+        whose, spread = "each setting's", "equally among its outcomes"
         if result.common_rate and not result.game:
-            spread = "among the projectors in proportion to their times"
-        detail = f"Of all counts, {percent(apparatus.background or 0.0)} were taken as background, shared {spread}."
+            whose, spread = "all", "among the projectors in proportion to their times"
+        detail = f"Of {whose} counts, {percent(apparatus.background or 0.0)} were taken as background, shared {spread}."
     else:
         origin = ", as the file states them"
         if apparatus.accidentals == "singles":
@@ -158,7 +158,7 @@ def _needed(result: Result, share: float) -> str:
     return f"It needs at least {percent(share)} of {stated} to be real."
 
 
-def _explained(found: Margins) -> str | None:
+def _explained(result: Result, found: Margins) -> str | None:
     """Which allowance would explain a poor fit, and whether the claim survives that."""
     sizes: list[str] = []
     survived: list[str] = []
@@ -184,4 +184,9 @@ def _explained(found: Margins) -> str | None:
         which = "either" if len(sizes) > 1 else "that"
         outcome = f"The claim survives {which}" if survived else f"The claim does not survive {which}"
     causes = " or ".join(sizes)
+    if corrections(result):
+        return (
+            f"The stated {in_a_row(corrections(result))} may themselves cause the misfit, and no allowance mends that. "
+            f"Only if they are right would {causes} explain it. In that case, {uncapitalised(outcome)}."
+        )
     return f"{causes[0].upper()}{causes[1:]} would explain the misfit. {outcome}."

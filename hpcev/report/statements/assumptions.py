@@ -71,10 +71,15 @@ def _condition(result: Result) -> Iterator[Statement]:
 
 def _random_scope(result: Result) -> str:
     """Which state the claim is about, where the source may change from shot to shot."""
+    of_bound = "The bound is about the state of at least one shot." if by_another_game(result) else None
     if result.claim_kind == NONLOCAL:
-        return "The claim is that no local model explains all the shots, even one with memory."
+        return joined(
+            "The claim is that no local model explains all the shots, even one with memory.", of_bound
+        )
     if result.claim_kind == EVERY_CUT:
         scope = "that for each cut some shot was entangled across it, and not always the same shot"
+        if of_bound:
+            scope += ", and the bound is about the state of at least one shot"
     elif result.bound:
         scope = "about the state of at least one shot, and so is the bound"
     else:

@@ -48,13 +48,18 @@ def _doubt(result: Result, code: str) -> Statement:
             figures = (
                 f" (G² = {result.fit.statistic:.1f} on {result.fit.dof} degrees of freedom before fitting)"
             )
+    suspect = None
+    if code == "poor-fit" and corrections(result):
+        fault = "wrong" if result.apparatus and result.apparatus.efficiencies else "too large"
+        suspect = f"The stated {in_a_row(corrections(result))} may be {fault}, and would then inflate C and any bound."
+        remedy = f"{suspect} Check them first."
     short = None
     if result.verified:
         short = joined(f"But {reason}, so an assumption behind that promise is in doubt.", remedy)
     elif any(bound.value for bound in result.bounds):
         short = joined(f"The bound is in doubt, since {reason}.", remedy)
     long = f"However, {reason}{figures}, so these assumptions are in doubt, and the stated probability may not hold."
-    return Statement("doubt", Part.VERDICT, short, long)
+    return Statement("doubt", Part.VERDICT, short, joined(long, suspect))
 
 
 def _misfitting(result: Result) -> str:

@@ -5,7 +5,7 @@ from hpcev.result import Result
 ASSUMED = (
     "each setting was a stabiliser drawn uniformly from the target's whole group, and none was skipped; that each "
     "setting's number of shots was fixed before its first outcome; that the source did not know the draws, and had no "
-    "memory of them"
+    "memory of them; that, if the source drifted, the draws were measured in the order drawn, and not sorted"
 )
 
 
@@ -15,5 +15,5 @@ def in_short(result: Result) -> str:
         number = "The number of draws was fixed in advance."
     return (
         "stabilisers drawn uniformly, with none skipped, each with a fixed number of shots, and a source with no "
-        f"memory of the draws. {number}"
+        f"memory of the draws. If it drifted, they must have been measured unsorted. {number}"
     )
