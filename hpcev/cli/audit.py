@@ -74,7 +74,7 @@ def _shown(value: Any) -> str:
 
 def _warnings(result: Result, on_trust: Sequence[str]) -> list[str]:
     if not result.warnings:
-        return ["Warnings: none, but no warning can cover what follows" if on_trust else "Warnings: none"]
+        return ["No warning was raised, but none could cover what follows." if on_trust else "Warnings: none"]
     messages = [f"  {printable(f'{caveat.code}: {caveat.message}')}" for caveat in result.warnings]
     return [f"Warnings: {printable(', '.join(warning_codes(result)))}", *wrapped(messages, indent="    ")]
 

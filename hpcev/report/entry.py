@@ -8,6 +8,7 @@ from hpcev.algebra import Array
 from hpcev.counts import Shots
 from hpcev.games import Target
 from hpcev.job.parameters import Value, in_task_name
+from hpcev.report.standing import ALTERED, warned
 from hpcev.result import History, Result, TaskLabel
 
 
@@ -50,7 +51,10 @@ class Entry:
 
     @classmethod
     def of(cls, result: Result) -> "Entry":
-        return cls(Path(result.output) if result.output else None, "done", result.task, result)
+        path = Path(result.output) if result.output else None
+        if warned(result, "altered"):
+            return cls(path, "altered", result.task, message=ALTERED)
+        return cls(path, "done", result.task, result)
 
     @property
     def file(self) -> str:

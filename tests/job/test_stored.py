@@ -57,9 +57,9 @@ def test_version_2_gives_what_its_counts_file_gives():
     assert again.deciding.figure < hpcev.load_result(FORMATS / "result-v2.h5").deciding.figure
 
 
-@pytest.mark.parametrize("keys", [GAME | {"efficiencies": "1:0.8"}, QUICK], ids=["tail", "ratio"])
+@pytest.mark.parametrize("keys", [GAME, QUICK], ids=["tail", "ratio"])
 def test_todays_version_is_not_scaled_drawn_or_thinned_twice(keys):
-    keys = keys | {"scale": 200, "subsample": 400, "seed": 7}
+    keys = keys | {"scale": 200, "subsample": 400, "seed": 7, "efficiencies": "1:0.8"}
     first = hpcev.verify(saved(frequencies(10)), output="paper.h5", tolerance=0.1, **keys)
     with h5py.File("paper.h5") as file:
         assert file.attrs["format_version"] == FORMAT_VERSION
@@ -195,7 +195,7 @@ def test_the_audit_shows_a_scale_that_is_too_large():
     for scale in (200, 20_000):
         hpcev.verify(saved(counts), scale=scale, bound="fidelity,tolerance", output=f"{scale}.h5", **GAME)
     right, wrong = (in_process("audit", f"{scale}.h5").out for scale in (200, 20_000))
-    assert "Warnings: none\n" not in wrong and "MULTIPLE" not in right
+    assert "Warnings: none" not in wrong and "MULTIPLE" not in right
     assert names(wrong.split("cannot check")[1], ("`scale` = 20000", "MULTIPLE OF 100"))
     assert names(right, ["phi+", *(bound.statement for bound in hpcev.load_result("200.h5").bounds)])
 

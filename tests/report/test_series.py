@@ -16,6 +16,7 @@ from hpcev.report.plots import choose_plots
 from hpcev.report.plots.canvas import labels
 from hpcev.report.table import CSV_COLUMNS
 from hpcev.running import runner
+from tests.report.stored import altered
 from tests.series import GAME, GAME_LINES, POWER, bell, in_process, write_table
 from tests.support import DATA, names
 
@@ -207,6 +208,14 @@ def test_a_result_whose_counts_have_changed_is_superseded(folder):
     assert states() == wanted and rows_of(old)[0]["state"] == "done"
     assert analysed(2) == old
     assert states() == wanted | {old: ("done", "true"), new: ("superseded", "")}
+
+
+def test_an_altered_result_gets_no_figure(folder):
+    hpcev.verify(bell(4), output="a.h5", **GAME)
+    result = hpcev.load_result(altered("a.h5", folder / "b.h5", "result/confidence/tail/certified"))
+    assert "98765" not in str(hpcev.Results([result])) and "altered" in str(hpcev.Results([result]))
+    with pytest.raises(hpcev.InputError, match="--fresh"):
+        result.plot()
 
 
 def test_a_failure_is_a_warning_unless_all_fail():

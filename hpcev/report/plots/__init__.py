@@ -26,6 +26,7 @@ from hpcev.report.plots import (
     terms,
 )
 from hpcev.report.plots.canvas import Plot, file_stem
+from hpcev.report.standing import ALTERED, warned
 from hpcev.report.statements.likelihood import shortfall
 from hpcev.result import Result
 from hpcev.tree import digest
@@ -46,6 +47,8 @@ def choose_plots(entries: Sequence[Entry], most: int) -> tuple[list[Plot], int]:
 
 
 def main_figure(result: Result) -> Figure:
+    if warned(result, "altered"):
+        raise InputError(f"{result.output}: {ALTERED}")
     # Most pictures need only the result.
     finished = finished_of(result) or Finished(result, {}, "", None, None)
     plot = next(filter(None, (kind(finished) for kind in (_state, *OWN_PLOTS))), None)
