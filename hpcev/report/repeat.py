@@ -66,6 +66,8 @@ def recipe(finished: Finished) -> Recipe:
     reading = finished.result.reading
     sources = list(reading.joined) if reading and reading.joined and not origin else [source]
     for_file = {name: value for name, value in keys.items() if name in KEYS and not _fits_a_flag(name, value)}
+    if origin and finished.result.simultaneous:  # The command's `require` is raised already.
+        for_file["simultaneous"] = False
     job_file = None
     if for_file:
         job_file = tomli_w.dumps({"counts": sources, **for_file})

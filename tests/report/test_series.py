@@ -5,6 +5,7 @@ import io
 import json
 import os
 import re
+import shlex
 
 import numpy as np
 import pytest
@@ -14,11 +15,12 @@ import hpcev
 from hpcev.report.gather import gather
 from hpcev.report.plots import choose_plots
 from hpcev.report.plots.canvas import labels
+from hpcev.report.repeat import recipe
 from hpcev.report.table import CSV_COLUMNS
 from hpcev.running import runner
 from tests.report.stored import altered
 from tests.series import GAME, GAME_LINES, POWER, bell, in_process, write_table
-from tests.support import DATA, names
+from tests.support import DATA, names, run_json
 
 pytestmark = pytest.mark.filterwarnings("ignore::hpcev.ResultWarning")
 # As a spreadsheet, a page, mathtext, a shell and a file system would each misread them.
@@ -208,6 +210,18 @@ def test_a_result_whose_counts_have_changed_is_superseded(folder):
     assert states() == wanted and rows_of(old)[0]["state"] == "done"
     assert analysed(2) == old
     assert states() == wanted | {old: ("done", "true"), new: ("superseded", "")}
+
+
+def test_the_pages_command_repeats_a_point_and_its_new_analysis(folder):
+    table = write_table(folder / "a.csv", {1: bell(4), 2: bell(8)})
+    point = hpcev.sweep(table, by=POWER, simultaneous=True, tolerance=0.01, output="results", **GAME)[1]
+    again = hpcev.verify(point.output, tolerance=0, output="again.h5")
+    for result in (point, again):
+        (entry,) = gather([result.output], in_full=True)
+        steps = recipe(entry.finished)
+        (folder / "repeated.toml").write_text(steps.job_file or "")
+        repeated = run_json(*shlex.split(steps.command)[2:])
+        assert repeated["task"]["identity"] == result.task.identity
 
 
 def test_an_altered_result_gets_no_figure(folder):
