@@ -8,6 +8,7 @@ import pytest
 import hpcev
 from hpcev.algebra import ginibre, projector, random_state
 from hpcev.cli import main
+from hpcev.counts.apparatus import Apparatus
 from tests.support import DATA, ROOT
 
 PAGE = (ROOT / "docs" / "calibration.md").read_text()
@@ -54,57 +55,61 @@ def pulse(axis, angle):
     )
 
 
-FAULTS = {
-    "| ε |": (lambda x: x, lambda a, b, x: linear(a + x)),
-    "| 2ε |": (
-        lambda x: 2 * x,
+# Each row of the page, the angle on the sphere that it gives, and the faulty effect.
+TURNS = {
+    "| 2ε |": (2, lambda a, b, x: linear(a + x)),
+    "| 4ε |": (
+        4,
         lambda a, b, x: passed(plate(b + x, np.pi), plate(0, 0)) if a < 1 else analyser(a, b, dh=x),
     ),
-    "| √2 ε |": (lambda x: 2**0.5 * x, lambda a, b, x: analyser(a, b, dq=x)),
-    "| δ/2 |": (
-        lambda x: x / 2,
+    "| 2√2 ε |": (8**0.5, lambda a, b, x: analyser(a, b, dq=x)),
+    "retardance is off by δ | δ |": (
+        1,
         lambda a, b, x: analyser(a, b, retard_q=x) if a < 1.5 else analyser(a, b, retard_h=x),
     ),
-    "| β/2 |": (lambda x: x / 2, lambda a, b, x: passed(pulse(a, b + x))),
-    "| e |": (lambda x: x, lambda a, b, x: (1 - x) * H + x * a / np.pi * V),
+    "angle that is off by δ | δ |": (1, lambda a, b, x: passed(pulse(a, b + x))),
 }
 
 
-@pytest.mark.parametrize("term", FAULTS)
+def angle_between(first, second):
+    """On the sphere, for two projectors."""
+    return 2 * np.arcsin(min(np.linalg.norm(first - second, 2), 1))
+
+
+@pytest.mark.parametrize("term", TURNS)
 @pytest.mark.parametrize("size", SIZES)
-def test_a_fault_of_one_party(term, size):
-    formula, effect = FAULTS[term]
+def test_a_fault_of_one_analyser(term, size):
+    factor, effect = TURNS[term]
     grid = product(np.linspace(0, np.pi, 13), np.linspace(0, np.pi, 17))
-    worst = max(np.linalg.norm(effect(a, b, size) - effect(a, b, 0), 2) for a, b in grid)
-    assert term in PAGE and 0.9 * formula(size) < worst <= formula(size) + 1e-12
+    worst = max(angle_between(effect(a, b, size), effect(a, b, 0)) for a, b in grid)
+    assert term in PAGE and 0.9 * factor * size < worst <= factor * size + 1e-12
 
 
-def test_the_faults_of_two_analysers_add():
-    rng, angle, retardance = np.random.default_rng(0), 0.0035, 2 * np.pi / 300
-    allowed, worst = 2 * ((2 + 2**0.5) * angle + retardance), 0
+def test_the_data_sheet():
+    rng, sizes, worst = np.random.default_rng(0), np.radians([0.1, 0.1, 1.2, 1.2]), 0
     for _ in range(150):
-        angles, faults = (
-            rng.uniform(0, np.pi, (2, 2)),
-            rng.choice([-1, 1], (2, 4)) * [angle, angle, retardance, retardance],
-        )
-        true = both_ports(*(analyser(*each, *fault) for each, fault in zip(angles, faults, strict=True)))
-        worst = max(worst, worst_distance(both_ports(*(analyser(*each) for each in angles)), true))
-    assert 0.3 * allowed < worst <= allowed and allowed + 0.03 / 2.03 == pytest.approx(0.081, abs=5e-4)
+        angles, faults = rng.uniform(0, np.pi, 2), rng.choice([-1, 1], 4) * sizes
+        worst = max(worst, np.degrees(angle_between(analyser(*angles, *faults), analyser(*angles))))
+    assert 2 < worst <= 3.1 and "misalignment = 3.1" in PAGE
+    rates = [
+        first * second * source for first, second, source in product(*[(0.98, 1.02)] * 2, (0.991, 1.009))
+    ]
+    assert 0.045 < np.ptp(rates) / (max(rates) + min(rates)) <= 0.05 and "imbalance = 0.05" in PAGE
 
 
 @pytest.mark.parametrize("size", SIZES)
-@pytest.mark.parametrize(
-    ("term", "formula", "factors"),
-    [
-        ("(√g − 1)/(√g + 1)", lambda x: ((1 + x) ** 0.5 - 1) / ((1 + x) ** 0.5 + 1), lambda x: (1, 1 + x)),
-        ("r/(2 − 2r)", lambda x: x / (2 - 2 * x), lambda x: (1 - x, 1 + x)),
-    ],
-)
-def test_unequal_rates(term, formula, factors, size):
+def test_what_an_imbalance_adds_to_the_tolerance(size):
     """The worst case gives the highest rate to some outcomes, and the lowest to the rest."""
-    share, (low, high) = np.linspace(0, 1, 2001), factors(size)
+    share, low, high = np.linspace(0, 1, 2001), 1 - size, 1 + size
     worst = (high * share / (high * share + low * (1 - share)) - share).max()
-    assert term in PAGE and 0.7 * formula(size) < worst <= formula(size) + 1e-12
+    added = Apparatus(imbalance=size).imbalance_tolerance()
+    assert 0.999 * added < worst <= added + 1e-12
+
+
+@pytest.mark.parametrize("size", SIZES)
+def test_a_leak(size):
+    worst = max(worst_distance(both_ports(H), both_ports((1 - size) * H + back * V)) for back in (0, size))
+    assert "| e |" in PAGE and worst == pytest.approx(size)
 
 
 @pytest.mark.parametrize("size", SIZES)
