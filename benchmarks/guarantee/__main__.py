@@ -159,7 +159,7 @@ def free_plans(repeats: int = 60) -> None:
     row(paper.name, size * paper.sizes("free")[0], _mean_and_error(size * rounds))
 
 
-def draw_plans(repeats: int = 200) -> None:
+def draw_plans(repeats: int = 100) -> None:
     heading("shots a draw", "draws for 9 times in 10", "verified", "draws for half the time", "verified")
     flags = tail_forecasts.SAMPLED
     for shots, need in plan_draws(*tail_forecasts.imagined(f"{flags} --design sampled"), 1).draws_by_shots:
