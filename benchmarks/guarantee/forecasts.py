@@ -47,7 +47,9 @@ class Forecast:
             counts = self.experiment.counts(table)
             trial = Trial(Problem.of(job, Task(0, None), counts), counts, _runner())
             # A whole analysis is slow, so it is run only where its two parts come within a digit of passing.
-            could_pass = trial.surplus("ratio") >= 0 and trial.surplus("ratio") + trial.evidence.certified >= -1
+            could_pass = (
+                trial.surplus("ratio") >= 0 and trial.surplus("ratio") + trial.evidence.certified >= -1
+            )
             if could_pass and hpcev.verify(counts, chains=0, stopping="free", **self.keys).verified:
                 return int(table[0].sum())
             table += self.experiment.drawn(1, rng)

@@ -17,7 +17,6 @@ import numpy as np
 
 from hpcev.algebra import Array
 from hpcev.counts import Shots
-from hpcev.counts.coarse import BITS
 from hpcev.counts.settings import short_name
 from hpcev.errors import InputError, quoted
 from hpcev.games import bell
@@ -213,19 +212,12 @@ def local_bound(choices: list[list[bell.Choice]], tables: list[Array]) -> float:
 
 
 def check_shots(shots: Shots, design: Design, target: Target, contest: Contest) -> None:
-    """A setting with coefficients must have come up, with every party's outcome recorded."""
+    """A setting with coefficients must have come up."""
     game = contest.games[0]
     for number, rule in zip(game.settings, game.rules, strict=True):
         assert isinstance(rule, OutcomeLosses)
-        if not rule.listed:
-            continue
-        bell.check_came_up(shots, design, number)
-        if shots.kind_of(number) != BITS:
-            raise InputError(
-                "inequality: coefficients of outcomes need each party's outcome, and the setting "
-                f"{quoted(short_name(bell.name_of(design, number)))} does not tell the parties apart. Give a "
-                "coefficient for each setting's parity, such as 00=1,01=1,10=1,11=-1."
-            )
+        if rule.listed:
+            bell.check_came_up(shots, design, number)
 
 
 def usual_settings(target: Target, qubits: int) -> tuple[str, ...]:

@@ -65,8 +65,11 @@ def plan_tail(setup: Setup, job: Job) -> TailPlan:
 
 
 def plan_warnings(problem: TailProblem) -> tuple[Caveat, ...]:
-    """A plan's totals are equal even where the settings will be random."""
-    return tuple(caveat for caveat in input_caveats(problem) if caveat != NOT_RANDOM)
+    """Without those that are about its stand-in shots, whose totals are equal and whose outcomes are all 0."""
+    game = problem.job.game
+    of_outcomes = game.caveats(problem.shots) if game and game.caveats else ()
+    idle = [NOT_RANDOM, *of_outcomes]
+    return tuple(caveat for caveat in input_caveats(problem) if caveat not in idle)
 
 
 def _least_shots(setup: Setup) -> int:

@@ -207,6 +207,15 @@ def test_refusals(keys, named):
     assert named in str(refusal.value)
 
 
+def test_parities_alone_serve_an_inequality_on_outcomes_that_needs_no_more(tmp_path):
+    file = tmp_path / "parities.csv"
+    file.write_text("setting,even,odd\n00,850,150\n01,850,150\n10,850,150\n11,150,850\n")
+    agreeing = ",".join(f"{x}|{s}={-1 if s == '11' else 1}" for s in CHSH for x in ("00", "11"))
+    assert hpcev.verify(file, criterion="bell", inequality=agreeing).game.estimate == pytest.approx(2.4)
+    with pytest.raises(InputError, match="parity"):
+        hpcev.verify(file, criterion="bell", inequality="eberhard")
+
+
 def test_too_many_strategies_are_refused_before_they_are_listed():
     names = tuple(f"{a}{a}" for a in "0123456")
     keys = tuple(f"00|{name}" for name in names)

@@ -89,6 +89,10 @@ def test_a_perfect_source_needs_the_draws_of_a_closed_form_however_many_shots_ea
     assert found["counts"]["tail"] == len(found["settings"]) == needed
 
 
+def test_a_plan_is_not_warned_of_outcomes_that_it_never_had(capsys):
+    assert planned(capsys, "--state phi+ --dims 5,5 --stopping free")["warnings"] == []
+
+
 def test_unequal_detectors_cost_the_counts_that_are_not_kept():
     """In XX and ZZ half the pairs are 00 and half 11, and a count is kept with the chance 0.25/η."""
     setup, _ = imagined("--state phi+ --efficiencies 1:0.5")
