@@ -187,6 +187,6 @@ def _explained(result: Result, found: Margins) -> str | None:
     if corrections(result):
         return (
             f"The stated {in_a_row(corrections(result))} may themselves cause the misfit, and no allowance mends that. "
-            f"Only if they are right would {causes} explain it. In that case, {uncapitalised(outcome)}."
+            f"Only if they are right would {causes} explain it. If so, {uncapitalised(outcome)}."
         )
     return f"{causes[0].upper()}{causes[1:]} would explain the misfit. {outcome}."
