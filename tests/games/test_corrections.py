@@ -13,6 +13,7 @@ from hpcev.counts.background import Background
 from hpcev.games import readout
 from hpcev.games.readout import correct, corrected_values
 from hpcev.games.rules import Agreement, Collective, Parities, SumOfParities
+from hpcev.report.statements import statements
 from hpcev.running.audit import audit
 from tests.games.dense import as_document, chances, confusion, every_outcome, posed, shots_from, stabilised
 from tests.report.stored import varied
@@ -189,4 +190,6 @@ def test_a_corrected_subsample_of_a_device_passes_its_audit(tmp_path):
 def test_thinning_does_not_hide_that_the_settings_were_not_random():
     document = as_document({name: 1000 * chances(PHI, name) for name in THREE})
     keys = {"method": "tail", "criterion": "fidelity", "state": "phi+", "design": "random"}
-    assert "not-random" in hpcev.verify(document, efficiencies="1:0.9", **keys).doubts
+    thinned = hpcev.verify(document, efficiencies="1:0.9", **keys)
+    assert "not-random" in thinned.doubts
+    assert "number-scored" in [statement.code for statement in statements(thinned)]

@@ -19,6 +19,7 @@ def statements(result: Result) -> Iterator[Statement]:
     said = f"We assume that {_design(result)}; that {_apparatus(result)}; and that {_fixed(result)}."
     long = joined(said, _freedom(result), stopping.allowed(result), _drift(result))
     yield Statement("design", Part.BASIS, _design_in_short(result), long, "Assumed")
+    yield from _number_scored(result)
     for code in result.accepted:
         assumption = warning_type(code).assumption
         if assumption:
@@ -31,6 +32,20 @@ def statements(result: Result) -> Iterator[Statement]:
             )
     yield from _own_witness(result)
     yield from _condition(result)
+
+
+def _number_scored(result: Result) -> Iterator[Statement]:
+    """The tail bounds need a fixed number of shots, and in two cases a source with memory has a say in it."""
+    if result.game is None or result.design != "random" or stopping.may_stop_freely(result):
+        return
+    if result.apparatus and result.apparatus.efficiencies:
+        steered = "how many shots were kept for equal efficiencies"
+    elif result.predictability and result.game.unused:
+        steered = "how many shots fell in the settings that were used"
+    else:
+        return
+    said = f"the source did not use its score so far to influence {steered}."
+    yield Statement("number-scored", Part.BASIS, said, f"We also assume that {said}", "Assumed")
 
 
 def trusts_measurements(result: Result) -> bool:
