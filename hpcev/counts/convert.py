@@ -8,8 +8,9 @@ import numpy as np
 from hpcev.algebra import PAULI, Array, trace
 from hpcev.counts.assemble import batches, in_settings
 from hpcev.counts.background import Background
+from hpcev.counts.bits import has_outcome_bits, outcome_bits
 from hpcev.counts.coarse import BITS, class_name, representatives
-from hpcev.counts.grouping import group_projectors
+from hpcev.counts.grouping import group_projectors, is_second_outcome
 from hpcev.counts.limits import MAX_DIMENSION, check_effects
 from hpcev.counts.qubits import PAULI_AXES, from_bases, product_effects
 from hpcev.counts.settings import is_pauli_word, phase_of
@@ -52,7 +53,8 @@ def as_counts(data: Counts | Shots) -> Counts:
         counts = from_bases(axes, table.reshape(len(names), -1), names, background)
     else:
         counts = _with_fewer_outcomes(axes, table, names, data.coarse, background)
-    return replace(counts, shots=data, **_remarks(data))
+    swapped = counts.ports_swapped or data.ports_swapped
+    return replace(counts, shots=data, ports_swapped=swapped, **_remarks(data))
 
 
 def as_shots(data: Counts | Shots) -> Shots:
@@ -71,7 +73,9 @@ def as_shots(data: Counts | Shots) -> Shots:
     blocks = data.settings if data.filter is None else None
     names = None if blocks is not None and axes.any(axis=2).all() else data.outcome_names
     shots = group_projectors(axes, data.counts, weights, names, blocks, data.background)
-    return replace(shots, **_remarks(data))
+    # A game names each basis by its first ket.
+    same_bits = has_outcome_bits(data) and np.array_equal(is_second_outcome(axes), outcome_bits(data))
+    return replace(shots, ports_swapped=data.ports_swapped or not same_bits, **_remarks(data))
 
 
 def _cells(settings: Array, outcomes: Array, qubits: int) -> Array:

@@ -3,11 +3,10 @@
 import numpy as np
 
 from hpcev.counts.accidentals import accidentals_in
-from hpcev.counts.apparatus import Apparatus
-from hpcev.counts.bits import has_outcome_bits, outcome_bits
+from hpcev.counts.apparatus import SINGLES, Apparatus
+from hpcev.counts.bits import has_outcome_bits
 from hpcev.counts.coarse import BITS, measured_qubits
 from hpcev.counts.convert import product_projectors
-from hpcev.counts.grouping import is_second_outcome
 from hpcev.counts.shots import Shots
 from hpcev.counts.value import Counts
 from hpcev.errors import InputError
@@ -33,6 +32,11 @@ def check_apparatus(data: Counts | Shots, apparatus: Apparatus) -> None:
                 "not say. Give every qubit's basis and bit, or bound the detectors, as in --imbalance 0.1."
             )
         apparatus.detector_efficiencies(len(data.dims))
+    if apparatus.accidentals == SINGLES and data.scale not in (None, 1):
+        raise InputError(
+            'accidentals = "singles" needs the singles as they were counted, and these counts were read with `scale`. '
+            "Give raw counts with their times, or a fraction, as in --accidentals 0.02."
+        )
     if apparatus.accidentals:
         accidentals_in(data, apparatus)
 
@@ -51,17 +55,11 @@ def can_be_misaligned(data: Counts | Shots) -> bool:
     return _are_product_bases(axes, data.settings)
 
 
-def check_same_outcomes(read: Counts | Shots, analysed: Counts | Shots, apparatus: Apparatus) -> None:
+def check_same_outcomes(analysed: Counts | Shots, apparatus: Apparatus) -> None:
     """Refuse unequal rates where the analysis would not keep each party's two ports or detectors apart."""
     if not apparatus.tells_outcomes_apart or _is_at_common_rate(analysed):
         return
-    swapped = analysed.ports_swapped
-    if isinstance(read, Counts) and read.shots is None and isinstance(analysed, Shots):
-        # A game names each basis by its first ket.
-        axes, _ = product_projectors(read)
-        same_bits = has_outcome_bits(read) and np.array_equal(is_second_outcome(axes), outcome_bits(read))
-        swapped = read.ports_swapped or not same_bits
-    if swapped:
+    if analysed.ports_swapped:
         key = "readout" if apparatus.readout else "efficiencies"
         raise InputError(
             f"`{key}` differs between a party's outcomes 0 and 1, but some of these settings have their two ports "

@@ -12,6 +12,7 @@ from typing import Any
 
 from hpcev.counts import Counts, Shots
 from hpcev.counts.measurement import are_shots, is_measurement
+from hpcev.counts.settings import phase_of
 from hpcev.errors import Caveat, InputError
 from hpcev.job.keys import KEYS, Job, Role
 from hpcev.result import Origin, Reading, Result, Simultaneous, TaskLabel
@@ -26,6 +27,8 @@ ARRAY = "(array)"
 OF_THE_WHOLE_FILE = ("poor-fit", "not-random")
 # These go with a criterion, so a new one does not inherit them.
 OF_THE_CRITERION = ("witness", "unitary", "method", "maximizer")
+# In releases 0.1 and 0.2, the forms of file that could give a basis with its two outcomes either way round.
+FORMS_WITH_PORTS = ("angles", "Kwiat", "arrays", "wide table")
 
 
 def is_result_file(name: str) -> bool:
@@ -114,7 +117,7 @@ class StoredTask:
         """The stored keys, with those that `job` was given in their place."""
         given = dict(job.given)
         self.refuse_reading_keys(given)
-        if os.path.realpath(job.output) == os.path.realpath(self.path):
+        if os.path.exists(job.output) and self.path.samefile(job.output):
             raise InputError(f"{self.path} is both the counts and the `output`. Name a new file.")
         if self.keys.get("criterion") == "python" and "witness" not in given:
             if counts_only:
@@ -126,6 +129,7 @@ class StoredTask:
                 )
         new = Job.of(self._inherited(given) | given)
         self._need_rounding_covered(new)
+        self._need_ports_known(new)
         shown: dict[str, Any] = {
             name: tuple(value) if isinstance(value, list) else value
             for name, value in self.keys.items()
@@ -187,6 +191,22 @@ class StoredTask:
             raise InputError(
                 f"{self.path} holds counts that were rounded, which its tolerance of {tolerance:g} may have had to "
                 "cover. Keep `tolerance` at least that large, or analyse the original counts."
+            )
+
+    def _need_ports_known(self, job: Job) -> None:
+        """Releases 0.1 and 0.2 turned some bases round, and did not record that they had."""
+        stored = self.record.groups["input"]
+        if "ports_swapped" in stored or not job.apparatus.tells_outcomes_apart:
+            return
+        data = stored_data(self.record, self.path)
+        merged_phases = isinstance(data, Counts) and any(
+            phase_of(name) is not None for name in data.setting_names
+        )
+        if merged_phases or any(word in data.form for word in FORMS_WITH_PORTS):
+            key = "readout" if job.readout else "efficiencies"
+            raise InputError(
+                f"`{key}` differs between a party's outcomes 0 and 1, and {self.path} is from an earlier release, "
+                "which did not keep which detector clicked. Analyse the original counts."
             )
 
 

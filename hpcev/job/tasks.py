@@ -59,7 +59,9 @@ class Task:
 
     @property
     def file_name(self) -> str:
-        """How the name of its result begins."""
+        """How the name of its result begins. It must not be that of an earlier result whose counts it takes."""
+        if self.stored_as is not None:
+            return f"again-{Path(str(self.source)).stem}"
         return self._data_name + in_file_name(self.parameters) + self._draw_name
 
     @property

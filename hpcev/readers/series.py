@@ -1,16 +1,18 @@
 """The key `by` on a table's columns: the file is parsed once, and each value is read as `where` would read it."""
 
+from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext, suppress
-from dataclasses import dataclass, replace
-from functools import partial
-from operator import is_not
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from operator import contains, is_not
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from hpcev.counts import Counts, Shots
-from hpcev.errors import InputError, listed, located
+from hpcev.errors import Caveat, InputError, listed, located
+from hpcev.readers.checks.parameters import sorts_shots, totals_of
 from hpcev.readers.decode import json_tables, json_text, printed
 from hpcev.readers.decode.sheet import Sheet, frame_sheet, is_frame, without_nesting
 from hpcev.readers.decode.text import decode, read_bytes
@@ -26,6 +28,7 @@ from hpcev.readers.options import ReadOptions
 from hpcev.readers.reading import read_data
 from hpcev.readers.tabular import try_sheet
 
+Values = tuple[str, ...]  # the text in each column of `by`
 Part = tuple[
     dict[str, str], Callable[[], Counts | Shots]
 ]  # the parameters' values, and what reads their rows
@@ -38,9 +41,10 @@ FIRST_RECORD = 2  # the line that it has as a table
 class _Parsed:
     source: Any  # what `read_data` takes in place of the file
     name: str | None  # of the file
-    values: dict[tuple[str, ...], list[int]]  # with the lines of each
+    values: dict[Values, list[int]]  # with the lines of each
+    wanted: list[Values]  # those of them that `where` keeps
 
-    def only(self, values: tuple[str, ...]) -> Any:
+    def only(self, values: Values) -> Any:
         """A list of records is cut to one value's, or each value would take a pass over them all."""
         if not isinstance(self.source, list) or not isinstance(self.source[0], Mapping):
             return self.source
@@ -50,20 +54,56 @@ class _Parsed:
 def parts(source: Any, options: ReadOptions) -> list[Part]:
     """One for each distinct value of the columns `options.by`, in the file's order. `where` may keep one of them."""
     is_list = options.join and isinstance(source, list | tuple)
-    parsed = [_parsed(one, options) for one in (source if is_list else [source])]
-    holders: dict[tuple[str, ...], list[_Parsed]] = {}
-    for one in parsed:
-        for values in one.values:
-            holders.setdefault(values, []).append(one)
-    found: list[Part] = []
-    for values, files in holders.items():
-        parameters = dict(zip(options.by or (), values, strict=True))
-        keys = replace(options, where={**(options.where or {}), **parameters})
-        found.append((parameters, partial(_read_value, files, values, keys)))
-    return found
+    series = _Series(options)
+    wanted: dict[Values, None] = {}
+    for one in source if is_list else [source]:
+        parsed = _parsed(one, options)
+        wanted |= dict.fromkeys(parsed.wanted)
+        for values in parsed.values:
+            series.holders.setdefault(values, []).append(parsed)
+    return [(series.named(values), partial(series.read, values)) for values in wanted]
 
 
-def _read_value(files: Sequence[_Parsed], values: tuple[str, ...], options: ReadOptions) -> Counts | Shots:
+@dataclass(eq=False)
+class _Series:
+    options: ReadOptions
+    holders: dict[Values, list[_Parsed]] = field(default_factory=dict)  # the files that have each value
+
+    def named(self, values: Values) -> dict[str, str]:
+        return dict(zip(self.options.by or (), values, strict=True))
+
+    def read(self, values: Values) -> Counts | Shots:
+        data = self._read_alone(values)
+        own = totals_of(data)
+        if len(set(own.values())) == 1:  # Even totals need no look at the other values.
+            return data
+        doubts: list[Caveat] = []
+        for place, (column, value) in enumerate(self.named(values).items()):
+            of_all_values = self._totals_over_a_column[_without(place, values), data.dims]
+            doubts += sorts_shots(column, value, own, of_all_values)
+        return replace(data, caveats=(*data.caveats, *doubts))
+
+    def _read_alone(self, values: Values) -> Counts | Shots:
+        where = {**(self.options.where or {}), **self.named(values)}
+        return _read_value(self.holders[values], values, replace(self.options, where=where))
+
+    @cached_property
+    def _totals_over_a_column(self) -> Mapping[tuple[Any, ...], Counter[str]]:
+        """Summed over the values of one column, for each value of the others and each size of the system."""
+        sums = defaultdict[tuple[Any, ...], Counter[str]](Counter)
+        for values in self.holders:
+            with suppress(InputError):  # The task of that value reports it.
+                data = self._read_alone(values)
+                for place in range(len(values)):
+                    sums[_without(place, values), data.dims].update(totals_of(data))
+        return sums
+
+
+def _without(place: int, values: Values) -> tuple[str | None, ...]:
+    return (*values[:place], None, *values[place + 1 :])
+
+
+def _read_value(files: Sequence[_Parsed], values: Values, options: ReadOptions) -> Counts | Shots:
     whole = [one.source for one in files]
     cut = whole if options.select else [one.only(values) for one in files]
     if any(map(is_not, cut, whole)):
@@ -90,7 +130,7 @@ def _parsed(source: Any, options: ReadOptions) -> _Parsed:
             source = sheet = frame_sheet(source)
         else:
             sheet = _from_document(source, options)
-        return _Parsed(source, name, _values(sheet, options))
+        return _Parsed(source, name, *_values(sheet, options))
 
 
 def _from_file(path: Path, options: ReadOptions) -> tuple[Any, Sheet]:
@@ -121,7 +161,7 @@ def _from_document(document: Any, options: ReadOptions) -> Sheet:
     return sheet
 
 
-def _values(sheet: Sheet, options: ReadOptions) -> dict[tuple[str, ...], list[int]]:
+def _values(sheet: Sheet, options: ReadOptions) -> tuple[dict[Values, list[int]], list[Values]]:
     names, where = options.by or (), options.where or {}
     layout = Layout(**options.table or {})
     if layout.guess:
@@ -131,12 +171,12 @@ def _values(sheet: Sheet, options: ReadOptions) -> dict[tuple[str, ...], list[in
         table = located_table(sheet, layout, options)
     columns = [table.column(name, "by") for name in names]
     table = with_parameters_filled(table, names) if layout.guess else table
-    by_line = []
+    by_line, kept = [], []
     for name, column in zip(names, columns, strict=True):
         values = complete_values(table, column)
-        kept = spellings_of(table, column, where[name]) if name in where else values.lines
-        by_line.append({line: value for value in kept for line in values.lines[value]})
-    lines: dict[tuple[str, ...], list[int]] = {}
+        kept.append(spellings_of(table, column, where[name]) if name in where else values.lines)
+        by_line.append({line: value for value, found in values.lines.items() for line in found})
+    lines: dict[Values, list[int]] = {}
     for line in sorted(set(by_line[0]).intersection(*by_line)):
         lines.setdefault(tuple(values[line] for values in by_line), []).append(line)
-    return lines
+    return lines, [texts for texts in lines if all(map(contains, kept, texts))]

@@ -73,8 +73,8 @@ def pose(job: Job, task: Task, data: Counts | Shots | None = None) -> AnyProblem
                 f'bound = "concurrence" is defined for two qubits, and these parties have the dimensions '
                 f'{data.dims}. Use bound = "negativity" or "fidelity".'
             )
-        read, data = data, as_shots(data) if job.method == "tail" else _with_effects(data)
-        check_same_outcomes(read, data, job.apparatus)
+        data = as_shots(data) if job.method == "tail" else _with_effects(data)
+        check_same_outcomes(data, job.apparatus)
     job = _with_require_raised(job, task)
     problem = TailProblem.of(job, task, data) if isinstance(data, Shots) else Problem.of(job, task, data)
     with task.naming():

@@ -237,3 +237,43 @@ def test_a_bound_from_a_second_game_doubles_the_correction():
     counts = {1: bell(2), 2: bell(4)}
     assert hpcev.sweep(counts, **keys)[0].require == 3 + log10(2)
     assert hpcev.sweep(counts, bound="fidelity", **keys)[0].require == 3 + log10(4)
+
+
+def flagged_product_state(shots_by_setting, rng):
+    """|00⟩, with a flag that a "quality cut" lowers on some of the shots that do not look like Φ⁺."""
+    counts = {"1": {}, "0": {}}
+    for setting, shots in shots_by_setting.items():
+        drawn = rng.multinomial(shots, [1, 0, 0, 0] if setting == "ZZ" else [0.25] * 4)
+        unwanted = np.array([1, 0, 0, 1] if setting == "YY" else [0, 1, 1, 0])
+        cut = rng.binomial(drawn, 0.6 * unwanted)
+        for flag, numbers in (("1", drawn - cut), ("0", cut)):
+            counts[flag][setting] = dict(zip(("00", "01", "10", "11"), numbers.tolist(), strict=True))
+    return counts
+
+
+@pytest.mark.parametrize(
+    "shots",
+    [
+        {"ZZ": 2000, "XX": 2000, "YY": 2000},
+        {"ZZ": 20_050, "XX": 19_900, "YY": 20_110},
+        {"ZZ": 2000, "XX": 2000, "YY": 2000, "XY": 9000},
+    ],
+    ids=["fixed", "scattered", "one favoured"],
+)
+def test_a_column_that_is_an_outcome_is_doubted(folder, shots):
+    table = write_table(folder / "cut.csv", flagged_product_state(shots, np.random.default_rng(3)), "flag")
+    for keys in ({}, {"where": "flag=1"}):
+        result = hpcev.sweep(table, by="flag", **keys, **GAME)[-1]
+        assert result.verified and result.doubts == ["uneven-selection"]
+        assert names(result.warnings[0].message, ["flag", "ZZ", "accept"])
+
+
+def test_separate_experiments_may_drift_and_differ_in_their_shots(folder):
+    rng = np.random.default_rng(4)
+
+    def experiment(drift):
+        return {name: bell(10, int(5000 * rng.lognormal(0, drift)))[name] for name in ("ZZ", "XX", "YY")}
+
+    for drift in (0.02, 0.06, 0.5):
+        table = write_table(folder / "drift.csv", {power: experiment(drift) for power in range(6)})
+        assert not any(result.doubts for result in hpcev.sweep(table, by=POWER, **GAME))

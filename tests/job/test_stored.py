@@ -10,8 +10,10 @@ import numpy as np
 import pytest
 
 import hpcev
+from hpcev.job import Job
+from hpcev.job.stored import StoredTask
 from hpcev.version import FORMAT_VERSION
-from tests.series import GAME, bell, in_process
+from tests.series import GAME, POWER, bell, in_process, write_table
 from tests.support import DATA, ROOT, names, run_json
 
 pytestmark = pytest.mark.filterwarnings("ignore::hpcev.ResultWarning")
@@ -211,3 +213,37 @@ def test_the_audit_shows_every_key_and_what_where_kept():
         shown, ("600 of the 621", "bit2", "bits = [0, 1]", "readout = [[0.01, 0.01]]", "misalignment = 0.5")
     )
     assert names(unchecked, [f"`{name}`" for name in keys])
+
+
+def test_a_point_of_a_series_is_not_replaced_by_its_new_analysis(folder):
+    table = write_table(folder / "sweep.csv", {1: bell(2), 2: bell(4)})
+    first = hpcev.sweep(table, by=POWER, output="results", **GAME)[0]
+    before = Path(first.output).read_bytes()
+    again = hpcev.verify(first.output, output="results", fresh=True)
+    assert again.output != first.output and Path(first.output).read_bytes() == before
+
+
+@pytest.mark.parametrize("method", ["tail", "ratio"])
+def test_a_result_remembers_that_its_ports_were_turned_round(method):
+    Path("angles.csv").write_text("angle A,angle B,++,+-,-+,--\n0,90,5,500,500,5\n45,45,500,5,5,500\n")
+    hpcev.verify("angles.csv", output="paper.h5", **GAME)
+    with pytest.raises(hpcev.InputError, match="ports"):
+        hpcev.verify("paper.h5", readout="0:0.1", method=method)
+    hpcev.verify(saved(bell(20)), output="labelled.h5", **GAME)
+    assert hpcev.verify("labelled.h5", readout="0.01:0.02").verified
+
+
+def test_an_old_result_takes_unequal_rates_only_if_its_form_names_the_bits():
+    assert hpcev.verify(FORMATS / "result-v2.h5", readout="0.001:0.002").apparatus.readout
+    stored = StoredTask.read(str(FORMATS / "result-v2.h5"))
+    stored.record.groups["input"]["form"] = "polariser angles"
+    with pytest.raises(hpcev.InputError, match="detector"):
+        stored.job_under(Job.of({"readout": "0.001:0.002"}))
+    assert stored.job_under(Job.of({"readout": 0.001})).readout
+
+
+def test_singles_are_refused_for_counts_that_were_scaled_when_read():
+    rows = [f"{first}{second},100,30000,30000,1" for first in "HVDR" for second in "HVDR"]
+    Path("rates.csv").write_text("\n".join(["projector,count,singles_a,singles_b,time", *rows]))
+    with pytest.raises(hpcev.InputError, match="`scale`"):
+        hpcev.verify(hpcev.read_counts("rates.csv", scale=10), accidentals="singles", window="5ns")
