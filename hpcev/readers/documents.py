@@ -1,6 +1,7 @@
 """The steps of reading a tree: JSON, printed Python, or objects from Python itself."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
 from itertools import filterfalse
 from pathlib import Path
@@ -12,6 +13,7 @@ from hpcev.readers import sdks
 from hpcev.readers.cells.items import Visit, outline
 from hpcev.readers.checks.beside import check_one_set, is_judged, with_what_stands_beside
 from hpcev.readers.checks.left_out import check_counted_at_once, judge_left_out
+from hpcev.readers.checks.selection import uneven_filter
 from hpcev.readers.decode.json_tables import sheet_of
 from hpcev.readers.guess.paths import proposals
 from hpcev.readers.guess.shapes import are_projectors, shape_of
@@ -62,8 +64,22 @@ def _find(document: Any, path: Path | None, options: ReadOptions) -> list[Found]
         parts = [judge_left_out(parts[0], value, way, options)]
     elif isinstance(parts[0], Readout) and len(parts) == 1:
         check_counted_at_once(parts[0], value, way, options)
+        if "[?" in options.select:
+            parts = [_with_filters_judged(parts[0], document, path, options)]
     note = f"select: the counts are at {options.select}"
     return [replace(part, notes=(note, *part.notes), keys_used=part.keys_used | {"select"}) for part in parts]
+
+
+def _with_filters_judged(kept: Readout, document: Any, path: Path | None, options: ReadOptions) -> Readout:
+    """A filter that lets more records of the same settings through, once it is taken out, selects as `where` does."""
+    from hpcev.readers.interpret.selecting import selected
+
+    with suppress(InputError):
+        value, _ = selected(document, options, filters=False)
+        whole = _in_known_form(value, path, options)[0]
+        if isinstance(whole, Readout) and len(whole.counts) > len(kept.counts):
+            return replace(kept, caveats=(*kept.caveats, *uneven_filter(kept, whole)))
+    return kept
 
 
 def _in_known_form(value: Any, path: Path | None, options: ReadOptions) -> list[Found]:

@@ -10,7 +10,7 @@ from hpcev.errors import InputError, undamaged
 from hpcev.readers.arrays import find_in_arrays, read_selected
 from hpcev.readers.cells.items import Visit
 from hpcev.readers.checks.beside import with_what_stands_beside
-from hpcev.readers.checks.tables import STATED_SHOTS
+from hpcev.readers.checks.totals import stated_shots
 from hpcev.readers.decode import json_text, printed
 from hpcev.readers.decode.hdf5 import load_hdf5
 from hpcev.readers.decode.json_bulk import read_bulk
@@ -115,7 +115,7 @@ def _in_printed(text: str, path: Path, options: ReadOptions) -> list[Found]:
     except InputError as error:
         raise InputError(f"{error}{parsed.remedy}") from None
     # A log may state the shots once, or for each setting.
-    if shots := ["".join(found) for found in STATED_SHOTS.findall(f"{parsed.before}\n{parsed.between}")]:
+    if shots := stated_shots(f"{parsed.before}\n{parsed.between}"):
         log = {"shots": shots if len(set(shots)) > 1 else shots[0], "counts": parsed.document}
         parts = with_what_stands_beside(parts, log, [Visit(log, {"counts"})], options)
     titles = tuple(parsed.before.splitlines())

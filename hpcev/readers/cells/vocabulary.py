@@ -171,9 +171,12 @@ FOREIGN = vocabulary(
 RATE_UNIT = re.compile(r"(?i)[(\[]?(?:k?cps|k?hz|(?:1|counts?|cts|coinc\w*)?/s(?:ec)?)[)\]]?[,;.]?")
 TITLE_FILLER = vocabulary("in all are the values given as")
 # A title with one of each of the first two, and none of the third, says that the counts were corrected.
-BACKGROUND_STEM = re.compile(r"accident|acc$|background|bk?g$|darks?$|zufall|untergrund|fortuit|readout")
+BACKGROUND_STEM = re.compile(
+    r"accident|acc$|background|bk?g$|darks?$|zufall|untergrund|fortuit|readout|spam$"
+)
 SUBTRACTED = vocabulary(
-    "corr corrected correction subtracted subtraction removed mitigated mitigation abgezogen korrigiert"
+    "corr corrected correction subtracted subtraction removed mitigated mitigation abgezogen korrigiert "
+    "mit net sub quasi unfolded zne"
 )
 DENIAL = vocabulary("no not non without before raw off false none disabled nicht ohne keine sans pas")
 # With these and no other words, a remark on any of those is a name for it.

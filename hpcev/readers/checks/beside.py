@@ -17,20 +17,28 @@ from hpcev.errors import InputError, quoted
 from hpcev.readers.cells.items import Visit, inner_values, is_item, is_list, key_text
 from hpcev.readers.cells.names import parse_name
 from hpcev.readers.cells.numbers import as_cell
-from hpcev.readers.cells.vocabulary import MASK, vocabulary
+from hpcev.readers.cells.settings import is_setting
+from hpcev.readers.cells.vocabulary import ACCIDENTALS, ERRORS, MASK, RATE, SINGLES, vocabulary
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Found, Label, Readout, Total, Unread, column_filters
 
-FILLERS = vocabulary("n no num number of per each setting basis circuit requested")
-SHOTS = vocabulary("shots nshots numshots")
+FILLERS = vocabulary("n no num number of per each setting basis circuit requested taken used executed size")
+SHOTS = vocabulary("shots nshots numshots ofshots")
 # These also count other things, such as circuits or qubits. So they matter only if they are more than the counts.
-AMOUNTS = vocabulary("n total counts count trials repetitions reps samples events")
+AMOUNTS = vocabulary(
+    "n total tot ntot sum counts count trials ntrials repetitions reps rep runs executions measurements samples "
+    "sample events"
+)
+NO_COUNTS = SINGLES | RATE | ERRORS | ACCIDENTALS | {"dark", "background", "bg"}
 LOST = vocabulary("other others rest lost dropped discarded rejected omitted")
 QUBITS = vocabulary("qubits wires layout")
 QUBIT_FILLERS = vocabulary("physical measured initial final")
 MASK_FILLERS = vocabulary("measurement meas readout bit bits")
 # Objects whose fields are about the counts beside them.
-ABOUT = vocabulary("metadata meta config configuration parameters params options header info job experiment")
+ABOUT = vocabulary(
+    "metadata meta config configuration parameters params options header info job experiment settings setup args "
+    "backend execution run task"
+)
 
 
 @lru_cache(maxsize=4096)
@@ -41,6 +49,8 @@ def meaning_of(name: str) -> str | None:
     ['shots', 'amount', 'lost', None, None]
     """
     words = set(parse_name(name).words)
+    if words == {"shot", "count"}:
+        return "shots"
     if words & MASK and words <= MASK | MASK_FILLERS:
         return "mask"
     if words & SHOTS:
@@ -137,8 +147,12 @@ def _judged(fields: Mapping[Any, Any], depth: int) -> Iterator[tuple[str, Any]]:
     for key, value in fields.items():
         if isinstance(key, str) and is_judged(key):
             yield key, value
-        elif isinstance(value, Mapping) and str(key).lower() in ABOUT and depth < MAX_DEPTH:
+        elif isinstance(value, Mapping) and _is_about_the_counts(str(key)) and depth < MAX_DEPTH:
             yield from _judged(value, depth + 1)
+
+
+def _is_about_the_counts(name: str) -> bool:
+    return set(parse_name(name).words or [name]) <= ABOUT
 
 
 def _below_raw(path: tuple[str, ...]) -> tuple[str, ...]:
@@ -278,7 +292,7 @@ def check_one_set(document: Any, options: ReadOptions) -> None:
         sets = {
             key: _as_counts(value)
             for key, value in record.items()
-            if is_item(value, options) and not is_mask(key)
+            if is_item(value, options) and _may_name_counts(str(key), options)
         }
         sets = {key: counts for key, counts in sets.items() if counts.total() > 1.5}
         for first, other in zip(sets, islice(sets, 1, None), strict=False):
@@ -287,6 +301,10 @@ def check_one_set(document: Any, options: ReadOptions) -> None:
                     f"there are two sets of counts, {quoted(first)} and {quoted(other)}. Choose the measured one "
                     "with `select`."
                 )
+
+
+def _may_name_counts(name: str, options: ReadOptions) -> bool:
+    return not (is_mask(name) or parse_name(name).has(NO_COUNTS) or is_setting(name, options))
 
 
 def _records_of(document: Any) -> Sequence[Mapping[Any, Any]]:

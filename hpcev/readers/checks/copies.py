@@ -13,7 +13,7 @@ from hpcev.algebra import Array
 from hpcev.errors import Caveat
 from hpcev.readers.checks.batches import Batches
 
-CHANCE = 1e-4  # of a false warning, for each of the four ratios
+CHANCE = 1e-4  # of a false warning, for each of the five ratios
 # How much of the expected variance copies may have. Running totals, and recounts of one run, keep a little.
 NARROWINGS = (0, 1 / 100, 1 / 8)
 LEAST_VARIANCE = 0.1
@@ -38,6 +38,11 @@ def copied_rows(batches: Batches) -> list[Caveat]:
         message = (
             f"Batches of {batches.name(setting)} hold the very same counts. They were added up, {OVERSTATES}. "
             "Keep one copy."
+        )
+    elif (setting := _summed(table, settings, ranks)) is not None:
+        message = (
+            f"One batch of {batches.name(setting)} is the sum of the others. They were all added up, {OVERSTATES}. "
+            "Keep the sum or its parts, and not both."
         )
     elif (setting := _too_alike(table, settings, ranks)) is not None:
         message = (
@@ -98,6 +103,20 @@ def _identical(batches: Batches) -> int | None:
     if evidence.max() > log(rounds * (rounds - 1) / 2 / CHANCE):
         return int(batches.settings[copies[(pairs == evidence.argmax()).argmax()]])
     return None
+
+
+def _summed(table: Array, settings: Array, ranks: Array) -> int | None:
+    """A setting in which one of three or more batches has half of every outcome, as a merged run has."""
+    starts, owners = np.flatnonzero(ranks == 0), (ranks == 0).cumsum() - 1
+    sums, totals = np.add.reduceat(table, starts)[owners], table.sum(axis=1)
+    several = np.bincount(owners, totals > 0)[owners] > 2
+    rows = np.flatnonzero(several & (2 * totals == sums.sum(axis=1)))
+    halves, totals = table[rows], totals[rows]
+    is_sum = (2 * halves == sums[rows]).all(axis=1)
+    # Each batch with half of the shots gives the ratio ½ + ½/chance if it is the sum, and ½ if not.
+    surprise = _ln_choose(2 * totals, totals) - _ln_choose(2 * halves, halves).sum(axis=1)
+    evidence = np.logaddexp(0, surprise[is_sum]).sum() - log(2) * len(rows)
+    return int(settings[rows[is_sum][0]]) if evidence > -log(CHANCE) else None
 
 
 def _too_alike(table: Array, settings: Array, ranks: Array) -> int | None:

@@ -80,5 +80,6 @@ def says_corrected(text: str) -> bool:
     if not words & SUBTRACTED or words & DENIAL:
         return False
     # Other things are corrected too, such as a phase, and "corr" may be a correlation.
-    is_about_counts = words - SUBTRACTED <= COUNT | FILLER | {"results"} and not words & {"corr", "removed"}
+    is_vague = words & {"corr", "removed", "sub"} or words <= {"mit", "net"}
+    is_about_counts = words - SUBTRACTED <= COUNT | FILLER | {"results"} and not is_vague
     return is_about_counts or "mitigated" in words or any(map(BACKGROUND_STEM.match, words))

@@ -17,24 +17,28 @@ from hpcev.readers.readout import Found, Projectors, Readout
 EXPONENT = re.compile(r"[eE][-+]\d\d\)?$")
 # Totals that agree with a chance below this were fixed in advance.
 COINCIDENCE = 1e-3
+MOST_LEVELS = 4  # of subtotals within subtotals
 
 
 def wrong_total(table: Table, records: Records, count: Sequence[int]) -> list[Caveat]:
-    """Several totals, or one that rows follow, are those of parts of the table."""
+    """Subtotals cover the rows once for each of their levels. If rows follow the last, it is of a part only."""
     found = [
         row for row in records.skipped if is_total(row[1], list(records.cells)) and not is_comment(row[1])
     ]
-    if len(found) != 1 or found[0][0] < records.lines[-1] or len(records.lines) < 3:
+    if not found or found[-1][0] < records.lines[-1] or len(records.lines) < 2:
         return []
-    stated = picked(found[0][1], count)
-    is_known = all(is_number(cell) and not isinstance(cell, Uncomputed) for cell in stated)
+    stated = [picked(cells, count) for _, cells in found]
+    is_known = all(is_number(cell) and not isinstance(cell, Uncomputed) for row in stated for cell in row)
     if not is_known or table.options.scale is not None or table.selection.columns:
         return []
-    repeats = records.repeats.tolist()
-    if all(adds_up(cells, repeats, total) for cells, total in zip(records.of(count), stated, strict=True)):
-        return []
+    columns = [[*cells, *totals] for cells, *totals in zip(records.of(count), *stated, strict=True)]
+    for levels in range(1, min(len(found), MOST_LEVELS) + 1):
+        weights = [*(levels * records.repeats).tolist(), *[-1] * (len(found) - 1)]
+        if all(adds_up(cells[:-1], weights, cells[-1]) for cells in columns):
+            return []
+    totals = "The total in" if len(found) == 1 else "One of the totals down to"
     message = (
-        f"The total in {table.sheet.place(found[0][0])} is not the sum of the counts above it, so "
+        f"{totals} {table.sheet.place(found[-1][0])} is not the sum of the counts above it, so "
         "rows may have been lost or changed. Check them, and correct or remove the total."
     )
     return [Caveat("wrong-total", message)]

@@ -1,5 +1,6 @@
-"""The warning `uneven-selection`: `where` keeps more of one setting than of another."""
+"""The warning `uneven-selection`: `where`, or a filter in `select`, keeps more of one setting than of another."""
 
+from collections import Counter
 from math import log
 
 import numpy as np
@@ -9,7 +10,7 @@ from hpcev.counts.settings import short_name
 from hpcev.errors import Caveat
 from hpcev.readers.interpret.naming import Outcomes
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.readout import Assembled, bit_filters, column_filters
+from hpcev.readers.readout import Assembled, Readout, bit_filters, column_filters
 
 CHANCE = 1e-4  # of a false warning
 
@@ -41,7 +42,29 @@ def uneven_selection_of_angles(rows: Assembled, options: ReadOptions) -> list[Ca
     return _compared(np.bincount(settings, rows.counts), dropped, ["one setting"] * len(hashes), columns)
 
 
-def _compared(kept: Array, dropped: Array, places: list[str], columns: list[str]) -> list[Caveat]:
+def uneven_filter(kept: Readout, whole: Readout) -> list[Caveat]:
+    """`whole` is what `select` gives without its filters."""
+    ours, theirs = _sums(kept), _sums(whole)
+    if None in kept.labels or not ours <= theirs:
+        return []
+    counts = np.array([(ours[name], theirs[name] - ours[name]) for name in ours], float)
+    places = [f"the setting {short_name(name)}" for name in ours]
+    remedy = "If its field was set before the shots, set `accept` to uneven-selection."
+    found = _compared(counts[:, 0], counts[:, 1], places, [], "A filter in `select`")
+    return [Caveat(doubt.code, f"{doubt.message} {remedy}") for doubt in found]
+
+
+def _sums(readout: Readout) -> Counter[str]:
+    sums: Counter[str] = Counter()
+    by_item = np.bincount(readout.items, readout.counts, len(readout.labels))
+    for label, count in zip(readout.labels, by_item.tolist(), strict=True):
+        sums["".join(label or "").upper()] += int(count)
+    return sums
+
+
+def _compared(
+    kept: Array, dropped: Array, places: list[str], columns: list[str], subject: str = "`where`"
+) -> list[Caveat]:
     if not dropped.any() or not kept.any():
         return []
     # Each setting against all the others, by the likelihood ratio of their two-by-two table.
@@ -56,7 +79,7 @@ def _compared(kept: Array, dropped: Array, places: list[str], columns: list[str]
         return []
     others = (kept.sum() - kept[worst]) / (totals.sum() - totals[worst])
     message = (
-        f"`where` keeps {100 * kept[worst] / totals[worst]:.4g} % of {places[worst]}, but "
+        f"{subject} keeps {100 * kept[worst] / totals[worst]:.4g} % of {places[worst]}, but "
         f"{100 * others:.4g} % of the others. A selection that depends on the setting can fake entanglement. "
         "Select only on a herald that is measured alike in every setting."
     )

@@ -1,6 +1,5 @@
 """The checks that need a table's own rows and columns, whoever described it, and the notes on how it was read."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -12,12 +11,13 @@ from hpcev.counts.limits import MAX_DIMENSION
 from hpcev.errors import Caveat, InputError, listed, quoted
 from hpcev.readers.cells.labels import is_outcome
 from hpcev.readers.cells.names import parse_name
-from hpcev.readers.cells.rows import Computed, picked
+from hpcev.readers.cells.rows import Computed, filled, picked
 from hpcev.readers.cells.vocabulary import TOTAL
 from hpcev.readers.checks import losses, unread
 from hpcev.readers.checks.pooling import pooled_rows
 from hpcev.readers.checks.qubit_column import with_qubits
 from hpcev.readers.checks.rates import check_no_rates, titles_of
+from hpcev.readers.checks.totals import stated_shots
 from hpcev.readers.interpret.beside import Beside
 from hpcev.readers.interpret.quantities import times_of
 from hpcev.readers.interpret.records import labels_and_counts
@@ -25,9 +25,6 @@ from hpcev.readers.interpret.tables import Reading
 from hpcev.readers.readout import BIT, Constant, Found, Readout, Total, Unread, bit_filters
 
 FROM_FORMULAS = "some counts are the saved values of formulas"
-STATED_SHOTS = re.compile(
-    r"(?i)(?<![\w.,])(?:n_?)?shots(?: per \w+)?[ :=]+([0-9]{1,13})(?![\w.,])|(?<![\w.,])([0-9]{1,13}) shots\b(?![:=])"
-)
 
 
 def checked(reading: Reading) -> tuple[Found, list[int]]:
@@ -225,9 +222,10 @@ def _check_simultaneous(reading: Reading, readout: Readout) -> None:
 
 
 def _totals_in_titles(reading: Reading, readout: Readout) -> list[Total]:
-    """A title such as "shots: 4000", if no other states another number."""
+    """A title or a comment such as "shots: 4000", if no other states another number."""
     titles = [title for _, title in titles_of(reading.table)]
-    stated = {int(found[1] or found[2]): title for title in titles for found in STATED_SHOTS.finditer(title)}
+    titles += [" ".join(filled(cells)) for _, cells in reading.records.skipped]
+    stated = {shots: title for title in dict.fromkeys(titles) for shots in stated_shots(title)}
     if len(stated) != 1:
         return []
     ((shots, title),) = stated.items()
@@ -238,7 +236,7 @@ def _notes(reading: Reading) -> Iterator[str]:
     table, records, options = reading.table, reading.records, reading.table.options
     if table.layout.separator:
         yield f"fields separated by {table.layout.separator}s"
-    if any(filled for _, filled in titles_of(table)):
+    if any(title for _, title in titles_of(table)):
         yield f"skipped the titles above {table.sheet.place(table.line or table.start)}"
     roles = {role: group for role, group in reading.roles.items() if group and role != "ignore"}
     for role, group in roles.items():

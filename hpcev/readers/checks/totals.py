@@ -1,5 +1,6 @@
 """The warnings `shots-differ` and `only-matches`: counts that are not all there were."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,20 @@ DANGER = (
     "If outcomes were left out, or the counts were selected, scaled or mitigated, the confidence does not hold. "
     "Give all the raw counts."
 )
+DIGITS = r"[1-9][0-9]{0,2}(?:[ ,.][0-9]{3}){1,4}|[0-9]{1,13}(?:e\+?0?[0-9])?"
+# It is no part of a word, a fraction or a product.
+NUMBER = rf"(?<![\w.,])({DIGITS})(?:\.0)?(?!\w|[.,][0-9]| ?[x×*] ?[0-9])"
+SHOTS = r"(?<!\w)(?<!max )(?<!calibration )(?:(?:n|num|total)_?)?(?:shots|repetitions)(?:[ _]per[ _]\w+)?"
+STATED_SHOTS = re.compile(rf"{SHOTS}[\"']?[ :=]+{NUMBER}|{NUMBER} shots\b(?![:=])", re.IGNORECASE)
+
+
+def stated_shots(text: str) -> list[int]:
+    """
+    >>> stated_shots("num_shots = 8,192. Then 1e3 shots, with calibration shots: 50")
+    [8192, 1000]
+    """
+    numbers = ("".join(found) for found in STATED_SHOTS.findall(text))
+    return [int(float(re.sub("[ ,.]", "", number))) for number in numbers]
 
 
 def shots_differ(readout: Readout, scale: float | None) -> list[Caveat]:

@@ -10,13 +10,11 @@ from hpcev.readers.cells import vocabulary as words
 from hpcev.readers.cells.durations import Column, Kind, Outcomes, Span
 from hpcev.readers.cells.rows import is_comment
 from hpcev.readers.cells.times import stated_seconds
-from hpcev.readers.checks.beside import meaning_of
+from hpcev.readers.checks.beside import NO_COUNTS, meaning_of
 from hpcev.readers.interpret.beside import Beside
 from hpcev.readers.interpret.forms import headings_of
 from hpcev.readers.interpret.table import Table
 from hpcev.readers.readout import Constant, Unread
-
-NO_COUNTS = words.SINGLES | words.RATE | words.ERRORS | words.ACCIDENTALS | {"dark", "background", "bg"}
 
 
 def unexplained(
@@ -39,6 +37,8 @@ def _could_be_time(column: Column, outcomes: Outcomes) -> bool:
     if column.name.has(words.RUN) or column.times.is_stopwatch or _marks_batches(column, outcomes):
         return False
     if not len(values) or (column.name.has(NO_COUNTS | words.FOREIGN) and not column.kind.may_be_duration):
+        return False
+    if values.min() < 0 or np.isin(values, (0, 1)).all():  # an outcome's sign or parity
         return False
     if len(values) < len(outcomes.settings):
         return True

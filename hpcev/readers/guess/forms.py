@@ -219,6 +219,16 @@ def _check_all_outcomes(table: Table, headings: dict[int, str], labels: list[int
             "gave 1, name all of them as excited in `columns`.",
             [*decimal_keys(table, largest), *coarse_keys(table)],
         )
+    # N02 beside N00 is one more outcome, while N1 is singles.
+    spellings = {_spelling(table.names[column]) for column in headings}
+    if alike := [column for column in others if _spelling(table.names[column]) in spellings]:
+        raise table.doubt(
+            f"the columns {table.listed(alike)} are named like those of the outcomes, but by no strings of bits. "
+            "For decimal outcomes, head each column with its number alone, and set `outcomes` and `qubits`. For "
+            "qudits, give a row for each outcome, and set `dims`.",
+            [table.as_keys(ignore=[*table.chosen.get("ignore", ()), *alike])],
+            "If they are no outcomes, set `columns` to {}.",
+        )
     bits = max(len(re.findall("[-+]1|.", bare(text))) for text in headings.values())
     others = [column for column in others if not is_total_name(table.names[column])]
     if others and len(set(headings.values())) < 2**bits and not table.options.outcomes:
@@ -226,6 +236,11 @@ def _check_all_outcomes(table: Table, headings: dict[int, str], labels: list[int
             f"some outcomes have no column, and {table.listed(others)} may be them. Give every outcome a column "
             "under its own name."
         )
+
+
+def _spelling(name: str) -> str:
+    """A heading without the outcome that it ends in."""
+    return re.sub(r"[0-9pm+-](?=[0-9pm+-]*\W*$)", "#", name.lower())
 
 
 def is_total_name(text: str) -> bool:

@@ -28,8 +28,8 @@ LOOKUPS = frozenset(
 )
 
 
-def selected(document: Any, options: ReadOptions) -> tuple[Any, Collection[Visit]]:
-    """The value, and the objects on the way to it.
+def selected(document: Any, options: ReadOptions, filters: bool = True) -> tuple[Any, Collection[Visit]]:
+    """The value, and the objects on the way to it. Without `filters`, every record passes each `[?…]`.
 
     >>> value, way = selected({"runs": [{"n": 1}, {"n": 2}]}, ReadOptions(select="runs[*].n"))
     >>> value, [visit.taken for visit in way]
@@ -43,7 +43,7 @@ def selected(document: Any, options: ReadOptions) -> tuple[Any, Collection[Visit
             f"`select` is past the limit of {MAX_EXPRESSION} characters. Use a projection: runs[*]."
         )
     document = list(document) if isinstance(document, tuple) else document
-    interpreter = _Capped(document)
+    interpreter = _Capped(document, filters)
     try:
         value = interpreter.visit(jmespath.compile(expression).parsed, document)
         if interpreter.may_repeat:
@@ -69,9 +69,10 @@ def selected(document: Any, options: ReadOptions) -> tuple[Any, Collection[Visit
 
 
 class _Capped(TreeInterpreter):
-    def __init__(self, document: Any) -> None:
+    def __init__(self, document: Any, filters: bool) -> None:
         super().__init__(Options(custom_functions=_CappedFunctions(self)))
         self.document = document
+        self.filters = filters
         self.spent = 0
         self.may_repeat = False
         self.way: dict[int, Visit] = {}
@@ -93,6 +94,8 @@ class _Capped(TreeInterpreter):
             )
 
     def visit(self, node: Any, *args: Any, **kwargs: Any) -> Any:
+        if not self.filters and id(node) in self.conditions:
+            return True
         kind = node["type"]
         self.testing += id(node) in self.conditions
         if kind == "comparator":  # Comparing walks both sides in full.

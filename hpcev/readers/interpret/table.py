@@ -139,7 +139,7 @@ class Table:
             # A flag cannot tell a name with a comma from several names.
             if len(names) == 1 and plain_name(names[0]) not in self._by_name:
                 names = [name.strip() for name in names[0].split(",")]
-            is_none = "none" in map(str.lower, names) and "none" not in self._by_name
+            is_none = any(name.lower() == "none" and name not in self.names for name in names)
             roles[role] = [] if is_none else [self.column(name, "columns") for name in names]
         return roles
 
