@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Set
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,12 @@ ROUNDING = 2e-3
 _rate = values.number("", lambda x: 0 <= x < 0.5)
 _positive = values.number("", lambda x: 1e-9 < x < 1e9)
 _degrees = values.number("of degrees from 0 to 90, such as 2", lambda x: 0 <= x <= 90)
+
+
+class BackendRates(tuple[tuple[float, float], ...]):
+    """Pairs that remember which of a device's qubits they are of."""
+
+    qubits: tuple[int, ...]
 
 
 def misalignment(value: Any) -> float:
@@ -67,12 +74,18 @@ def readout(value: Any) -> Pairs | str | None:
     """
     if names_file(value):
         return values.text(value)
+    if isinstance(value, BackendRates):
+        return value
     if isinstance(value, tuple | list) and len(value) == 2 and _is_backend(value[0]):
-        value = _of_backend(*value)
-    elif _is_backend(value):
+        return _of_backend(*value)
+    if _is_backend(value):
         raise ValueError(
             "a backend together with its qubits in the order of the parties, as in (backend, [3, 4])"
         )
+    return _readout_pairs(value)
+
+
+def _readout_pairs(value: Any) -> Pairs | None:
     try:
         pairs = tuple(map(_readout_pair, _entries(value)))
     except (ValueError, TypeError):
@@ -130,7 +143,7 @@ def entries_in_file(key: str, value: Any) -> Any:
 def _entries(value: Any) -> list[list[Any]]:
     """For each party its one or two numbers, or the two rows of its matrix."""
     parties = value.split(",") if isinstance(value, str) else values.items_of(value, ",")
-    if not parties:
+    if not parties or isinstance(value, Set):  # A set has no order.
         raise ValueError
     return [party.split(":") if isinstance(party, str) else values.items_of(party, ":") for party in parties]
 
@@ -154,19 +167,25 @@ def _is_backend(value: Any) -> bool:
     return hasattr(value, "qubit_property") or hasattr(value, "properties")
 
 
-def _of_backend(backend: Any, qubits: Any) -> list[list[float]]:
+def _of_backend(backend: Any, qubits: Any) -> BackendRates | None:
     """From a Qiskit backend or its properties. Its one `readout_error` is only their mean, and will not do."""
+    if isinstance(qubits, Set):
+        raise ValueError("a backend with a list of its qubits, since a set does not keep the parties' order")
     try:
+        numbers = tuple(map(int, qubits))
         properties = backend if hasattr(backend, "qubit_property") else backend.properties()
-        return [
-            [
-                properties.qubit_property(int(qubit), name)[0]
-                for name in ("prob_meas1_prep0", "prob_meas0_prep1")
-            ]
-            for qubit in qubits
+        entries = [
+            [properties.qubit_property(qubit, name)[0] for name in ("prob_meas1_prep0", "prob_meas0_prep1")]
+            for qubit in numbers
         ]
     except Exception:  # Each provider has errors of its own.
         raise ValueError(
             "a backend whose properties give prob_meas1_prep0 and prob_meas0_prep1 for each of the qubits, as in "
             "(backend, [3, 4]); or else the rates themselves, as in [(0.01, 0.03), (0.02, 0.05)]"
         ) from None
+    pairs = _readout_pairs(entries)
+    if pairs is None:
+        return None
+    found = BackendRates(pairs)
+    found.qubits = numbers
+    return found

@@ -14,7 +14,7 @@ from hpcev.counts import Counts, Shots
 from hpcev.counts.measurement import are_shots, is_measurement
 from hpcev.counts.settings import phase_of
 from hpcev.errors import Caveat, InputError
-from hpcev.job.keys import KEYS, Job, Role
+from hpcev.job.keys import KEYS, Job, Role, checked
 from hpcev.result import Origin, Reading, Result, Simultaneous, TaskLabel
 from hpcev.store.layout import Damaged, Record, is_ours, read_record
 from hpcev.store.results import group_as
@@ -119,7 +119,8 @@ class StoredTask:
         self.refuse_reading_keys(given)
         if os.path.exists(job.output) and self.path.samefile(job.output):
             raise InputError(f"{self.path} is both the counts and the `output`. Name a new file.")
-        if self.keys.get("criterion") == "python" and "witness" not in given:
+        criterion = checked({"criterion": self.keys.get("criterion")}).get("criterion")
+        if criterion == "python" and "witness" not in given:
             if counts_only:
                 given.setdefault("criterion", KEYS["criterion"].default)
             if given.get("criterion", "python") == "python":
@@ -228,6 +229,8 @@ def target_keys(target: Target) -> dict[str, Any]:
 
 def _is_outside(name: str, value: Any) -> bool:
     names_file = KEYS[name].names_file
+    if isinstance(value, str):
+        value = value.strip()  # As the key's own check will.
     return value == ARRAY or bool(names_file and names_file(value))
 
 

@@ -3,7 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -11,15 +11,17 @@ from typing import Any
 
 from hpcev.counts import Counts, Shots
 from hpcev.counts.convert import as_counts
-from hpcev.errors import InputError, listed
+from hpcev.errors import Caveat, InputError, listed
 from hpcev.readers.checks.doubts import doubts
 from hpcev.readers.guess.renaming import proposed_rename
 from hpcev.readers.joining import added_up, gathered
 from hpcev.readers.opening import find_in_file, find_in_object
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.readout import Found, Readout
+from hpcev.readers.readout import Found, Readout, bit_filters, column_filters
 from hpcev.readers.sdks.conventions import with_bit_order
 from hpcev.readers.settling import settled
+
+UNEVEN = "uneven-selection"
 
 
 def read(source: Any, options: ReadOptions) -> Counts:
@@ -41,6 +43,32 @@ def read_data(source: Any, options: ReadOptions) -> Counts | Shots:
     >>> read_data([{"00": 5, "11": 7}, ["01", "01"]], ReadOptions(settings=("Z", "phi=0.5"))).totals
     array([12,  2])
     """
+    data = _read_once(source, options)
+    if any(caveat.code == UNEVEN for caveat in data.caveats):
+        return data
+    return replace(data, caveats=(*data.caveats, *_uneven_by_one_condition(source, options)))
+
+
+def _uneven_by_one_condition(source: Any, options: ReadOptions) -> list[Caveat]:
+    """Of several conditions in `where`, each is judged on the rows that the others keep.
+
+    Beside the many rows of other runs, the few that a herald drops in one run would not show.
+    """
+    parameters = options.by or ()
+    columns = [name for name in column_filters(options) if name not in parameters]
+    others = [[name for name in columns if name != judged] for judged in columns]
+    if bit_filters(options):
+        others.append(columns)
+    for names in filter(None, others):
+        with suppress(InputError):
+            data = _read_once(source, replace(options, by=(*parameters, *names)))
+            found = [caveat for caveat in data.caveats if caveat.code == UNEVEN]
+            if found:
+                return found
+    return []
+
+
+def _read_once(source: Any, options: ReadOptions) -> Counts | Shots:
     sources = _sources(source, options)
     parts: list[Found] = []
     for index, one in enumerate(sources):

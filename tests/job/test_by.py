@@ -277,3 +277,16 @@ def test_separate_experiments_may_drift_and_differ_in_their_shots(folder):
     for drift in (0.02, 0.06, 0.5):
         table = write_table(folder / "drift.csv", {power: experiment(drift) for power in range(6)})
         assert not any(result.doubts for result in hpcev.sweep(table, by=POWER, **GAME))
+
+
+@pytest.mark.parametrize("herald", ["ok=1", "bit2=1"])
+def test_the_rows_of_other_runs_do_not_hide_an_uneven_herald(folder, herald):
+    lines = ["run,ok,setting,outcome,count" if herald == "ok=1" else "run,setting,outcome,count"]
+    for run in range(8):
+        for setting, lost in (("ZZ", 0), ("XX", 100), ("YY", 100)):
+            for flag, shots in ((1, 1000 - lost), (0, lost)):
+                for bits, count in bell(shots // 10, shots)[setting].items():
+                    cells = f"{flag},{setting},{bits}" if herald == "ok=1" else f"{setting}Z,{bits}{flag}"
+                    lines.append(f"{run},{cells},{count}")
+    (folder / "runs.csv").write_text("\n".join(lines))
+    assert hpcev.verify("runs.csv", where=f"run=1,{herald}", **GAME).doubts == ["uneven-selection"]

@@ -247,3 +247,12 @@ def test_singles_are_refused_for_counts_that_were_scaled_when_read():
     Path("rates.csv").write_text("\n".join(["projector,count,singles_a,singles_b,time", *rows]))
     with pytest.raises(hpcev.InputError, match="`scale`"):
         hpcev.verify(hpcev.read_counts("rates.csv", scale=10), accidentals="singles", window="5ns")
+
+
+def test_no_spelling_of_the_stored_keys_names_code_to_run():
+    stored = StoredTask.read(str(FORMATS / "result-v1.h5"))
+    stored.keys.update(criterion=" Python", witness="theirs.py:witness ")
+    with pytest.raises(hpcev.InputError, match="never run"):
+        stored.job_under(Job.of({}))
+    stored.keys.update(criterion="linear")
+    assert stored.job_under(Job.of({})).witness is None

@@ -335,3 +335,20 @@ def test_the_command_writes_a_job_that_lacks_only_the_results(tmp_path, monkeypa
         "circuit-0.qasm",
         "circuit-1.qasm",
     ]
+
+
+def test_readout_rates_must_be_in_the_order_of_the_parties():
+    keys = {"state": "graph", "graph": "line", "qubits": 3, "coupling": [(0, 2), (2, 1)]}
+    experiment = hpcev.circuits(**keys)
+    backend = SimpleNamespace(qubit_property=lambda qubit, name: (0.01 * (1 + qubit), None))
+    counts = [{"000": 60 + number, "111": 40} for number in range(len(experiment.qasm))]
+    analysis = experiment.keys | {"bit_order": "left"}
+    result = hpcev.verify(counts, **analysis, readout=(backend, experiment.qubits))
+    assert [pair[0] for pair in result.apparatus.readout] == [
+        0.01 * (1 + qubit) for qubit in experiment.qubits
+    ]
+    for wrong in ((backend, range(3)), (backend, set(experiment.qubits)), {0.01, 0.02, 0.03}):
+        with pytest.raises(hpcev.InputError, match="readout"):
+            hpcev.verify(counts, **analysis, readout=wrong)
+    with pytest.raises(hpcev.InputError, match="order"):
+        hpcev.circuits(**keys, readout=[0.01, 0.02, 0.03])

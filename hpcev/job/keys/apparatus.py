@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from hpcev.counts.apparatus import SINGLES, Apparatus, Pairs
+from hpcev.errors import listed
 from hpcev.job import rates, values
 from hpcev.job.keys.record import Condition, Role, key
 
@@ -19,6 +20,16 @@ def _why_no_correction(job: Any, name: str) -> str | None:
             f"`{name}`. Leave that out, or use a criterion that trusts them, as in --criterion fidelity --state phi+."
         )
     return None
+
+
+def _why_no_readout(job: Any) -> str | None:
+    if isinstance(job.readout, rates.BackendRates) and job.device_qubits not in (None, job.readout.qubits):
+        return (
+            f"`readout` has the rates of the qubits {listed(job.readout.qubits)}, but the parties are the qubits "
+            f"{listed(job.device_qubits)}, in that order. Another qubit's rates can fake entanglement: pass "
+            "readout=(backend, experiment.qubits)."
+        )
+    return _why_no_correction(job, "readout")
 
 
 def _why_no_accidentals(job: Any) -> str | None:
@@ -73,7 +84,7 @@ class ApparatusKeys:
         "0.01:0.03,0.02:0.05, or a file of them",
         names_file=rates.names_file,
         read_file=rates.entries_in_file,
-        refusal=lambda job: _why_no_correction(job, "readout"),
+        refusal=_why_no_readout,
     )
     accidentals: float | str = _apparatus_key(
         rates.accidentals,

@@ -16,7 +16,6 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.optimize import brentq
 
 from hpcev.algebra import Array
 
@@ -71,6 +70,8 @@ class Faults:
 
 def _least_root(excess: Callable[[float], float], guess: float, top: float) -> float | None:
     """A μ from `guess` to `top` at which a falling `excess` was seen to be at most 0, and nearly the least."""
+    from scipy.optimize import brentq  # Slow to import, and a game loads this file too.
+
     if excess(guess) <= 0:
         return guess
     low, step = guess, 1e-11 * max(abs(guess), 1.0)

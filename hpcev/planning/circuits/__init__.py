@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from hpcev.counts.limits import MAX_PARTIES, MAX_SETTINGS
-from hpcev.errors import InputError
+from hpcev.errors import InputError, listed
 from hpcev.games import game_criteria
 from hpcev.job import Job, values
 from hpcev.job.keys import KEYS, Role, checked
+from hpcev.job.rates import BackendRates
 from hpcev.planning.circuits import qasm
 from hpcev.planning.circuits.coupling import read_coupling
 from hpcev.planning.circuits.preparing import prepare
@@ -50,6 +51,7 @@ def circuits_for(keys: Mapping[str, Any]) -> Circuits:
     setup, job = setup_and_job(_with_method(given | preparation.keys))
     settings = _in_running_order(setup, rounds)
     _check_playable(setup, job)
+    _check_order_of_rates(job, preparation.qubits)
     axes = getattr(setup.source, "axes", {})
     texts = {
         name: qasm.program(preparation.gates, preparation.qubits, name, axes.get(name))
@@ -97,6 +99,19 @@ def _check_playable(setup: Setup, job: Job) -> None:
     """Settings that cannot test the target are refused now, and not after the device has run them."""
     if job.method == "tail":
         pose_plan(setup, job).prepare()
+
+
+def _check_order_of_rates(job: Job, qubits: tuple[int, ...]) -> None:
+    """A list that was made before the qubits were chosen is likely to be in the order of their numbers."""
+    if list(qubits) == sorted(qubits):
+        return
+    for name in ("readout", "efficiencies"):
+        pairs = getattr(job, name)
+        if len(set(pairs or ())) > 1 and not isinstance(pairs, BackendRates):
+            raise InputError(
+                f"`{name}` has an entry for each party, and the parties will be the qubits {listed(qubits)}, which "
+                "is not the order of their numbers. Leave it out here, and give it in that order with the results."
+            )
 
 
 def _in_running_order(setup: Setup, rounds: int) -> list[str]:
