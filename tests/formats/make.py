@@ -14,7 +14,7 @@ from hpcev.version import FORMAT_VERSION
 
 # The task of the files of version 1. It has so many temperatures that a run could be caught in mid-walk.
 KEYS = {"counts": "tests/data/model-3000.csv", "samples": 32, "temperatures": 40_000, "steps": 2000}
-# That of version 2.
+# That of versions 2 and 3.
 GAME_KEYS = {
     "counts": "tests/data/tree7.csv",
     "criterion": "edges",
