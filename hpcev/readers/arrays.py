@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import PurePosixPath
 
 import numpy as np
 
@@ -90,7 +91,8 @@ def read_selected(load: Loader, options: ReadOptions) -> Readout:
     for brackets in re.findall(r"\[(.*?)\]", indices, re.DOTALL):
         array = indexed(array, brackets, name)
     readout = from_table(array, select or "the array", options)
-    beside = [other for other in names if other != name and name.startswith(other.rpartition("/")[0])]
+    holders = {"", name, *map(str, PurePosixPath(name).parents)}
+    beside = [other for other in names if other != name and other.rpartition("/")[0] in holders]
     totals = tuple(_totals(load, beside, readout.items, by_row=False))
     return replace(readout, keys_used=frozenset({"select"}), titles=tuple(name.split("/")), totals=totals)
 

@@ -11,7 +11,7 @@ from hpcev.counts import Counts, Shots
 from hpcev.errors import InputError, quoted
 from hpcev.readers import sdks
 from hpcev.readers.cells.items import Visit, outline
-from hpcev.readers.checks.beside import check_one_set, is_judged, with_what_stands_beside
+from hpcev.readers.checks.beside import check_one_set, is_judged, shots_within, with_what_stands_beside
 from hpcev.readers.checks.left_out import check_counted_at_once, judge_left_out
 from hpcev.readers.checks.selection import uneven_filter
 from hpcev.readers.decode.json_tables import sheet_of
@@ -112,6 +112,9 @@ def _in_known_form(value: Any, path: Path | None, options: ReadOptions) -> list[
 def _in_records(records: Any, shape: trees.Shape, path: Path | None, options: ReadOptions) -> Found:
     """Records whose other fields a table must judge, or choose by."""
     if column_filters(options):
+        records = [{**shots_within(record), **record} for record in records]
+        totals = (name for record in records for name in shots_within(record))
+        shape = replace(shape, others=tuple(dict.fromkeys([*shape.others, *totals])))
         table = find_in_table(trees.as_rows(records, shape), path, options) or _no_counts(records, options)
         # That table's columns are not the document's own.
         return replace(table, description=None)

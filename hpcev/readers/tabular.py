@@ -80,6 +80,7 @@ def find_in_workbook(path: Path, options: ReadOptions) -> Found:
     return replace(
         found,
         notes=(f"read the sheet {quoted(name)}", *found.notes),
+        titles=found.titles and (*found.titles, name),  # Counts that are named raw have none.
         statements=(*statements, *found.statements),
         description={"sheet": name, **(found.description or {})},
     )

@@ -1,6 +1,8 @@
 """Each check holds however a file spells its total, its outcomes or its selection, and spares the honest twin."""
 
+import h5py
 import numpy as np
+import openpyxl
 import pytest
 
 from hpcev.errors import InputError
@@ -140,3 +142,55 @@ def test_a_sign_is_no_duration(load):
 def test_time_none_under_a_heading_none(load):
     text = "projector,count,None\nHH,9,None\nHV,1,None\nVH,2,None\nVV,8,None\n"
     assert load(text, columns={"time": "none"}).total == 20
+
+
+BY_HAND = {"guess": False, "separator": "comma", "header": ["setting"]}
+LABELS = {"setting": ["setting"], "outcome": ["outcome"]}
+WIDE = "setting,00,01,10,11,02\nZZ,90,1,2,80,70\nXX,85,3,1,90,60\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "layout", "roles", "left"),
+    [
+        (f"{HEADER},shots\n{rows(end=',4000')}", {}, {**LABELS, "count": ["count"]}, "shots"),
+        (f"{HEADER},mask\n{rows(end=',01')}", {}, {**LABELS, "count": ["count"]}, "mask"),
+        (f"{HEADER}\n{rows()}", {}, LABELS, "count"),
+        (WIDE, {"headings": "outcomes"}, {"setting": ["setting"], "count": list(OUTCOMES)}, "02"),
+    ],
+)
+def test_a_description_that_forgets_a_column(load, text, layout, roles, left):
+    (doubt,) = load(text, table=BY_HAND | layout, columns=roles).caveats
+    assert doubt.code == "unused-column" and repr(left) in doubt.message
+    assert not codes(load(text, table=BY_HAND | layout, columns={**roles, "ignore": [left]}))
+
+
+def test_the_shots_come_before_the_sum_of_what_was_kept(load):
+    assert "shots-differ" in codes(load(f"{HEADER},total,shots\n{rows(end=',1000,4000')}"))
+
+
+@pytest.mark.parametrize(("shots", "expected"), [(1000, []), (4000, ["shots-differ"])])
+def test_a_total_in_the_metadata_of_records(load, shots, expected):
+    records = [
+        {"power": 1, "setting": key, "counts": n, "metadata": {"shots": shots}} for key, n in COUNTS.items()
+    ]
+    assert list(codes(load(records, where={"power": "1"}))) == expected
+    assert list(codes(load(f"{HEADER},metadata.shots\n{rows(end=f',{shots}')}"))) == expected
+
+
+@pytest.mark.parametrize(("holder", "is_ours"), [("run10", True), ("run10/counts", True), ("run1", False)])
+def test_a_total_in_an_attribute(load, tmp_path, holder, is_ours):
+    with h5py.File(tmp_path / "runs.h5", "w") as file:
+        file["run1/counts"] = file["run10/other"] = [[1, 2, 3, 4]]
+        file["run10/counts"] = [list(counts.values()) for counts in COUNTS.values()]
+        file[holder].attrs["shots"] = 4000
+    found = codes(load(tmp_path / "runs.h5", select="run10/counts", settings="ZZ,XX"))
+    assert ("shots-differ" in found) == is_ours
+
+
+def test_the_name_of_a_sheet_is_judged(load, tmp_path):
+    book = openpyxl.Workbook()
+    book.active.title = "accidentals subtracted"
+    for line in f"{HEADER}\n{rows()}".splitlines():
+        book.active.append(line.split(","))
+    book.save(tmp_path / "counts.xlsx")
+    assert "corrected-counts" in codes(load(tmp_path / "counts.xlsx"))

@@ -155,6 +155,11 @@ def outcome_headings(names: Sequence[str]) -> dict[int, str]:
     return plain
 
 
+def spelling(name: str) -> str:
+    """A heading without the outcome that it ends in."""
+    return re.sub(r"[0-9pm+-](?=[0-9pm+-]*\W*$)", "#", name.lower())
+
+
 def plain_name(text: str) -> str:
     return "".join(unicodedata.normalize("NFKC", tidy(text)).casefold().split())
 

@@ -54,7 +54,7 @@ def meaning_of(name: str) -> str | None:
     if words & MASK and words <= MASK | MASK_FILLERS:
         return "mask"
     if words & SHOTS:
-        words.discard(_basis_in(name))
+        words -= {_basis_in(name), *ABOUT}
     if words & QUBITS and words <= QUBITS | QUBIT_FILLERS:
         return "qubits"
     if not words <= FILLERS | SHOTS | AMOUNTS | LOST:
@@ -149,6 +149,11 @@ def _judged(fields: Mapping[Any, Any], depth: int) -> Iterator[tuple[str, Any]]:
             yield key, value
         elif isinstance(value, Mapping) and _is_about_the_counts(str(key)) and depth < MAX_DEPTH:
             yield from _judged(value, depth + 1)
+
+
+def shots_within(record: Mapping[Any, Any]) -> dict[str, Any]:
+    """A record's number of shots, also from an object such as `metadata` in it."""
+    return {name: value for name, value in reversed([*_judged(record, 0)]) if meaning_of(name) == "shots"}
 
 
 def _is_about_the_counts(name: str) -> bool:

@@ -44,6 +44,9 @@ def checked(reading: Reading) -> tuple[Found, list[int]]:
         _unread(reading, beside, parameters) if counts and not table.layout.form else ([], [], [])
     )
     lost = unread.lost_counts(beside) if counts and not table.layout.form else {}
+    if not table.layout.form:
+        left = unread.left_by_hand(beside)
+        lost |= {column: left[column] for column in left if column not in open_columns}
     names = [table.names[column] for column in counts]
     is_raw = any("raw" in parse_name(name).words for name in names)
     found = replace(

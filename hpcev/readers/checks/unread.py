@@ -8,11 +8,13 @@ import numpy as np
 from hpcev.errors import InputError, quoted
 from hpcev.readers.cells import vocabulary as words
 from hpcev.readers.cells.durations import Column, Kind, Outcomes, Span
+from hpcev.readers.cells.names import parse_name, spelling
 from hpcev.readers.cells.rows import is_comment
 from hpcev.readers.cells.times import stated_seconds
-from hpcev.readers.checks.beside import NO_COUNTS, meaning_of
+from hpcev.readers.checks.beside import NO_COUNTS, is_mask, meaning_of
 from hpcev.readers.interpret.beside import Beside
 from hpcev.readers.interpret.forms import headings_of
+from hpcev.readers.interpret.records import labels_and_counts
 from hpcev.readers.interpret.table import Table
 from hpcev.readers.readout import Constant, Unread
 
@@ -118,6 +120,26 @@ def lost_counts(beside: Beside) -> dict[int, Unread]:
         for column, one in beside.others.items()
         if not beside.weighs and meaning_of(one.heading) == "lost" and one.times.seconds.any()
     }
+
+
+def left_by_hand(beside: Beside) -> dict[int, Unread]:
+    """Columns that a guess would have read or refused, and to which a description gives no role."""
+    table, counts = beside.table, labels_and_counts(beside.roles)[1]
+    if beside.weighs or (table.layout.guess and not table.chosen.get("excited")):
+        return {}
+    spellings = {spelling(table.names[column]) for column in counts if len(counts) > 1}
+    found = {}
+    for column in beside.free():
+        heading = table.names[column]
+        place = f"the column {quoted(heading)}"
+        remedy = "Give every column a role in `columns`, which is ignore if it does not matter."
+        if meaning_of(heading) in ("shots", "amount") and not table.layout.guess:
+            found[column] = Unread(place, "a total", remedy)
+        elif is_mask(heading):
+            found[column] = Unread(place, "flips", remedy)
+        elif spelling(heading) in spellings or (not counts and parse_name(heading).role == "count"):
+            found[column] = Unread(place, "counts", remedy)
+    return found
 
 
 def constant_of(place: str, column: Column) -> list[Constant]:

@@ -12,6 +12,8 @@ from hpcev.algebra import Array
 from hpcev.counts.limits import MAX_EFFECT_BYTES, MAX_EFFECTS, check_array, check_bytes
 from hpcev.errors import InputError, undamaged
 
+SHOTS = {"shots", "n_shots", "num_shots", "nshots"}
+
 
 def load_hdf5(path: Path, wanted: Callable[[str], bool]) -> dict[str, Array | None]:
     """Every name at the top of the file and every array's path below, with its value if it is `wanted`."""
@@ -29,28 +31,40 @@ def load_hdf5(path: Path, wanted: Callable[[str], bool]) -> dict[str, Array | No
                 raise InputError(f"{name} is a link, which is not followed. Store the array itself.")
             else:
                 arrays[name] = _value(file[name], name)
-        for name in _paths_in_groups(file):
+        paths, annotated = _walk(file)
+        for name in paths:
             arrays[name] = _value(file[name], name) if wanted(name) else None
         # Small arrays are often kept as attributes. One named "time" is more likely a date than durations.
         for name in file.attrs:
-            if name.lower() in ("dims", "dim", "shots", "n_shots", "num_shots") and name not in arrays:
+            if name.lower() in ("dims", "dim", *SHOTS) and name not in arrays:
                 arrays[name] = np.asarray(file.attrs[name])
+        for holder in annotated:
+            attributes = file[holder].attrs
+            for name in SHOTS & set(attributes):
+                arrays.setdefault(f"{holder}/{name}", np.asarray(attributes[name]))
     return arrays
 
 
-def _paths_in_groups(file: Any) -> list[str]:
-    """HDF5's own walk follows no soft or external link. MATLAB keeps its cells under #refs#."""
+def _walk(file: Any) -> tuple[list[str], list[str]]:
+    """The arrays in groups, and all that has attributes.
+
+    HDF5's own walk follows no soft or external link. MATLAB keeps its cells under #refs#.
+    """
     import h5py
 
-    paths = []
+    paths, annotated = [], []
 
     def visit(name: bytes, info: Any) -> None:
-        if info.type == h5py.h5o.TYPE_DATASET and b"/" in name and not name.startswith(b"#"):
-            with suppress(UnicodeError):
+        if name.startswith(b"#"):
+            return
+        with suppress(UnicodeError):
+            if info.type == h5py.h5o.TYPE_DATASET and b"/" in name:
                 paths.append(name.decode())
+            if info.num_attrs:
+                annotated.append(name.decode())
 
     h5py.h5o.visit(file.id, visit, info=True)
-    return paths
+    return paths, annotated
 
 
 def _value(dataset: Any, name: str) -> Array:

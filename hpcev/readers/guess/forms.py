@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from hpcev.errors import InputError, listed, quoted
 from hpcev.readers.cells import vocabulary as words
 from hpcev.readers.cells.labels import POLARISATIONS, bare, is_outcome, is_word
-from hpcev.readers.cells.names import outcome_headings, parse_name
+from hpcev.readers.cells.names import outcome_headings, parse_name, spelling
 from hpcev.readers.cells.numbers import is_number
 from hpcev.readers.cells.rows import filled
 from hpcev.readers.cells.settings import renamed
@@ -220,8 +220,8 @@ def _check_all_outcomes(table: Table, headings: dict[int, str], labels: list[int
             [*decimal_keys(table, largest), *coarse_keys(table)],
         )
     # N02 beside N00 is one more outcome, while N1 is singles.
-    spellings = {_spelling(table.names[column]) for column in headings}
-    if alike := [column for column in others if _spelling(table.names[column]) in spellings]:
+    spellings = {spelling(table.names[column]) for column in headings}
+    if alike := [column for column in others if spelling(table.names[column]) in spellings]:
         raise table.doubt(
             f"the columns {table.listed(alike)} are named like those of the outcomes, but by no strings of bits. "
             "For decimal outcomes, head each column with its number alone, and set `outcomes` and `qubits`. For "
@@ -236,11 +236,6 @@ def _check_all_outcomes(table: Table, headings: dict[int, str], labels: list[int
             f"some outcomes have no column, and {table.listed(others)} may be them. Give every outcome a column "
             "under its own name."
         )
-
-
-def _spelling(name: str) -> str:
-    """A heading without the outcome that it ends in."""
-    return re.sub(r"[0-9pm+-](?=[0-9pm+-]*\W*$)", "#", name.lower())
 
 
 def is_total_name(text: str) -> bool:

@@ -12,6 +12,7 @@ from hpcev.readers.cells.durations import Column, Kind
 from hpcev.readers.cells.names import parse_name
 from hpcev.readers.cells.numbers import decimal_marks, is_number
 from hpcev.readers.cells.rows import picked
+from hpcev.readers.checks.beside import meaning_of
 from hpcev.readers.checks.unread import second_sets
 from hpcev.readers.description import SIDE_ROLES, Description
 from hpcev.readers.guess import columns
@@ -206,7 +207,8 @@ def _is_number_of_shots(table: Table, column: int, roles: Roles) -> bool:
 
 def _total_column(beside: Beside, others: dict[int, Column]) -> list[int]:
     """N and total also count other things, such as qubits. So they are a total only if no count is larger."""
-    for column, one in others.items():
+    # Beside the shots, a column named total may be the sum of what was kept.
+    for column, one in sorted(others.items(), key=lambda item: meaning_of(item[1].heading) != "shots"):
         totals = one.times.seconds
         if not is_total_name(one.heading) or not len(totals) or one.kind == Kind.HARMLESS:
             continue
