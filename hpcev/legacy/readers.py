@@ -13,6 +13,8 @@ MOVES = {
     "readers.kwiat.text:read": "legacy.readers_with_effects:read_kwiat_text",
     **into("readers.decode.", "readers.", "hdf5 json_bulk json_tables json_text matlab npy printed"),
     **into("readers.interpret.", "readers.", "items parties rows selecting"),
+    "readers.kwiat.text:conf_beside": "legacy.readers_with_effects:conf_beside",
+    "readers.labels:in_order": "legacy.readers_with_effects:in_order",
     "readers.left_out": "readers.checks.left_out",
     "readers.describing": "readers.interpret.naming",
     "readers.proposals": "readers.guess.paths",

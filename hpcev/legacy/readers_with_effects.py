@@ -1,6 +1,7 @@
 """Readers under their released names, which gave counts with their effects."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import wraps
 from inspect import signature
 from pathlib import Path
@@ -11,6 +12,7 @@ from hpcev.counts.convert import as_counts
 from hpcev.readers import arrays
 from hpcev.readers.joining import joined
 from hpcev.readers.kwiat import records, rows, text
+from hpcev.readers.kwiat.conf import with_conf
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Readout
 from hpcev.readers.sdks import qiskit_experiments
@@ -34,6 +36,16 @@ def with_effects(find: Callable[..., Any]) -> Callable[..., Counts | None]:
 
 def _tomography(document: Any, path: Path | None, options: ReadOptions) -> list[Readout] | None:
     return qiskit_experiments.circuits(document, Unpacker(), options)
+
+
+def in_order(counts: Counts, options: ReadOptions) -> Counts:
+    """Record that these outcomes were words whose order `bit_order` decides."""
+    return replace(counts, bit_order=options.bit_order)
+
+
+def conf_beside(path: Path | None) -> dict[str, Any]:
+    """The entries of a data file's conf file, if there is one."""
+    return with_conf({}, path, None)[0]
 
 
 read_tomography = with_effects(_tomography)

@@ -11,13 +11,13 @@ from hpcev.errors import Caveat
 from hpcev.legacy.readers_with_effects import with_effects
 from hpcev.readers import documents, tabular
 from hpcev.readers.cells.rows import Row
+from hpcev.readers.checks.columns_beside import ColumnsBeside
 from hpcev.readers.checks.losses import wrong_total
 from hpcev.readers.checks.pooling import pooled_rows
 from hpcev.readers.decode.sheet import Sheet as Sheet
 from hpcev.readers.guess.durations import duration_among
 from hpcev.readers.guess.forms import form_of
 from hpcev.readers.interpret import table as present
-from hpcev.readers.interpret.beside import Beside
 from hpcev.readers.interpret.quantities import read_block
 from hpcev.readers.interpret.records import Records, collect
 from hpcev.readers.joining import joined
@@ -68,10 +68,14 @@ def chosen(table: present.Table, role: str) -> list[int] | None:
     return table.chosen.get(role)
 
 
+def free(table: present.Table) -> list[int]:
+    return list(table.free)
+
+
 def time_column(table: present.Table, used: Collection[int], weighs: bool = True) -> list[int]:
     if "time" in table.chosen:
         return table.chosen["time"]
-    beside = Beside(table, {"projector" if weighs else "setting": list(used)})
+    beside = ColumnsBeside(table, {"projector" if weighs else "setting": list(used)})
     others = {beside.column(column): column for column in beside.free()}
     duration = duration_among(list(others), table.sheet.place(table.line))
     return [others[duration]] if duration else []

@@ -34,7 +34,7 @@ MOVES = {
     "readers.tables.pooling:names_foreign": "readers.cells.names:names_foreign",
     # What is gone, and has an adapter.
     **into(ADAPTERS, "readers.tables:", "read_sheet read_table"),
-    **into(ADAPTERS, "readers.tables.columns:", "chosen"),
+    **into(ADAPTERS, "readers.tables.columns:", "chosen free"),
     **into(ADAPTERS, "readers.tables.durations:", "time_column"),
     **into(ADAPTERS, "readers.tables.pooling:", "check check_copies"),
     **into(ADAPTERS, "readers.tables.tallies:", "block_of counts_of"),

@@ -9,11 +9,13 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from hpcev.algebra import Array
+from hpcev.counts import Counts
 from hpcev.counts.effects import numeric, per_row
 from hpcev.counts.limits import check_effects
 from hpcev.errors import Caveat, InputError, listed, quoted
 from hpcev.readers.array_times import is_time, other_candidates, times_among
 from hpcev.readers.checks.beside import meaning_of
+from hpcev.readers.checks.losses import missing_effects
 from hpcev.readers.decode.npy import Loader
 from hpcev.readers.guess.arrays import check_complete, named_as_counts, offer, roles_of
 from hpcev.readers.interpret.arrays import from_effects, from_table, indexed, rows_first, setting_numbers
@@ -58,6 +60,9 @@ def find_in_arrays(load: Loader, options: ReadOptions) -> Assembled | Readout:
         arrays["time"] = times
 
     found = from_effects(arrays, tomographer, options)
+    missing = []
+    if tomographer and labels is None and isinstance(found.value, Counts):
+        missing = missing_effects(arrays["effects"], found.value)
     notes = [f"time from the array {quoted(time)}"] if time else []
     if ignored := [name for name in others if name != time]:
         notes.append(f"ignored the arrays {listed(ignored)}")
@@ -66,7 +71,7 @@ def find_in_arrays(load: Loader, options: ReadOptions) -> Assembled | Readout:
     return replace(
         found,
         notes=tuple(notes),
-        caveats=(*found.caveats, *caveats),
+        caveats=(*found.caveats, *missing, *caveats),
         titles=(roles["counts"],),
         totals=() if labels is None else tuple(_totals(load, others, setting_numbers(labels, rows))),
         description={"columns": described},

@@ -27,7 +27,7 @@ from hpcev.readers.settling import settled
 from hpcev.readers.tabular import find_in_sheet
 
 
-class _Elsewhere(InputError):
+class _CountsElsewhere(InputError):
     """A refusal whose cause may be that the counts are in another part of the document."""
 
     def __init__(self, cause: str, remedy: str = "", unlabelled_too: bool = True) -> None:
@@ -43,7 +43,7 @@ def find_in_document(document: Any, path: Path | None, options: ReadOptions) -> 
 
     try:
         return _find(document, path, options)
-    except _Elsewhere as error:
+    except _CountsElsewhere as error:
         advice = proposals(document, options, trial, error.unlabelled_too) or error.remedy
         raise InputError(f"{error} {advice}".strip()) from None
 
@@ -105,7 +105,7 @@ def _in_known_form(value: Any, path: Path | None, options: ReadOptions) -> list[
     except InputError as error:
         if options.select:
             raise
-        raise _Elsewhere(str(error), unlabelled_too=may_be_table) from None
+        raise _CountsElsewhere(str(error), unlabelled_too=may_be_table) from None
     return [kwiat_records.find(value, path, options) or _no_counts(value, options)]
 
 
@@ -131,7 +131,7 @@ def find_in_table(document: Any, path: Path | None, options: ReadOptions) -> Fou
 
 def _no_counts(value: Any, options: ReadOptions) -> Found:
     subject = f"`select` = {quoted(options.select)} gives" if options.select else "the document is"
-    raise _Elsewhere(
+    raise _CountsElsewhere(
         f"there are no counts in a form that hpcev knows: {subject} {outline(value)}.",
         'Give {"XX": {"00": 12, …}, …}, a list of such counts with `settings`, records such as {"setting": "XX", '
         '"outcome": "00", "count": 12}, or what an SDK or Quantum-Tomography saves.',

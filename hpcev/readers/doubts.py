@@ -1,5 +1,6 @@
 """Refusals that a key can settle. The keys are tried on the file before the message proposes them."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -51,12 +52,16 @@ def as_flags(options: ReadOptions, keys: Keys) -> str:
     "--columns 'count=Ch 3,time=none' --dims 3,3"
     """
     whole = with_keys(options, keys)
-    texts = {key: _text(getattr(whole, key)) for key in keys}
-    flags = []
-    for key, text in texts.items():
-        word = shell_word(text)
-        flags.append(f"--{key}{'=' if text[:1] == '-' else ' '}{word}")
-    return " ".join(flags)
+    return " ".join(as_flag(key, getattr(whole, key)) for key in keys)
+
+
+def as_flag(key: str, value: Any) -> str:
+    """One key, ready to paste into a shell."""
+    text = _text(value)
+    # Double quotes keep a path's own single quotes readable.
+    is_plain = "'" in text and not re.search(r'["$`\\!]', text)
+    word = f'"{text}"' if is_plain else shell_word(text)
+    return f"--{key}={word}" if text.startswith("-") else f"--{key} {word}"
 
 
 def _text(value: Any) -> str:

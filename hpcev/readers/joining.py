@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -18,13 +18,13 @@ from hpcev.counts.qubits import from_projectors
 from hpcev.counts.tallies import add_up
 from hpcev.errors import InputError, listed
 from hpcev.readers.cells.labels import letter_axes
+from hpcev.readers.checks.copies import check_no_object_twice
+from hpcev.readers.checks.notes import with_key_remarks
 from hpcev.readers.interpret.aligning import aligned
 from hpcev.readers.interpret.device_qubits import on_device_qubits
-from hpcev.readers.interpret.naming import Outcomes, described
+from hpcev.readers.interpret.naming import Gathered, NamedRows, described
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Assembled, Found, Projectors, Readout, Unread
-
-Gathered: TypeAlias = Outcomes | Projectors | Assembled
 
 
 def joined(parts: Sequence[Found], options: ReadOptions) -> Counts | Shots:
@@ -41,8 +41,9 @@ def gathered(parts: Sequence[Found], options: ReadOptions) -> Gathered:
     rows: Gathered
     if isinstance(parts[0], Readout):
         readouts = on_device_qubits([part for part in parts if isinstance(part, Readout)], options)
+        check_no_object_twice(readouts)
         parts = readouts = aligned(readouts, options)
-        rows = described(readouts, options)
+        rows = with_key_remarks(described(readouts, options), options)
     elif isinstance(parts[0], Projectors):
         rows = _all_projectors([part for part in parts if isinstance(part, Projectors)], options)
     else:
@@ -76,7 +77,7 @@ def gathered(parts: Sequence[Found], options: ReadOptions) -> Gathered:
 
 
 def added_up(rows: Gathered, options: ReadOptions) -> Counts | Shots:
-    if isinstance(rows, Outcomes):
+    if isinstance(rows, NamedRows):
         data: Counts | Shots = _shots(rows, options)
     elif isinstance(rows, Projectors):
         data = _at_common_rate(rows, options)
@@ -110,7 +111,7 @@ def _differing_constants(parts: Sequence[Found]) -> list[Unread]:
     return list(unread.values())
 
 
-def _shots(rows: Outcomes, options: ReadOptions) -> Shots:
+def _shots(rows: NamedRows, options: ReadOptions) -> Shots:
     # An item with no rows was not measured, unlike one whose rows are all zero.
     present = np.bincount(rows.items, minlength=len(rows.names)) > 0
     names = [name for name, there in zip(rows.names, present.tolist(), strict=True) if there]

@@ -1,10 +1,10 @@
 """What a reader finds in one file, before the keys that describe it are applied and files are joined."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import prod
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from hpcev.readers.options import ReadOptions
 
 # A setting as the file spells it: one cell, or one for each party.
 Label: TypeAlias = str | tuple[str, ...]
+T = TypeVar("T")
 BIT = re.compile(r"(?i)bit ?([0-9]{1,6})")
 
 
@@ -26,9 +27,8 @@ class Constant:
 
     place: str  # in words, such as "the column 'minutes'"
     value: float | str
-    kind: Literal[
-        "unused", "doubtful", "scaled"
-    ]  # any number, a possible duration, or the time under `scale`
+    # Any number, a possible duration, or the time under `scale`.
+    kind: Literal["unused", "doubtful", "scaled"]
 
 
 @dataclass(frozen=True)
@@ -45,9 +45,8 @@ class Total:
     """How many shots the file says there were."""
 
     place: str  # in words, such as "the column 'shots'"
-    values: (
-        Array  # for each row, the total of its batch, its setting or the whole file. NaN where none is stated
-    )
+    # For each row, the total of its batch, its setting or the whole file. NaN where none is stated.
+    values: Array
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -88,13 +87,11 @@ class Readout(Remarks):
     batched: bool = False  # whether each item is known to be one batch, as a dictionary or a circuit is
     totals: tuple[Total, ...] = ()
     dropped: Array | None = None  # for each item, the counts that `where` on a column left out
-    heralds: Sequence[str] | None = None  # for each item, the basis of the columns in `where`
     letters_by_bit: bool = False  # whether the file gives each bit of an outcome its own letter
     coarse: Sequence[str] | None = None  # for each item "bits", or "excited" or "parity" for classes of them
     headings: Sequence[str] | None = None  # the outcomes that have a column, where outcomes head columns
-    qubits: Sequence[tuple[str, ...] | None] | None = (
-        None  # for each item, the qubit of each bit, if it is named
-    )
+    # For each item, the qubit of each bit, if it is named.
+    qubits: Sequence[tuple[str, ...] | None] | None = None
     letters_follow_qubits: bool = True  # whether `qubits` gives the order of a label's letters too
     from_right: bool = False  # whether an SDK's own object has bit 0 on the right. `bit_order` still wins
     sources: Sequence[object] = ()  # the objects that the counts were taken from
@@ -181,3 +178,18 @@ def bit_filters(options: ReadOptions) -> dict[int, int]:
 def chooses_bits(options: ReadOptions) -> bool:
     """Whether an outcome may have more bits than there are parties."""
     return bool(options.bits or bit_filters(options))
+
+
+def cells_of(label: Label) -> tuple[str, ...]:
+    return (label,) if isinstance(label, str) else label
+
+
+def numbered(values: Iterable[T]) -> tuple[list[T], Array]:
+    """The distinct values in the order in which they first occur, and which of them each value is.
+
+    >>> numbered(["ZZ", "XX", "ZZ"])
+    (['ZZ', 'XX'], array([0, 1, 0]))
+    """
+    numbers: dict[T, int] = {}
+    found = [numbers.setdefault(value, len(numbers)) for value in values]
+    return list(numbers), np.array(found, np.int64)

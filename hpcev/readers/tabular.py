@@ -11,7 +11,7 @@ from hpcev.readers.decode.workbook import opened_workbook
 from hpcev.readers.description import Description, Layout
 from hpcev.readers.doubts import Doubt
 from hpcev.readers.guess.choices import label_keys, level_keys
-from hpcev.readers.guess.layout import find_table, is_misfit
+from hpcev.readers.guess.layout import find_table, header_may_be_remark
 from hpcev.readers.guess.proposals import proposing
 from hpcev.readers.guess.sheets import chosen_sheet, sheet_proposal
 from hpcev.readers.guess.tables import completed, described
@@ -48,12 +48,13 @@ def _obeying(sheet: Sheet, description: Description, options: ReadOptions) -> Fo
         reading = interpret(sheet, description, options)
     found, harmless = checked(reading)
     keys = completed(description, reading, harmless).as_keys()
-    return replace(found, description=keys, keys_used=found.keys_used | {"table"})
+    used = {"table", "where"} if reading.table.selection.columns else {"table"}
+    return replace(found, description=keys, keys_used=found.keys_used | used)
 
 
 def _with_choices(error: InputError, table: Table, description: Description | None) -> InputError:
     """The refusal, with other descriptions that may suit the table."""
-    if is_misfit(table):
+    if header_may_be_remark(table):
         names = [str(column + 1) for column in range(len(table.sample[0][1]))]
         numbered = replace(table, names=names, options=replace(table.options, columns=None))
         remedy = f"If {table.sheet.place(table.line)} is no header, give `columns` by their numbers."

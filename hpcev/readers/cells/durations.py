@@ -1,4 +1,4 @@
-"""Whether numbers beside the counts say how long each row was counted. Every form of file asks `judge`.
+"""Whether numbers beside the counts say how long each row was counted. Every form of file asks `Column.kind`.
 
 A projector that was counted for longer has more counts, so a duration that is missed can fake entanglement.
 """
@@ -55,15 +55,11 @@ class Column:
 
     @cached_property
     def kind(self) -> Kind:
+        """
+        >>> [Column(name, Times(["10", "30", "10"])).kind.name for name in ("exposure", "minutes", "k", "singles")]
+        ['DURATION', 'ASK', 'UNEXPLAINED', 'UNEXPLAINED']
+        """
         return next(kind for holds, kind in RULES if holds(self))
-
-
-def judge(name: str, cells: Sequence[str], weighs: bool = True, counts: Array | None = None) -> Kind:
-    """
-    >>> [judge(name, ["10", "30", "10"]).name for name in ("exposure", "minutes", "k", "singles")]
-    ['DURATION', 'ASK', 'UNEXPLAINED', 'UNEXPLAINED']
-    """
-    return Column(name, Times(cells), weighs, counts).kind
 
 
 def _is_window(column: Column) -> bool:

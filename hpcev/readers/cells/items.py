@@ -1,5 +1,7 @@
 """The values in a tree, and which of them are items: the outcomes of one setting, as programs keep them."""
 
+import json
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import islice
@@ -112,3 +114,8 @@ def outline(value: Any) -> str:
     if isinstance(value, Mapping) or is_list(value):
         return "empty"
     return "null" if value is None else f"a value of the type {type(value).__name__}"
+
+
+def field_name(key: str) -> str:
+    """As `select` spells it."""
+    return key if re.fullmatch("[A-Za-z_][A-Za-z0-9_]*", key) else json.dumps(key)

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -249,8 +248,3 @@ def letter_axes(words: Sequence[str], options: ReadOptions) -> Array:
     if options.right_circular == "minus":
         axes[..., 1] *= -1
     return axes
-
-
-def in_order(counts: Counts, options: ReadOptions) -> Counts:
-    """Record that these outcomes were words whose order `bit_order` decides."""
-    return replace(counts, bit_order=options.bit_order)

@@ -246,7 +246,9 @@ def _readings(
         return plain, grouped
     row = next((row for row, cell in enumerate(cells) if not is_number(cell)), reached)
     if not cells[row]:
-        cause = f"the {what} is empty. Fill it in" + (": an empty cell is never a zero" * (what == "count"))
+        cause = f"the {what} is empty. Fill it in"
+        if what == "count":
+            cause += ": an empty cell is never a zero"
     elif is_number(cells[row]):
         cause = (
             f"the {what} {quoted(cells[row])} does not fit the decimal mark of the other rows or of "

@@ -11,8 +11,7 @@ from hpcev.errors import InputError, Place, located, quoted
 from hpcev.readers.cells.labels import is_word, undecorated
 from hpcev.readers.cells.numbers import tidy
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.readout import Label
-from hpcev.system.shell import shell_word
+from hpcev.readers.readout import Label, cells_of
 
 _PAULI_WORD = re.compile("[IXYZ]+")
 _PHASE = re.compile(r"\s*(?:phi|φ)\s*=(.*)", re.IGNORECASE | re.DOTALL)
@@ -88,22 +87,6 @@ def is_setting(cell: str, options: ReadOptions) -> bool:
     return is_word(cell, "IXYZ") or bool(_PHASE.fullmatch(tidy(cell)))
 
 
-def basis_named_in(label: str) -> str | None:
-    """The one word over X, Y and Z in a longer name.
-
-    >>> basis_named_in("z_basis_counts"), basis_named_in("countsXX"), basis_named_in("x_and_y")
-    ('Z', 'XX', None)
-    """
-    words = [word for word in re.findall("[A-Z]+(?![a-z])|[A-Z]?[a-z]+", label) if not word.strip("XYZxyz")]
-    return words[0].upper() if len(words) == 1 else None
-
-
-def guessed_renaming(labels: Sequence[str]) -> dict[str, str]:
-    """A `rename` to propose, if each label names a basis of its own."""
-    bases = {label: basis for label in labels if (basis := basis_named_in(label)) and "," not in label}
-    return bases if len(set(bases.values())) == len(set(labels)) else {}
-
-
 def is_pauli(text: str) -> bool:
     return bool(_PAULI_WORD.fullmatch(text))
 
@@ -116,9 +99,7 @@ def setting_texts(labels: Sequence[Label], place: Place, options: ReadOptions, n
     """Each label renamed and tidied, before it is fitted to the parties. With `named`, any name will do."""
     labels = _with_zeros(labels, options) if options.rename else labels
     known: dict[Label, str] = {}
-    check_cases(
-        (cell for label in labels for cell in ((label,) if isinstance(label, str) else label)), options
-    )
+    check_cases((cell for label in labels for cell in cells_of(label)), options)
     spellings: dict[str, str] = {}
     for index, label in enumerate(labels):
         # A Pauli word in our own spelling needs no second look, and a file may have 10^5 of them.
@@ -127,7 +108,7 @@ def setting_texts(labels: Sequence[Label], place: Place, options: ReadOptions, n
         if label in known:
             continue
         with located(place(index)):
-            spelling = _spelling((label,) if isinstance(label, str) else label, options, named)
+            spelling = _spelling(cells_of(label), options, named)
             text = known[label] = spelling if phase_of(spelling) is not None else spelling.upper()
             if spellings.setdefault(text, spelling) != spelling and not is_pauli(text) and not named:
                 raise InputError(
@@ -142,7 +123,7 @@ def setting_texts(labels: Sequence[Label], place: Place, options: ReadOptions, n
 
 def _with_zeros(labels: Sequence[Label], options: ReadOptions) -> Sequence[Label]:
     """A spreadsheet makes 1 of the label 01. Renamed as it stands, it would be one letter for all parties."""
-    cells = [(label,) if isinstance(label, str) else label for label in labels]
+    cells = list(map(cells_of, labels))
     texts = [tidy(label[0]) if len(label) == 1 else "" for label in cells]
     if not all(re.fullmatch("0|[1-9][0-9]*", text) for text in texts):
         return labels
@@ -208,13 +189,3 @@ def _spelling(cells: Sequence[str], options: ReadOptions, named: bool) -> str:
             "one party's letter. Name the setting's columns with `columns`, or shorten it with `rename`."
         )
     return word
-
-
-def as_flag(key: str, value: str | Sequence[str] | dict[str, str]) -> str:
-    """A key, ready to paste into a shell."""
-    if isinstance(value, dict):
-        value = [f"{old}={new}" for old, new in value.items()]
-    text = value if isinstance(value, str) else ",".join(value)
-    # Double quotes keep a path's own single quotes readable.
-    plain = "'" in text and not re.search(r'["$`\\!]', text)
-    return f'--{key} "{text}"' if plain else f"--{key} {shell_word(text)}"

@@ -78,6 +78,10 @@ class Times:
         seconds = np.array([known[value] for value in self.values], float)
         return seconds if (np.abs(seconds) < 1e100).all() else np.empty(0)
 
+    @property
+    def are_all_numbers(self) -> bool:
+        return len(self.seconds) == len(self.cells)
+
     @cached_property
     def carry_units(self) -> bool:
         """Whether most values are like 10 s or 1:15:00. The rest may be slips, or dashes."""

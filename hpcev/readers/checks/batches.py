@@ -9,8 +9,8 @@ from hpcev.algebra import Array
 from hpcev.counts.naming import BASIS_OF_LETTER
 from hpcev.counts.packing import row_hashes, scrambled
 from hpcev.counts.settings import short_name
-from hpcev.readers.interpret.naming import Outcomes
-from hpcev.readers.readout import Assembled, Projectors, axis_hashes
+from hpcev.readers.interpret.naming import Gathered, NamedRows
+from hpcev.readers.readout import Assembled, axis_hashes, numbered
 
 # Rows that average fewer counts, with no zero among them, may be shots listed one by one.
 LEAST_MEAN_COUNT = 3
@@ -33,39 +33,40 @@ class Batches:
         return f"the setting {short_name(self.names[setting])}" if self.names else "one basis"
 
 
-def batches_of(rows: Outcomes | Projectors | Assembled) -> Batches | None:
+def batches_of(rows: Gathered) -> Batches | None:
     """None if no setting occurs twice."""
-    if isinstance(rows, Outcomes):
+    if isinstance(rows, NamedRows):
         return _of_outcomes(rows)
     if isinstance(rows, Assembled):
         return _of_repeats(rows.settings, rows.outcomes, rows.counts, rows.times)
     if not rows.are_words:
         return _of_repeats(*axis_hashes(np.asarray(rows.projectors)), rows.counts, rows.times)
     words, kinds = np.unique(rows.projectors, return_inverse=True)
-    bases = _numbered(np.array([word.translate(BASIS_OF_LETTER) for word in words.tolist()]))
+    bases = _ranked(np.array([word.translate(BASIS_OF_LETTER) for word in words.tolist()]))
     return _of_repeats(bases[kinds], scrambled(kinds), rows.counts, rows.times)
 
 
-def _of_outcomes(rows: Outcomes) -> Batches | None:
+def _of_outcomes(rows: NamedRows) -> Batches | None:
     whole = rows.of_each_item([part.batched or part.single_shots for part in rows.readouts])
-    numbers = {name: number for number, name in enumerate(dict.fromkeys(rows.names))}
-    if whole.all() and len(numbers) == len(rows.names):
+    names, settings = numbered(rows.names)
+    if whole.all() and len(names) == len(rows.names):
         return None
     outcomes = np.concatenate([row_hashes(readout.outcomes) for readout in rows.readouts])
     turns = np.zeros(len(outcomes), np.int64)
     cut = np.flatnonzero(~whole[rows.items])
     cells = outcomes[cut] ^ scrambled(rows.items[cut])
     if _has_repeats(cells):
-        turns[cut] = _turns(_numbered(rows.items[cut]), cells, rows.counts[cut])
-    elif len(numbers) == len(rows.names):
+        turns[cut] = _turns(_ranked(rows.items[cut]), cells, rows.counts[cut])
+    elif len(names) == len(rows.names):
         return None
-    settings = np.array([numbers[name] for name in rows.names])[rows.items]
-    return _batches(settings, rows.items * (turns.max() + 1) + turns, outcomes, rows.counts, list(numbers))
+    return _batches(
+        settings[rows.items], rows.items * (turns.max() + 1) + turns, outcomes, rows.counts, names
+    )
 
 
 def _turns(items: Array, cells: Array, counts: Array) -> Array:
     """Each row's batch within its item. `cells` tells the pairs of an item and an outcome apart."""
-    cells = _numbered(cells)
+    cells = _ranked(cells)
     occurrences, following = _occurrences(cells)
     sizes = np.bincount(items)
     distinct = np.bincount(items, occurrences == 0)
@@ -98,19 +99,19 @@ def _of_repeats(settings: Array, outcomes: Array, counts: Array, times: Array) -
     cells = outcomes ^ scrambled(settings)
     if not _has_repeats(cells):
         return None
-    cells = _numbered(cells)
+    cells = _ranked(cells)
     occurrences, _ = _occurrences(cells)
     shares = np.rint(times / np.bincount(cells, times)[cells] * 2**20).astype(np.int64)
     schedules = np.zeros(cells.max() + 1, np.uint64)
     np.add.at(schedules, cells, scrambled(shares + (occurrences << 21)))
-    return _batches(_numbered(schedules[cells] ^ scrambled(settings)), occurrences, outcomes, counts, None)
+    return _batches(_ranked(schedules[cells] ^ scrambled(settings)), occurrences, outcomes, counts, None)
 
 
 def _batches(
     settings: Array, turns: Array, outcomes: Array, counts: Array, names: Sequence[str] | None
 ) -> Batches | None:
     """`turns` rises from each batch of a setting to the next."""
-    turns = _numbered(turns)
+    turns = _ranked(turns)
     span = turns.max() + 1
     keys, numbers = np.unique(settings * span + turns, return_inverse=True)
     owners = keys // span
@@ -138,5 +139,5 @@ def _has_repeats(values: Array) -> bool:
     return bool((ordered[1:] == ordered[:-1]).any())
 
 
-def _numbered(values: Array) -> Array:
+def _ranked(values: Array) -> Array:
     return np.unique(values, return_inverse=True)[1]

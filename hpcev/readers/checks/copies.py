@@ -5,13 +5,15 @@ state and however few the counts. Copies are found by a likelihood ratio against
 a chance of at most α, by Markov's inequality. A source that drifts only makes its batches less alike.
 """
 
+from collections.abc import Sequence
 from math import log
 
 import numpy as np
 
 from hpcev.algebra import Array
-from hpcev.errors import Caveat
+from hpcev.errors import Caveat, InputError
 from hpcev.readers.checks.batches import Batches
+from hpcev.readers.readout import Readout
 
 CHANCE = 1e-4  # of a false warning, for each of the five ratios
 # How much of the expected variance copies may have. Running totals, and recounts of one run, keep a little.
@@ -181,3 +183,18 @@ def _ln_choose(total: Array, part: Array) -> Array:
     from scipy.special import gammaln
 
     return gammaln(total + 1) - gammaln(part + 1) - gammaln(total - part + 1)
+
+
+def check_no_object_twice(readouts: Sequence[Readout]) -> None:
+    """One dictionary may stand under two settings, as in an example that was typed in."""
+    seen: dict[tuple[int, object], tuple[Readout, int]] = {}
+    for readout in readouts:
+        for item, source in enumerate(readout.sources):
+            key = (id(source), None if readout.registers else readout.labels[item])
+            if key in seen and (readout.registers or (readout.items == item).any()):
+                first, at = seen[key]
+                raise InputError(
+                    f"{readout.place(item)} is the very same object as {first.place(at)}, which would count each "
+                    "shot twice. Give it once."
+                )
+            seen[key] = (readout, item)

@@ -9,8 +9,7 @@ from hpcev.readers.checks.batches import batches_of
 from hpcev.readers.checks.copies import copied_rows
 from hpcev.readers.checks.selection import uneven_selection, uneven_selection_of_angles
 from hpcev.readers.checks.totals import as_readout, is_by_setting, only_matches, shots_differ
-from hpcev.readers.interpret.naming import Outcomes
-from hpcev.readers.joining import Gathered
+from hpcev.readers.interpret.naming import Gathered, NamedRows
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Assembled, Found, Unread
 
@@ -25,7 +24,7 @@ DANGERS = {
 
 def doubts(rows: Gathered, parts: Sequence[Found], options: ReadOptions) -> list[Caveat]:
     found = [*unused_columns(rows.unread), *_corrected(rows.titles)]
-    if isinstance(rows, Outcomes):
+    if isinstance(rows, NamedRows):
         found += next(filter(None, (shots_differ(part, options.scale) for part in rows.readouts)), [])
         found += next(filter(None, map(only_matches, rows.readouts)), [])
         found += uneven_selection(rows, options)

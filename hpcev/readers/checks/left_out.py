@@ -13,7 +13,7 @@ from typing import Any
 from hpcev.counts.limits import MAX_DEPTH
 from hpcev.counts.packing import row_hashes
 from hpcev.errors import Caveat, InputError, listed, quoted
-from hpcev.readers.cells.durations import Column, Outcomes, judge, names_a_time
+from hpcev.readers.cells.durations import Column, Outcomes, names_a_time
 from hpcev.readers.cells.items import Visit, is_list, key_text
 from hpcev.readers.cells.labels import POLARISATIONS, is_word
 from hpcev.readers.cells.names import parse_name
@@ -26,7 +26,7 @@ from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Constant, Projectors, Readout
 
 Path = tuple[str, ...]
-Kin = frozenset[str]  # Objects are records of one kind if the same fields were taken from them.
+FieldsTaken = frozenset[str]  # Objects are records of one kind if the same fields were taken from them.
 BY_LABEL = "*"  # in a path, in place of a projector's label
 REMEDY = (
     "give it beside the counts as a column named duration, in `select` or in the file. If not, set `columns` "
@@ -44,7 +44,7 @@ def judge_left_out(found: Projectors, value: Any, way: Collection[Visit], option
     if found.time_heading or "none" in map(str.lower, (options.columns or {}).get("time", ())):
         return found
     # Identical rows were added up.
-    rows = {len(found.counts), *map(len, _columns([(Kin(), (), value)], options).values())} - {1}
+    rows = {len(found.counts), *map(len, _columns([(FieldsTaken(), (), value)], options).values())} - {1}
     unused: dict[str, None] = {}
     lookalikes: dict[str, None] = {}
     constants: list[Constant] = []
@@ -122,16 +122,16 @@ def _scatter_as_counts(times: Times) -> bool:
 def _may_weigh(name: str, times: Times) -> bool:
     """Unlike a table, a document holds words and other runs' counts that the user has chosen not to read."""
     numbers = any(map(is_number, set(times.values)))
-    return numbers and not parse_name(name).has(COUNT) and not judge(name, times.cells).is_harmless
+    return numbers and not parse_name(name).has(COUNT) and not Column(name, times).kind.is_harmless
 
 
-def _beside(value: Any, way: Collection[Visit]) -> Iterator[tuple[Kin, Path, Any]]:
+def _beside(value: Any, way: Collection[Visit]) -> Iterator[tuple[FieldsTaken, Path, Any]]:
     """The fields that were passed over on the way to the value."""
     kept = set(_containers(value, 0))
     for visit in way:
         for key, entry in visit.entries.items() if id(visit.entries) not in kept else ():
             if key not in visit.taken and id(entry) not in kept:
-                yield Kin(visit.taken), (key_text(key),), entry
+                yield FieldsTaken(visit.taken), (key_text(key),), entry
 
 
 def _is_label(name: str, options: ReadOptions) -> bool:
@@ -147,25 +147,25 @@ def _containers(value: Any, depth: int) -> Iterator[int]:
 
 
 def _columns(
-    fields: Iterable[tuple[Kin, Path, Any]], options: ReadOptions
-) -> dict[tuple[Kin, Path], list[str]]:
+    fields: Iterable[tuple[FieldsTaken, Path, Any]], options: ReadOptions
+) -> dict[tuple[FieldsTaken, Path], list[str]]:
     """The values under each path of names. Indices and the labels of projectors only count the rows."""
-    found: dict[tuple[Kin, Path], list[str]] = defaultdict(list)
+    found: dict[tuple[FieldsTaken, Path], list[str]] = defaultdict(list)
 
-    def gather(kin: Kin, path: Path, value: Any, depth: int) -> None:
+    def gather(taken: FieldsTaken, path: Path, value: Any, depth: int) -> None:
         if depth > MAX_DEPTH:
             return
         if isinstance(value, Mapping):
             names = list(map(key_text, value))
             labels = all(_is_label(name, options) for name in names)
             for name, entry in zip(names, value.values(), strict=True):
-                gather(kin, (*path, BY_LABEL if labels else name), entry, depth + 1)
+                gather(taken, (*path, BY_LABEL if labels else name), entry, depth + 1)
         elif is_list(value):
             for entry in value:
-                gather(kin, path, entry, depth + 1)
+                gather(taken, path, entry, depth + 1)
         else:
-            found[kin, path].append(tidy(as_cell(value)))
+            found[taken, path].append(tidy(as_cell(value)))
 
-    for kin, path, value in fields:
-        gather(kin, path, value, 0)
+    for taken, path, value in fields:
+        gather(taken, path, value, 0)
     return found

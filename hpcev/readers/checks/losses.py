@@ -1,13 +1,18 @@
-"""Signs that a table has lost rows or digits: its row of totals, its comments, and its end."""
+"""Signs that rows or digits were lost: a row of totals, comments, the end of a table, or missing effects."""
 
 import re
 from collections.abc import Sequence
+from itertools import product
 from math import pi, sqrt
 
 import numpy as np
 
-from hpcev.algebra import Array
-from hpcev.errors import Caveat, quoted
+from hpcev.algebra import Array, trace
+from hpcev.counts import Counts
+from hpcev.counts.effects import ROUNDING
+from hpcev.counts.naming import BASIS_OF_LETTER
+from hpcev.errors import Caveat, listed, quoted
+from hpcev.readers.cells.labels import EIGENSTATES
 from hpcev.readers.cells.numbers import adds_up, is_number
 from hpcev.readers.cells.rows import COMMENT, Uncomputed, filled, is_comment, is_total, picked, plain_key
 from hpcev.readers.interpret.records import Records
@@ -142,3 +147,21 @@ def _lacks_digits(counts: Found, last: int) -> bool:
         last * 10**digits - scatter <= last + missing < (last + 1) * 10**digits + scatter
         for digits in range(1, 13)
     )
+
+
+def missing_effects(effects: Array, counts: Counts) -> list[Caveat]:
+    """Tomographer takes its effects to come from whole settings, and has no use for those with no counts."""
+    total = effects.sum(axis=0, dtype=complex)
+    if np.abs(total / trace(total) * len(total) - np.eye(len(total))).max() <= ROUNDING:
+        return []
+    absent = []
+    if all(re.fullmatch("[HVDARL]+", name) for name in counts.outcome_names):
+        bases = sorted({name.translate(BASIS_OF_LETTER) for name in counts.outcome_names})
+        words = ("".join(word) for basis in bases for word in product(*(EIGENSTATES[b] for b in basis)))
+        absent = sorted(set(words) - set(counts.outcome_names))
+    message = (
+        f"The effects do not add up to whole settings{f', which would need {listed(absent)}' if absent else ''}. "
+        "Tomographer needs no row for an outcome that never came, but here a missing row counts as not "
+        "measured, which can cost most of the confidence. Add any such rows, with 0 in Nm."
+    )
+    return [Caveat("missing-rows", message)]

@@ -12,8 +12,7 @@ from hpcev.readers.cells.durations import may_be_duration
 from hpcev.readers.cells.names import names_foreign, parse_name
 from hpcev.readers.cells.numbers import is_number, tidy
 from hpcev.readers.cells.rows import Row, filled, is_comment, is_total, picked, plain_key
-from hpcev.readers.cells.settings import as_flag
-from hpcev.readers.doubts import Doubt
+from hpcev.readers.doubts import Doubt, as_flag
 from hpcev.readers.interpret.layout import SAMPLE
 from hpcev.readers.interpret.table import Table
 
@@ -118,7 +117,7 @@ def _by_column(
 
 def _is_tag(table: Table, column: int) -> bool:
     """Whether a column may say which data set a row is of. One that differs from row to row cannot."""
-    name, values = parse_name(table.names[column]), set(table.values(column))
+    name, values = table.name(column), set(table.values(column))
     if any(value[0].isalpha() for value in values) if values else table.names[column]:
         return len(values) < 100 or name.has(words.PREPARATION)
     is_repeated = 2 * len(values) <= len(table.sample) or len(table.sample) < SAMPLE
@@ -142,7 +141,7 @@ def _has_foreign_rows(table: Table, column: int, groups: list[dict[str, int]], s
 
 def _parts_the_rows(table: Table, column: int, values: dict[Key, dict[str, int]]) -> bool:
     """Whether a column names several states, or is a parameter: each value has a block of rows, or most labels."""
-    name = parse_name(table.names[column])
+    name = table.name(column)
     cells = {cell for group in values.values() for cell in group}
     meanings = {cell: plain_key([cell])[0] for cell in cells}
     groups = [{meanings[cell] for cell in group} for group in values.values()]

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from hpcev.errors import quoted
 from hpcev.readers.checks.beside import meaning_of, qubits_in
-from hpcev.readers.interpret.beside import Beside
+from hpcev.readers.checks.columns_beside import ColumnsBeside
 from hpcev.readers.readout import Readout
 
 
-def with_qubits(readout: Readout, beside: Beside) -> Readout:
+def with_qubits(readout: Readout, beside: ColumnsBeside) -> Readout:
     """With each item's qubits, so that they are put in one order, or refused if they differ."""
     table = beside.table
     column = next((one for one in beside.free() if meaning_of(table.names[one]) == "qubits"), None)

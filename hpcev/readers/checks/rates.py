@@ -9,13 +9,11 @@ from hpcev.readers.cells.rows import filled
 from hpcev.readers.cells.vocabulary import COUNT, RATE, RATE_UNIT, TITLE_FILLER
 from hpcev.readers.interpret.table import Table
 
-REMEDY = "Give raw counts, or set `scale` to the factor that turns them back (1 if they are counts)."
+GIVE_COUNTS = "Give raw counts, or set `scale` to the factor that turns them back (1 if they are counts)."
 
 
 def check_no_rates(table: Table, columns: Sequence[int]) -> None:
-    if table.options.scale is None and not any(
-        parse_name(table.names[column]).has(COUNT) for column in columns
-    ):
+    if table.options.scale is None and not any(table.name(column).has(COUNT) for column in columns):
         _check_titles(table)
         _check_beside(table, columns)
 
@@ -31,7 +29,7 @@ def _check_titles(table: Table) -> None:
         rate = name.has(RATE) or name.parts[-1:] in (("s",), ("sec",), ("second",))
         if name.role == "count" and name.is_rate and rate and not re.search(r"\d", title):
             raise InputError(
-                f"{table.sheet.place(line)}: the title {quoted(title)} suggests rates or frequencies. {REMEDY}"
+                f"{table.sheet.place(line)}: the title {quoted(title)} suggests rates or frequencies. {GIVE_COUNTS}"
             )
 
 
@@ -48,4 +46,4 @@ def _check_beside(table: Table, columns: Sequence[int]) -> None:
     # A bare unit before the value belongs to the value before that.
     label = before if parse_name(before).has(RATE) and not RATE_UNIT.fullmatch(before) else ""
     if word := after if RATE_UNIT.fullmatch(after) else label:
-        raise table.refusal(f"{quoted(word)} beside each value suggests rates or frequencies. {REMEDY}")
+        raise table.refusal(f"{quoted(word)} beside each value suggests rates or frequencies. {GIVE_COUNTS}")

@@ -8,14 +8,14 @@ import numpy as np
 from hpcev.algebra import Array
 from hpcev.counts.settings import short_name
 from hpcev.errors import Caveat
-from hpcev.readers.interpret.naming import Outcomes
+from hpcev.readers.interpret.naming import NamedRows
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Assembled, Readout, bit_filters, column_filters
 
 CHANCE = 1e-4  # of a false warning
 
 
-def uneven_selection(rows: Outcomes, options: ReadOptions) -> list[Caveat]:
+def uneven_selection(rows: NamedRows, options: ReadOptions) -> list[Caveat]:
     if not options.where:
         return []
     names, settings = np.unique(rows.names, return_inverse=True)

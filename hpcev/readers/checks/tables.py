@@ -1,7 +1,7 @@
-"""The checks that need a table's own rows and columns, whoever described it, and the notes on how it was read."""
+"""The checks that need a table's own rows and columns, whoever described it."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from math import isclose, log
 
@@ -11,33 +11,33 @@ from hpcev.counts.limits import MAX_DIMENSION
 from hpcev.errors import Caveat, InputError, listed, quoted
 from hpcev.readers.cells.labels import is_outcome
 from hpcev.readers.cells.names import parse_name
-from hpcev.readers.cells.rows import Computed, filled, picked
+from hpcev.readers.cells.rows import picked
 from hpcev.readers.cells.vocabulary import TOTAL
 from hpcev.readers.checks import losses, unread
+from hpcev.readers.checks.columns_beside import ColumnsBeside
+from hpcev.readers.checks.dropped import with_dropped
+from hpcev.readers.checks.notes import table_notes, table_statements
 from hpcev.readers.checks.pooling import pooled_rows
 from hpcev.readers.checks.qubit_column import with_qubits
 from hpcev.readers.checks.rates import check_no_rates, titles_of
-from hpcev.readers.checks.totals import stated_shots
-from hpcev.readers.interpret.beside import Beside
+from hpcev.readers.checks.stated_totals import with_stated_totals
 from hpcev.readers.interpret.quantities import times_of
 from hpcev.readers.interpret.records import labels_and_counts
 from hpcev.readers.interpret.tables import Reading
-from hpcev.readers.readout import BIT, Constant, Found, Readout, Total, Unread, bit_filters
-
-FROM_FORMULAS = "some counts are the saved values of formulas"
+from hpcev.readers.readout import BIT, Constant, Found, Readout, Unread, bit_filters
 
 
 def checked(reading: Reading) -> tuple[Found, list[int]]:
     """What was found, with its warnings and notes. And the columns with no role that raised no question."""
-    found, table, roles = reading.found, reading.table, reading.roles
+    table, roles = reading.table, reading.roles
+    found = with_dropped(with_stated_totals(reading), reading)
     labels, counts = labels_and_counts(roles)
     if isinstance(found, Readout):
         _check_outcomes(reading, found)
-        found = replace(found, totals=(*found.totals, *_totals_in_titles(reading, found)))
     if counts and not table.layout.form:
         check_no_rates(table, counts)
     pooled, parameters = _pooled(reading, labels, counts)
-    beside = Beside(table, roles)
+    beside = ColumnsBeside(table, roles)
     if isinstance(found, Readout) and not table.layout.form:
         found = with_qubits(found, beside)
     unused, constants, open_columns = (
@@ -52,8 +52,8 @@ def checked(reading: Reading) -> tuple[Found, list[int]]:
     found = replace(
         found,
         caveats=(*pooled, *found.caveats, *_losses(reading)),
-        notes=(*_notes(reading), *found.notes),
-        statements=(*_statements(reading), *found.statements),
+        notes=(*table_notes(reading), *found.notes),
+        statements=(*table_statements(reading), *found.statements),
         titles=() if is_raw else (*(title for _, title in titles_of(table)), *names),
         unread=(*found.unread, *lost.values(), *unused),
         constants=(*found.constants, *constants),
@@ -68,8 +68,7 @@ def _pooled(reading: Reading, labels: list[int], counts: list[int]) -> tuple[lis
     # The key `settings` keeps the rows of a wide table apart.
     if table.options.settings and not labels:
         return [], []
-    used = [column for role, group in reading.roles.items() if role != "ignore" for column in group]
-    return pooled_rows(table, labels, [*used, *table.selection.columns], records.skipped, not counts)
+    return pooled_rows(table, labels, [*reading.used, *table.selection.columns], records.skipped, not counts)
 
 
 def _check_no_sum(reading: Reading, counts: list[int]) -> None:
@@ -96,7 +95,7 @@ def _losses(reading: Reading) -> list[Caveat]:
 
 
 def _unread(
-    reading: Reading, beside: Beside, parameters: list[int]
+    reading: Reading, beside: ColumnsBeside, parameters: list[int]
 ) -> tuple[list[Unread], list[Constant], list[int]]:
     """What may be a duration: in this file, or if a joined file differs in it. And the columns of either kind."""
     table, roles = reading.table, reading.roles
@@ -157,8 +156,8 @@ def _check_outcomes(reading: Reading, readout: Readout) -> None:
 def _check_parities(reading: Reading, outcome: Sequence[int]) -> None:
     """One party's +1 and -1 must not pass for the parity of all."""
     table = reading.table
-    signs = [column for column in Beside(table, reading.roles).free() if "-1" in table.values(column)]
-    if signs or parse_name(table.names[outcome[0]]).rank is not None:
+    signs = [column for column in ColumnsBeside(table, reading.roles).free() if "-1" in table.values(column)]
+    if signs or table.name(outcome[0]).rank is not None:
         raise table.doubt(
             f"{table.listed(outcome)} may be the outcome of one party, or the product of all. Name every party's "
             "column as outcome in `columns`, or that one alone if it is the product.",
@@ -171,11 +170,11 @@ def _check_herald(reading: Reading, readout: Readout) -> None:
     table = reading.table
     if not table.selection.left_out:
         return
-    heralds = [column for column in table.selection.columns if table.mostly(column, is_outcome)]
-    names = [parse_name(table.names[column]) for column in heralds]
+    heralds = table.having(is_outcome, table.selection.columns)
+    names = [table.name(column) for column in heralds]
     bases: list[str] = []
-    for column in Beside(table, reading.roles).free():
-        name = parse_name(table.names[column])
+    for column in ColumnsBeside(table, reading.roles).free():
+        name = table.name(column)
         is_own = any(name.party == other.party or other.role == "outcome" for other in names)
         if is_own and (name.role == "setting" or table.mostly(column, table.is_setting)):
             bases += {
@@ -222,59 +221,3 @@ def _check_simultaneous(reading: Reading, readout: Readout) -> None:
                 "one at a time, write them as a projector table. If the column is no duration, set `columns` to "
                 "time=none."
             )
-
-
-def _totals_in_titles(reading: Reading, readout: Readout) -> list[Total]:
-    """A title or a comment such as "shots: 4000", if no other states another number."""
-    titles = [title for _, title in titles_of(reading.table)]
-    titles += [" ".join(filled(cells)) for _, cells in reading.records.skipped]
-    stated = {shots: title for title in dict.fromkeys(titles) for shots in stated_shots(title)}
-    if len(stated) != 1:
-        return []
-    ((shots, title),) = stated.items()
-    return [Total(f"the title {quoted(title)}", np.full(len(readout.counts), float(shots)))]
-
-
-def _notes(reading: Reading) -> Iterator[str]:
-    table, records, options = reading.table, reading.records, reading.table.options
-    if table.layout.separator:
-        yield f"fields separated by {table.layout.separator}s"
-    if any(title for _, title in titles_of(table)):
-        yield f"skipped the titles above {table.sheet.place(table.line or table.start)}"
-    roles = {role: group for role, group in reading.roles.items() if group and role != "ignore"}
-    for role, group in roles.items():
-        yield f"{role} from the {_columns(group)} {table.listed(group)}"
-    used = table.selection.columns.union(*roles.values())
-    if others := [column for column, name in enumerate(table.names) if name and column not in used]:
-        yield f"ignored the {_columns(others)} {table.listed(others)}"
-    if skipped := records.skipped:
-        yield f"skipped {len(skipped)} rows of comments, totals or headings, from {table.sheet.place(skipped[0][0])}"
-    if options.plates:
-        yield f"plates: the light meets {', then '.join(options.plates)}, and then a polariser that passes H"
-    if options.rename and not isinstance(reading.found, Readout):
-        yield f"rename: {', '.join(f'{quoted(old)} is {new}' for old, new in list(options.rename.items())[:12])}"
-    counts = records.of(labels_and_counts(roles)[1]) if not table.sheet.separator else []
-    if any(isinstance(cell, Computed) for cells in counts for cell in cells):
-        yield FROM_FORMULAS
-
-
-def _columns(group: Sequence[int]) -> str:
-    return "columns" if len(group) > 1 else "column"
-
-
-def _statements(reading: Reading) -> Iterator[str]:
-    """What `run` says too: which rows were taken, filled in, or read although a spreadsheet does not show them."""
-    table, sheet = reading.table, reading.table.sheet
-    if table.layout.fill_down:
-        yield f"The labels of {listed(table.layout.fill_down)} were carried down over the empty cells below them."
-    if table.layout.unlabelled:
-        yield "Rows with no label were left out."
-    if table.selection.statement:
-        yield table.selection.statement
-    rows = table.data(reading.records.skipped) if sheet.hidden_rows else ()
-    if lines := [line for line, _ in rows if line in sheet.hidden_rows]:
-        hidden = f"{len(lines)} hidden rows were" if len(lines) > 1 else "1 hidden row was"
-        yield f"{hidden} read, from {sheet.place(lines[0])}."
-    used = (column for role, group in reading.roles.items() if role != "ignore" for column in group)
-    if columns := [column for column in used if column in sheet.hidden_columns]:
-        yield f"The hidden {_columns(columns)} {table.listed(columns)} {'were' if len(columns) > 1 else 'was'} read."

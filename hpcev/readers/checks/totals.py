@@ -9,7 +9,7 @@ from hpcev.algebra import Array
 from hpcev.counts import Counts
 from hpcev.counts.packing import row_hashes, scrambled
 from hpcev.errors import Caveat, listed
-from hpcev.readers.readout import Assembled, Readout, Total
+from hpcev.readers.readout import Assembled, Readout, Total, numbered
 
 DANGER = (
     "If outcomes were left out, or the counts were selected, scaled or mitigated, the confidence does not hold. "
@@ -103,9 +103,8 @@ def _first_misfit(readout: Readout, total: Total, sums: Array, slack: Array) -> 
     wrong = np.isfinite(stated) & (np.abs(sums[items] - stated) > slack[items])
     if not wrong.any():
         return None
-    numbers: dict[object, int] = {}
     labels = (item if label is None else label for item, label in enumerate(readout.labels))
-    settings = np.array([numbers.setdefault(label, len(numbers)) for label in labels])
+    settings = numbered(labels)[1]
     before_where = sums if readout.dropped is None else sums + readout.dropped
     for groups in (settings, np.zeros_like(settings)):
         for counted in (sums, before_where):

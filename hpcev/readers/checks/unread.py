@@ -12,7 +12,7 @@ from hpcev.readers.cells.names import parse_name, spelling
 from hpcev.readers.cells.rows import is_comment
 from hpcev.readers.cells.times import stated_seconds
 from hpcev.readers.checks.beside import NO_COUNTS, is_mask, meaning_of
-from hpcev.readers.interpret.beside import Beside
+from hpcev.readers.checks.columns_beside import ColumnsBeside
 from hpcev.readers.interpret.forms import headings_of
 from hpcev.readers.interpret.records import labels_and_counts
 from hpcev.readers.interpret.table import Table
@@ -71,17 +71,10 @@ def as_unread(columns: Sequence[Column], ignored: Sequence[str]) -> list[Unread]
     return [Unread(f"the column {quoted(one.heading or one.key)}", "a duration", remedy) for one in columns]
 
 
-def second_sets(beside: Beside) -> list[int]:
+def second_sets(beside: ColumnsBeside) -> list[int]:
     """Columns that hold counts as well: by their names, or since their settings have about the same totals."""
     table = beside.table
-    others = {
-        column: one
-        for column, one in beside.others.items()
-        if one.kind == Kind.UNEXPLAINED
-        and len(one.times.seconds) == len(one.times.cells)
-        and not one.name.has(NO_COUNTS)
-    }
-    others = {column: one for column, one in others.items() if not (one.times.seconds % 1).any()}
+    others = {column: one for column, one in beside.others.items() if _could_be_counts(one)}
     if table.layout.headings:
         headings = headings_of(table, beside.roles)
         named = [column for column, one in others.items() if any(label in one.heading for label in headings)]
@@ -90,17 +83,13 @@ def second_sets(beside: Beside) -> list[int]:
         return []
     found = []
     for column, one in others.items():
-        if (
-            not one.times.varies
-            or one.name.has(words.RUN)
-            or (beside.outcomes and beside.outcomes.agree_in(one))
-        ):
+        is_of_setting = beside.outcomes and beside.outcomes.agree_in(one)
+        if not one.times.varies or one.name.has(words.RUN) or is_of_setting:
             continue
         settings = beside.outcomes.settings if beside.outcomes else [0] * len(counts)
         theirs, ours = (np.bincount(np.array(settings), values) for values in (one.times.seconds, counts))
-        is_alike = (
-            beside.outcomes and np.allclose(theirs, ours, rtol=0.1) and (one.times.seconds != counts).any()
-        )
+        is_copy = (one.times.seconds == counts).all()
+        is_alike = beside.outcomes and np.allclose(theirs, ours, rtol=0.1) and not is_copy
         # Singles may be called counts too, but there are far more of them.
         is_named = one.name.has(words.COUNT) and ours.sum() / 3 < theirs.sum() < 2 * ours.sum()
         if is_alike or is_named or one.name.has(words.OTHER_COUNTS):
@@ -108,7 +97,12 @@ def second_sets(beside: Beside) -> list[int]:
     return found
 
 
-def lost_counts(beside: Beside) -> dict[int, Unread]:
+def _could_be_counts(column: Column) -> bool:
+    are_whole = column.times.are_all_numbers and not (column.times.seconds % 1).any()
+    return are_whole and column.kind == Kind.UNEXPLAINED and not column.name.has(NO_COUNTS)
+
+
+def lost_counts(beside: ColumnsBeside) -> dict[int, Unread]:
     """Columns such as `other` or `discarded`, with shots that are in none of the outcomes."""
     return {
         column: Unread(
@@ -122,7 +116,7 @@ def lost_counts(beside: Beside) -> dict[int, Unread]:
     }
 
 
-def left_by_hand(beside: Beside) -> dict[int, Unread]:
+def left_by_hand(beside: ColumnsBeside) -> dict[int, Unread]:
     """Columns that a guess would have read or refused, and to which a description gives no role."""
     table, counts = beside.table, labels_and_counts(beside.roles)[1]
     if beside.weighs or (table.layout.guess and not table.chosen.get("excited")):

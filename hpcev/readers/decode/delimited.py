@@ -62,9 +62,8 @@ def is_plain_value(cell: str) -> bool:
         return not cell.strip("01") or not cell.strip("IXYZ")
     if re.search(r"[;\t]|,$|^,", cell):
         return False
-    return (
-        bool(NUMBER_LIKE.fullmatch(cell) or TWO_ANGLES.fullmatch(cell)) or is_label(cell) or is_outcome(cell)
-    )
+    is_number_like = NUMBER_LIKE.fullmatch(cell) or TWO_ANGLES.fullmatch(cell)
+    return bool(is_number_like) or is_label(cell) or is_outcome(cell)
 
 
 def split_rows(text: str, separator: str, width: int = 0) -> Iterator[Row]:

@@ -30,11 +30,8 @@ def read_bulk(text: str, options: ReadOptions) -> Readout | None:
     position = 0
     while setting := SETTING.match(text, position):
         # Short settings gain nothing here.
-        if (
-            (setting[1] == "{") != (not labels)
-            or setting[2] in labels
-            or len(labels) > 32 * len(text) / PIECE
-        ):
+        is_in_place = setting[1] == ("," if labels else "{")
+        if not is_in_place or setting[2] in labels or len(labels) > 32 * len(text) / PIECE:
             return None
         position = text.find("}", setting.end()) + 1
         if not position or not (rows := _rows(text, setting.end(), position - 1)):

@@ -5,8 +5,9 @@ from collections.abc import Callable, Mapping
 from math import inf, prod
 from os import PathLike
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
+import numpy as np
 from numpy.lib import format as npy_format
 
 from hpcev.algebra import Array
@@ -19,14 +20,21 @@ from hpcev.readers.decode.text import read_bytes
 Loader = Callable[[Callable[[str], bool]], Mapping[str, Array | None]]
 
 
-def read_array(file: IO[bytes], name: str, available: int, most: float = inf) -> Array:
-    """One array from a stream that holds `available` bytes, if it has at `most` so many entries."""
+def read_header(file: IO[bytes], name: str) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    """An array's shape, whether it is stored by columns, and its type."""
     old = npy_format.read_magic(file) == (1, 0)
-    shape, _, dtype = (npy_format.read_array_header_1_0 if old else npy_format.read_array_header_2_0)(file)
+    read = npy_format.read_array_header_1_0 if old else npy_format.read_array_header_2_0
+    shape, by_columns, dtype = read(file)
     if dtype.hasobject:
         raise InputError(
-            f"{name} holds pickled Python objects, which are never loaded. Save it as plain numbers or text."
+            f"{name} holds pickled Python objects, which are never loaded. Save it again, as plain numbers or text."
         )
+    return shape, by_columns, dtype
+
+
+def read_array(file: IO[bytes], name: str, available: int, most: float = inf) -> Array:
+    """One array from a stream that holds `available` bytes, if it has at `most` so many entries."""
+    shape, _, dtype = read_header(file, name)
     if prod(shape) > most:
         raise InputError(f"{name} has the shape {shape}, past the limit of dimension {MAX_DIMENSION}.")
     check_array(name, shape, dtype.itemsize)

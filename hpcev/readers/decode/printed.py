@@ -97,7 +97,7 @@ def parse_printed(text: str, options: ReadOptions) -> Printed:
     statements = []
     if skipped:
         lines = dict.fromkeys(str(parser.line(position)) for position in skipped[:8])
-        more = ", …" * (len(skipped) > 8)
+        more = ", …" if len(skipped) > 8 else ""
         statements.append(f"Skipped the text beside the dictionaries, from line {', '.join(lines)}{more}.")
     before, between = gaps[0][1], "\n".join(gap for _, gap in gaps[1:])
     return Printed(values if len(values) > 1 else values[0], tuple(statements), "", before, between)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from hpcev.errors import InputError, listed
-from hpcev.readers.cells.items import is_item
+from hpcev.readers.cells.items import field_name, is_item
 from hpcev.readers.cells.names import parse_name
 from hpcev.readers.cells.rows import COMMENT
 from hpcev.readers.cells.settings import is_setting
@@ -40,9 +40,9 @@ def parse_table(text: str, options: ReadOptions) -> Printed | None:
             f"`select`, in the manner of --select {shell_word('[*].{setting: basis, counts: raw}')}."
         )
     others = [name for name in names if name not in holders]
-    settings = [name for name in others if parse_name(name).role == "setting"] or [
-        name for name in others if all(is_setting(str(record[name]), options) for record in records)
-    ]
+    settings = [name for name in others if parse_name(name).role == "setting"]
+    if not settings:
+        settings = [name for name in others if all(is_setting(str(one[name]), options) for one in records)]
     if options.columns or len(settings) > 1:
         return Printed(records, ())
     if not settings:
@@ -58,7 +58,7 @@ def _unlabelled(records: list[Record], holder: str, others: list[str], options: 
     varied = [name for name in others if len({str(record[name]) for record in records}) > 1]
     name = next(filter(None, varied), "")
     remedy = (
-        f" To take some of the rows, use `select`: [?{_field(name)}=='{records[0][name]}'].{_field(holder)}"
+        f" To take some of the rows, use `select`: [?{field_name(name)}=='{records[0][name]}'].{field_name(holder)}"
         if name
         else ""
     )
@@ -66,10 +66,6 @@ def _unlabelled(records: list[Record], holder: str, others: list[str], options: 
         raise InputError(f"no column gives the settings, so `where` cannot choose among the rows.{remedy}")
     ignored = (f"Took the counts of every row, and ignored the columns {listed(others)}.",)
     return Printed([record[holder] for record in records], ignored, remedy, before=holder)
-
-
-def _field(name: str) -> str:
-    return name if re.fullmatch("[A-Za-z_][A-Za-z0-9_]*", name) else f'"{name}"'
 
 
 def _records(text: str, options: ReadOptions) -> list[Record]:

@@ -29,7 +29,7 @@ def angle_columns(table: Table, ports: int = 1) -> list[int]:
     if angle := table.chosen.get("projector"):
         return angle
     named = columns.named(table, "angle", "projector")
-    angle = shared_column(table) or [column for column in named if table.mostly(column, is_angle)]
+    angle = shared_column(table) or table.having(is_angle, named)
     if ports == 1:
         angle = angle or _under_party_names(table)
     if found := _mentioned(table):
@@ -38,7 +38,7 @@ def angle_columns(table: Table, ports: int = 1) -> list[int]:
             "to the order in which the light meets them, or name the polarisers as projector in `columns`.",
             plate_keys(table),
         )
-    parties = [parse_name(table.names[column]) for column in angle]
+    parties = [table.name(column) for column in angle]
     # "angle A" beside "angle A error", or theta beside phi, would otherwise pass for two parties.
     ranks = {name.rank for name in parties}
     if len(angle) > 2 and (None in ranks or len(ranks) < len(angle)):
@@ -60,15 +60,11 @@ def angle_columns(table: Table, ports: int = 1) -> list[int]:
 def _under_party_names(table: Table) -> list[int]:
     """Columns called Alice and Bob, or the like, whose few values are steps of a turn, as no singles are."""
     found = []
-    for column in columns.free(table):
-        name, degrees = parse_name(table.names[column]), _degrees(table, [column])[0]
+    for column in table.free:
+        name, degrees = table.name(column), _degrees(table, [column])[0]
         alone = table.headed and name.rank is not None and len(set(name.party) - {"p"}) == 1
-        if (
-            alone
-            and 0 < 2 * len(set(degrees)) <= len(degrees)
-            and max(map(abs, degrees)) <= 360
-            and set(degrees) - {-1, 0, 1}
-        ):
+        are_few = 0 < 2 * len(set(degrees)) <= len(degrees)
+        if alone and are_few and max(map(abs, degrees)) <= 360 and set(degrees) - {-1, 0, 1}:
             found.append(column)
     return found if len(found) > 1 else []
 
@@ -101,13 +97,11 @@ def _check_not_plates(table: Table, angle: list[int], ports: int) -> None:
 def shared_column(table: Table) -> list[int]:
     """The one column with all parties' angles in each cell. But in a column for each of two, 22,5 is a decimal."""
     named = columns.named(table, "angle", "projector", "setting")
-    in_degrees = [
-        column for column in columns.free(table) if parse_name(table.names[column]).has(words.DEGREES)
-    ]
+    in_degrees = [column for column in table.free if table.name(column).has(words.DEGREES)]
     named = list(dict.fromkeys(named + in_degrees))
     if len(named) != 1 or "setting" in table.chosen or not table.mostly(named[0], angles_in):
         return []
-    labelled = any(table.mostly(column, table.is_label) for column in columns.free(table))
+    labelled = table.having(table.is_label, table.free)
     # Small numbers are the labels of a Bell test.
     angles = (angle for cell in table.values(named[0]) for angle in angles_in(cell))
     return named if not labelled and any(re.search(r"(?<![\d.])[1-9]\d", angle) for angle in angles) else []
@@ -125,26 +119,24 @@ def _degrees(table: Table, angle: list[int]) -> list[list[float]]:
 def _plate_columns(table: Table) -> list[int]:
     """The columns that `plates` is about: the first plate of every party, and then the second."""
     plates, roles = table.options.plates or (), table.options.columns or {}
-    if others := [
-        role for role in ("setting", "projector", *RETARDANCE) if role in roles and role not in plates
-    ]:
+    label_roles = ("setting", "projector", *RETARDANCE)
+    if others := [role for role in label_roles if role in roles and role not in plates]:
         raise table.refusal(
             f"`columns` names {others[0]}, but `plates` is {','.join(plates)}. Correct one of them."
         )
     named = _plates_by_name(table)
     unlisted = [column for plate in named.keys() - set(plates) for column in named[plate]]
     # Even a plate that never turns changes the measurement, unless `columns` shows it to be no party's.
-    if unlisted and ("hwp" not in roles or any(len(set(table.values(column))) > 1 for column in unlisted)):
+    if unlisted and ("hwp" not in roles or any(table.changes(column) for column in unlisted)):
         raise table.doubt(
             f"{table.listed(unlisted)} seems to give a plate that `plates` "
             "leaves out. List every plate in the light's order, or remove those columns.",
             plate_keys(table),
         )
     groups = [table.chosen.get(plate) or named.get(plate, []) for plate in plates]
-    ranks = [tuple(parse_name(table.names[column]).rank for column in group) for group in groups]
-    clear = all(plate in roles for plate in plates) or (
-        len(set(ranks)) == 1 and None not in ranks[0] and len(set(ranks[0])) == len(ranks[0])
-    )
+    ranks = [tuple(table.name(column).rank for column in group) for group in groups]
+    are_ranked = len(set(ranks)) == 1 and None not in ranks[0] and len(set(ranks[0])) == len(ranks[0])
+    clear = are_ranked or all(plate in roles for plate in plates)
     if not (clear and groups[0] and len(set(map(len, groups))) == 1):
         example = ",".join(f"{plate}=A_{plate.upper()},B_{plate.upper()}" for plate in plates)
         raise table.doubt(
@@ -158,7 +150,7 @@ def _plate_columns(table: Table) -> list[int]:
 
 def _mentioned(table: Table) -> list[int]:
     """The columns whose names speak of a plate that is a party's."""
-    names = {column: parse_name(table.names[column]) for column in columns.free(table)}
+    names = {column: table.name(column) for column in table.free}
     return [
         column
         for column, name in names.items()
@@ -171,7 +163,7 @@ def _plates_by_name(table: Table) -> dict[str, list[int]]:
     """The columns of each kind of plate, as far as their names tell."""
     found: dict[str, list[int]] = {}
     for column in _mentioned(table):
-        name, fraction = parse_name(table.names[column]), words.WAVE_FRACTION.search(table.names[column])
+        name, fraction = table.name(column), words.WAVE_FRACTION.search(table.names[column])
         for plate, known, share in (("hwp", words.HALF_WAVE, "2"), ("qwp", words.QUARTER_WAVE, "4")):
             if name.has(known) or (fraction and fraction[1] == share):
                 found.setdefault(plate, []).append(column)

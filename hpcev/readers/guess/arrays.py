@@ -73,7 +73,7 @@ def _candidates(load: Loader, names: Iterable[str]) -> Iterator[str]:
             frequencies = not is_whole(first).all()
             if frequencies and not np.allclose(first.sum(axis=1), 1, atol=0.05):
                 continue
-            sets = f", the first of {array.size // first.size}" * (array.ndim > 2)
-            scale = ", as frequencies that need `scale`" * frequencies
+            sets = f", the first of {array.size // first.size}" if array.ndim > 2 else ""
+            scale = ", as frequencies that need `scale`" if frequencies else ""
             shown = name if name.isprintable() else quoted(name)
             yield f"{shown}{first_indices(array)} ({settings} settings × {size} outcomes{scale}{sets})"

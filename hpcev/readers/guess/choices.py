@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from hpcev.readers.cells.labels import POLARISATIONS, is_outcome
 from hpcev.readers.cells.numbers import angles_in, is_number, read_reals
 from hpcev.readers.cells.rows import picked
 from hpcev.readers.doubts import Keys
-from hpcev.readers.guess import columns
 from hpcev.readers.interpret.layout import SAMPLE
 from hpcev.readers.interpret.table import Table
 
@@ -20,12 +19,8 @@ LETTER = re.compile(f"(?<![a-z])[{POLARISATIONS}](?![a-z])")
 
 def label_keys(table: Table) -> Iterator[Keys]:
     """Ways to name the settings and outcomes, or the projectors."""
-    varied = [column for column in columns.free(table) if _varies(table, column)]
-
-    def having(test: Callable[[str], object]) -> list[int]:
-        return [column for column in varied if table.mostly(column, test)]
-
-    settings, outcomes = having(table.is_setting), having(is_outcome)
+    varied = [column for column in table.free if _varies(table, column)]
+    settings, outcomes = table.having(table.is_setting, varied), table.having(is_outcome, varied)
     from_one = [column for column in varied if set(table.values(column)) in ({"1", "2"}, {"1", "2", "3"})]
     if settings and outcomes:
         yield table.as_keys(setting=settings, outcome=outcomes)
@@ -34,11 +29,12 @@ def label_keys(table: Table) -> Iterator[Keys]:
         yield table.as_keys(setting=outcomes[:half], outcome=outcomes[half:])
     elif 1 < len(outcomes) == len(from_one):
         yield table.as_keys(setting=from_one, outcome=outcomes)
-    if projectors := having(table.is_projector):
+    steps = [column for column in table.having(is_number, varied) if _are_steps(table, column)]
+    if projectors := table.having(table.is_projector, varied):
         yield table.as_keys(projector=projectors)
-    elif len(steps := [column for column in having(is_number) if _are_steps(table, column)]) == 2:
+    elif len(steps) == 2:
         yield table.as_keys(projector=steps)
-    elif pairs := having(angles_in):
+    elif pairs := table.having(angles_in, varied):
         yield table.as_keys(projector=pairs[:1])
 
 
@@ -84,18 +80,12 @@ def are_projectors(words: list[str]) -> bool:
 def level_keys(table: Table, outcome: list[int]) -> Iterator[Keys]:
     """For outcomes that are numbers beyond 1: the levels of qudits, or in one column the bits as a number."""
     cells = {cell for column in outcome for cell in table.values(column)}
-    if (
-        table.options.dims
-        or table.options.outcomes
-        or not all(re.fullmatch("[0-9]{1,15}", cell) for cell in cells)
-    ):
+    are_numbers = all(re.fullmatch("[0-9]{1,15}", cell) for cell in cells)
+    if table.options.dims or table.options.outcomes or not are_numbers:
         return
     numbers = set(map(int, cells))
-    if (
-        len(outcome) == 1
-        and not all(map(is_outcome, cells))
-        and not any(re.match("0.", cell) for cell in cells)
-    ):
+    may_be_bits = all(map(is_outcome, cells)) or any(re.match("0.", cell) for cell in cells)
+    if len(outcome) == 1 and not may_be_bits:
         yield from decimal_keys(table, max(numbers))
     levels = max(numbers, default=0) + (0 in numbers)
     if len(outcome) > 1 and max(numbers, default=0) > 1 and 2 * len(numbers) > levels:
@@ -104,22 +94,18 @@ def level_keys(table: Table, outcome: list[int]) -> Iterator[Keys]:
 
 def coarse_keys(table: Table) -> Iterator[Keys]:
     """For numbers under names such as "0 bright" and "1 bright", or for a mean within ±1 beside its shots."""
-    numbers = [column for column in columns.free(table) if table.mostly(column, is_number)]
+    numbers = table.having(is_number, table.free)
     digits = [re.findall("[0-9]+", table.names[column]) for column in numbers]
     if table.headed and len(numbers) > 2 and digits == [[str(excited)] for excited in range(len(numbers))]:
         yield table.as_keys(excited=numbers)
-    means = [column for column in numbers if table.mostly(column, re.compile("[-+]?0[.,][0-9]+").fullmatch)]
+    means = table.having(re.compile("[-+]?0[.,][0-9]+").fullmatch, numbers)
     if len(numbers) == 2 and len(means) == 1:
         yield table.as_keys(correlation=means, shots=[column for column in numbers if column not in means])
 
 
 def decimal_keys(table: Table, largest: int) -> list[Keys]:
     """The settings' letters show the number of qubits, and otherwise the largest outcome may."""
-    words = [
-        value
-        for column in columns.free(table)
-        for value in table.values(column)[:1]
-        if table.is_setting(value)
-    ]
+    firsts = [value for column in table.free for value in table.values(column)[:1]]
+    words = list(filter(table.is_setting, firsts))
     letters = max((len(word) for word in words if word.isalpha()), default=0)
     return [{"outcomes": "decimal", "qubits": table.options.qubits or max(letters, largest.bit_length())}]

@@ -4,7 +4,6 @@ from collections.abc import Callable, Collection, Sequence
 
 from hpcev.errors import quoted
 from hpcev.readers.cells.labels import bare, is_outcome
-from hpcev.readers.cells.names import parse_name
 from hpcev.readers.cells.numbers import is_number
 from hpcev.readers.cells.rows import is_label
 from hpcev.readers.cells.settings import renamed
@@ -12,24 +11,18 @@ from hpcev.readers.cells.vocabulary import APPARATUS, CLOCK, COUNT, DETECTOR, IN
 from hpcev.readers.interpret.table import Table
 
 
-def free(table: Table) -> list[int]:
-    """The columns to which neither `columns` nor `where` gives a role."""
-    taken = table.selection.columns.union(*table.chosen.values())
-    return [column for column in range(len(table.names)) if column not in taken]
-
-
 def named(table: Table, *roles: str) -> list[int]:
-    return [column for column in free(table) if parse_name(table.names[column]).role in roles]
+    return [column for column in table.free if table.name(column).role in roles]
 
 
 def preferring(table: Table, columns: list[int], test: Callable[[str], bool]) -> list[int]:
     """Those columns that mostly pass the test or, if none does, all: their faults are then named."""
-    return [column for column in columns if table.mostly(column, test)] or columns
+    return table.having(test, columns) or columns
 
 
 def by_party(table: Table, columns: Sequence[int]) -> list[int]:
     """Columns in the order of the parties that their names give, or else from the left."""
-    ranks = {parse_name(table.names[column]).rank: column for column in columns}
+    ranks = {table.name(column).rank: column for column in columns}
     if None in ranks or len(ranks) < len(columns):
         return list(columns)
     return [ranks[rank] for rank in sorted(ranks, key=lambda rank: rank or 0)]
@@ -39,7 +32,7 @@ def check_pairing(table: Table, setting: Sequence[int], outcome: Sequence[int]) 
     """Refuse where names turn the parties of one role round, and the other role has none to follow them by."""
     if table.chosen.get("setting") or (len(outcome) > 1 and table.chosen.get("outcome")):
         return
-    first, second = ([parse_name(table.names[column]) for column in group] for group in (setting, outcome))
+    first, second = ([table.name(column) for column in group] for group in (setting, outcome))
     if [name.party for name in first] == [name.party for name in second]:
         return
     for group, others, role in ((setting, second, "setting"), (outcome, first, "outcome")):
@@ -58,9 +51,9 @@ def detector_columns(table: Table, used: Collection[int], by_party: bool = False
     """Columns of outcomes under a name such as detector or, if `by_party`, under a party's name alone."""
     return [
         column
-        for column in free(table)
+        for column in table.free
         if column not in used
-        and ((name := parse_name(table.names[column])).has(DETECTOR) or (by_party and name.rank is not None))
+        and ((name := table.name(column)).has(DETECTOR) or (by_party and name.rank is not None))
         and not name.has(COUNT)
         and table.mostly(column, is_outcome)
     ]
@@ -83,7 +76,7 @@ def label_columns(table: Table, role: str) -> list[int]:
     test = table.is_setting if role == "setting" else table.is_projector
     outcomes = named(table, "outcome") if role == "setting" else []
     so_named = named(table, "setting", "projector", "angle")
-    found = [column for column in free(table) if column not in outcomes and table.mostly(column, test)]
+    found = [column for column in table.free if column not in outcomes and table.mostly(column, test)]
     found = [column for column in found if column in so_named or _needs_no_name(table, column)]
     found = [column for column in found if not _is_apparatus(table, column)]
     columns = [column for column in so_named if column in found] or found
@@ -110,26 +103,18 @@ def label_columns(table: Table, role: str) -> list[int]:
 def _needs_no_name(table: Table, column: int) -> bool:
     """Roman numerals are no settings, and `rename` makes no labels of counts or outcomes."""
     values = set(table.values(column))
-    return (
-        any(bare(value).strip("I") for value in values) and not any(map(is_number, values))
-    ) or table.mostly(column, is_label)
+    has_letters = any(bare(value).strip("I") for value in values)
+    return (has_letters and not any(map(is_number, values))) or table.mostly(column, is_label)
 
 
 def _of_all_parties(table: Table, found: list[int]) -> list[int]:
     """One party's letter must not pass for that of all, where another party has labels of its own."""
-    parties = [
-        column for column in named(table, "setting") if parse_name(table.names[column]).rank is not None
-    ]
+    parties = [column for column in named(table, "setting") if table.name(column).rank is not None]
     if not found or len(bare(renamed(table.values(found[0])[0], table.options))) > 1:
         return found
     if set(found) < set(parties):
         return parties
-    if (
-        len(found) == 1
-        and table.headed
-        and parse_name(table.names[found[0]]).rank is not None
-        and named(table, "outcome")
-    ):
+    if len(found) == 1 and table.headed and table.name(found[0]).rank is not None and named(table, "outcome"):
         raise table.refusal(
             f"{quoted(table.names[found[0]])} gives the setting of one party alone. Name every party's column as "
             "setting in `columns`, or that one if it holds for all."
@@ -140,7 +125,7 @@ def _of_all_parties(table: Table, found: list[int]) -> list[int]:
 def _is_apparatus(table: Table, column: int) -> bool:
     """Whether a column holds one letter throughout for the pump, the sample or the like."""
     values = set(table.values(column))
-    return parse_name(table.names[column]).has(APPARATUS) and len(values) == 1 and len(values.pop()) == 1
+    return table.name(column).has(APPARATUS) and len(values) == 1 and len(values.pop()) == 1
 
 
 def _joined(table: Table, columns: Sequence[int]) -> list[str]:
@@ -150,7 +135,7 @@ def _joined(table: Table, columns: Sequence[int]) -> list[str]:
 def is_index(table: Table, column: int) -> bool:
     """Whether a column numbers the rows, as pandas does."""
     values = table.values(column)
-    unnamed = table.headed and parse_name(table.names[column]).words in ((), ("unnamed", "0"))
+    unnamed = table.headed and table.name(column).words in ((), ("unnamed", "0"))
     if unnamed and column == 0 and len(set(values)) == len(values):
         return True
     return len(values) > 2 and any(
@@ -161,8 +146,8 @@ def is_index(table: Table, column: int) -> bool:
 def unexplained(table: Table, used: Collection[int]) -> list[int]:
     """The other columns with numbers in them, except those that number or time the rows."""
     columns = []
-    for column in free(table):
-        name = parse_name(table.names[column])
+    for column in table.free:
+        name = table.name(column)
         known = name.role == "time" or name.has(CLOCK) or (name.words and set(name.words) <= INDEX)
         # "Times" may be how many times.
         known = known and name.words != ("times",) and not (name.has(COUNT) and "time" not in name.words)

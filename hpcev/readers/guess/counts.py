@@ -8,20 +8,13 @@ from itertools import pairwise
 import numpy as np
 
 from hpcev.errors import InputError, listed, quoted
+from hpcev.readers.cells import vocabulary as words
 from hpcev.readers.cells.labels import is_outcome
 from hpcev.readers.cells.names import parse_name
 from hpcev.readers.cells.numbers import read_reals, tidy
 from hpcev.readers.cells.times import counts_up
-from hpcev.readers.cells.vocabulary import (
-    COINCIDENCES,
-    DERIVED,
-    ERRORS,
-    PHOTONS,
-    PLATE,
-    POLARISER,
-    SINGLES,
-    TERSE,
-)
+from hpcev.readers.checks.beside import meaning_of
+from hpcev.readers.checks.rates import GIVE_COUNTS
 from hpcev.readers.guess.columns import is_index, named, unexplained
 from hpcev.readers.interpret.layout import SAMPLE
 from hpcev.readers.interpret.records import collect
@@ -41,9 +34,9 @@ def count_column(table: Table, used: Collection[int], optional: bool = False) ->
     columns = [column for column in named(table, "count") if column not in used]
     columns = [column for column in columns if not _is_row_number(table, column)]
     # Raw counts come before a rate beside them, and a full name before N, which may be a number of shots.
-    columns = [column for column in columns if not parse_name(table.names[column]).is_rate] or columns
-    if not any("total" in parse_name(table.names[column]).words for column in columns):
-        columns = [column for column in columns if parse_name(table.names[column]).words != ("n",)] or columns
+    columns = [column for column in columns if not table.name(column).is_rate] or columns
+    if not any("total" in table.name(column).words for column in columns):
+        columns = [column for column in columns if table.name(column).words != ("n",)] or columns
     if len(columns) == 1:
         _check_not_shots(table, columns[0], used, optional)
         columns = _rivals(table, columns[0], used) + columns
@@ -51,8 +44,7 @@ def count_column(table: Table, used: Collection[int], optional: bool = False) ->
     if len(columns) == 1:
         if parse_name(name := table.names[columns[0]]).is_rate and table.options.scale is None:
             raise table.refusal(
-                f"the column {quoted(name)} seems to hold rates, frequencies or corrected values. Give raw "
-                "counts, or set `scale` to the factor that turns them back (1 if they are counts)."
+                f"the column {quoted(name)} seems to hold rates, frequencies or corrected values. {GIVE_COUNTS}"
             )
         return columns
     if (len(candidates) == 1 and not table.headed) or (optional and not candidates):
@@ -69,8 +61,8 @@ def _which_counts(table: Table, used: Collection[int], candidates: list[int], op
         if optional and labels and column not in unfit and not varies(table, column, labels):
             unfit[column] = "is the same throughout each setting"
     fit = [column for column in candidates[:50] if column not in unfit]
-    fit = [column for column in fit if not parse_name(table.names[column]).has(SINGLES | DERIVED)] or fit
-    fit.sort(key=lambda column: not parse_name(table.names[column]).has(COINCIDENCES))
+    fit = [column for column in fit if not table.name(column).has(words.SINGLES | words.DERIVED)] or fit
+    fit.sort(key=lambda column: not table.name(column).has(words.COINCIDENCES))
     # Where no row repeats, single shots are the last thing that the rows could be.
     keys = _keys(table, used)
     shots: list[list[int]] = [[]] if optional and (len(set(keys)) < len(keys) or len(keys) == SAMPLE) else []
@@ -98,29 +90,29 @@ def _could_be_means(table: Table, unfit: dict[int, str]) -> list[str]:
         table.names[column] or str(column + 1)
         for column in fractional
         if len(fractional) > 1
-        and len(set(table.values(column))) > 1
-        and not parse_name(table.names[column]).has(PLATE | POLARISER | SINGLES | ERRORS)
+        and table.changes(column)
+        and not table.name(column).has(words.PLATE | words.POLARISER | words.SINGLES | words.ERRORS)
     ]
 
 
 def _rivals(table: Table, count: int, used: Collection[int]) -> list[int]:
     """Columns that may hold the counts, if the one so named holds singles or each setting's total."""
-    name = parse_name(table.names[count])
-    if name.has(COINCIDENCES):
+    name = table.name(count)
+    if name.has(words.COINCIDENCES):
         return []
-    others = {column: parse_name(table.names[column]) for column in unexplained(table, [*used, count])}
+    others = {column: table.name(column) for column in unexplained(table, [*used, count])}
     if name.words in (("n",), ("number",)) or "total" in name.words:
         # Columns of outcomes are left out, so that rows are grouped by setting.
         labels = [column for column in used if not table.mostly(column, is_outcome)]
         for group in ([], labels) if len(labels) < len(used) else ([],):
-            if not varies(table, count, group) and (
-                varied := [column for column in others if varies(table, column, group)]
-            ):
+            varied = [column for column in others if varies(table, column, group)]
+            if varied and not varies(table, count, group):
                 return varied
     return [
         column
         for column, other in others.items()
-        if (other.has(COINCIDENCES) or TERSE.fullmatch(" ".join(other.words))) and not other.has(DERIVED)
+        if (other.has(words.COINCIDENCES) or words.TERSE.fullmatch(" ".join(other.words)))
+        and not other.has(words.DERIVED)
     ]
 
 
@@ -148,7 +140,7 @@ def _check_not_shots(table: Table, count: int, used: Collection[int], optional: 
     running = len(numbers) > 0.9 * len(keys) and counts_up(np.array(numbers))
     # Blocks of counts go through the outcomes in turn, while shots often give one twice running.
     twice = sum(before == after for before, after in pairwise(keys)) > 0.1 * len(keys)
-    if running or (twice and parse_name(table.names[count]).has(PHOTONS)):
+    if running or (twice and table.name(count).has(words.PHOTONS)):
         raise table.doubt(
             f"the rows look like single shots, so the column {quoted(table.names[count])} may not be "
             "how often each occurred.",
@@ -158,7 +150,7 @@ def _check_not_shots(table: Table, count: int, used: Collection[int], optional: 
 
 
 def _is_row_number(table: Table, column: int) -> bool:
-    return parse_name(table.names[column]).words in (("n",), ("number",)) and is_index(table, column)
+    return table.name(column).words in (("n",), ("number",)) and is_index(table, column)
 
 
 def _why_no_counts(table: Table, labels: Collection[int], column: int) -> str | None:
@@ -184,3 +176,7 @@ def _why_no_counts(table: Table, labels: Collection[int], column: int) -> str | 
         "is a running number": len(values) > 3 and is_running,
     }
     return next((reason for reason, holds in tests.items() if holds), None)
+
+
+def is_total_name(text: str) -> bool:
+    return bool(words.TOTAL.fullmatch(text)) or meaning_of(text) in ("shots", "amount")

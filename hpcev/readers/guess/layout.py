@@ -79,7 +79,7 @@ def _find_table(sheet: Sheet, options: ReadOptions) -> Table:
     return located_table(sheet, layout, options)
 
 
-def is_misfit(table: Table) -> bool:
+def header_may_be_remark(table: Table) -> bool:
     """Whether the header is so unlike the rows in its length that it may be a remark."""
     if not table.headed or not table.sheet.annotated or _numbers_given(table.options):
         return False
@@ -136,9 +136,8 @@ def _numbers_given(options: ReadOptions) -> list[int]:
 def _cannot_head(cells: list[str], data: list[str], sheet: Sheet, largest: int) -> bool:
     """Whether a row is a remark, to a user who numbers the columns up to `largest`."""
     length, width = filled_length(uncommented(cells)), filled_length(data)
-    return length != width and (
-        length < largest or is_comment(cells) or (sheet.separator == " " and length > width)
-    )
+    has_more_words = sheet.separator == " " and length > width
+    return length != width and (length < largest or is_comment(cells) or has_more_words)
 
 
 def _respaced(cells: list[str], data: list[str]) -> list[str]:
@@ -170,9 +169,8 @@ def _score(names: list[str], below: list[list[str]], options: ReadOptions) -> in
     outcomes = set(outcome_headings(names).values())
     score += len(outcomes) >= 2 and (score > 0 or any(letters == BASES for _, letters in labelled))
     # All the outcomes and nothing else head counts whose settings the user will give.
-    are_all = len(outcomes) == len(filled(names)) > 2 and {2 ** len(text) for text in outcomes} == {
-        len(outcomes)
-    }
+    sizes = {2 ** len(text) for text in outcomes}
+    are_all = len(outcomes) == len(filled(names)) > 2 and sizes == {len(outcomes)}
     score = score or int(are_all)
     letters = {name for name in names if is_word(name, POLARISATIONS)}
     score += len(letters) >= 2 and bool(labelled) and not any(map(is_number, names))

@@ -1,6 +1,5 @@
 """Where in a JSON document the counts are: paths for `select`, each of which is tried before it is proposed."""
 
-import json
 import re
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
@@ -10,12 +9,14 @@ from typing import Any
 
 from hpcev.counts import Counts, Shots
 from hpcev.errors import InputError, listed
-from hpcev.readers.cells.items import is_item, is_list, key_text
+from hpcev.readers.cells.items import field_name, is_item, is_list, key_text
 from hpcev.readers.cells.names import parse_name
-from hpcev.readers.cells.settings import as_flag, basis_named_in, guessed_renaming, is_setting
+from hpcev.readers.cells.settings import is_setting
 from hpcev.readers.checks.beside import is_mask
 from hpcev.readers.checks.doubts import says_corrected
 from hpcev.readers.checks.left_out import TimesLeftOut
+from hpcev.readers.doubts import as_flag
+from hpcev.readers.guess.renaming import basis_named_in, guessed_renaming
 from hpcev.readers.options import ReadOptions
 
 MAX_VISITS = 2000
@@ -73,27 +74,17 @@ def proposals(document: Any, options: ReadOptions, read: Reader, unlabelled_too:
 
 def _branches(value: Any, options: ReadOptions) -> Iterator[tuple[str | int, Any]]:
     """The parts of a value that could hold counts. JMESPath reaches only lists and objects."""
-    if is_item(value, options):
-        return iter(())
-    entries = (
-        value.items() if isinstance(value, dict) else enumerate(value) if isinstance(value, list) else ()
-    )
-    containers = (
-        pair for pair in islice(entries, MAX_VISITS) if isinstance(pair[1], dict | list) and pair[1]
-    )
-    return (
-        (key, entry)
-        for key, entry in containers
-        if isinstance(key, str) == isinstance(value, dict) and not is_mask(key)
-    )
+    if not isinstance(value, dict | list) or is_item(value, options):
+        return
+    entries = value.items() if isinstance(value, dict) else enumerate(value)
+    for key, entry in islice(entries, MAX_VISITS):
+        is_reached = isinstance(key, str) == isinstance(value, dict)
+        if is_reached and isinstance(entry, dict | list) and entry and not is_mask(key):
+            yield key, entry
 
 
 def _inside(path: str, key: str | int) -> str:
-    return f"{path}[{key}]" if isinstance(key, int) else f"{path}.{_name(key)}".lstrip(".")
-
-
-def _name(key: str) -> str:
-    return key if re.fullmatch("[A-Za-z_][A-Za-z0-9_]*", key) else json.dumps(key)
+    return f"{path}[{key}]" if isinstance(key, int) else f"{path}.{field_name(key)}".lstrip(".")
 
 
 def _candidates(path: str, value: Any, options: ReadOptions) -> Iterator[Candidate]:
@@ -111,11 +102,11 @@ def _candidates(path: str, value: Any, options: ReadOptions) -> Iterator[Candida
     for field in fields:
         held = [record[field] for record in branches.values()]
         if isinstance(value, list):
-            record = _record(next(iter(branches.values())), _name(field), options)
-            yield Candidate(f"{path}[*].{record or _name(field)}", held)
+            record = _record(next(iter(branches.values())), field_name(field), options)
+            yield Candidate(f"{path}[*].{record or field_name(field)}", held)
         elif (named := all(is_setting(str(key), options) for key in branches)) or len(fields) == 1:
             names = tuple(map(str, branches)) if named else None
-            yield Candidate(f"{path}.*.{_name(field)}".lstrip("."), held, names)
+            yield Candidate(f"{path}.*.{field_name(field)}".lstrip("."), held, names)
     if isinstance(value, dict):
         yield from _gathered(path, branches, options)
     elif not fields and len(branches) > 1 and all(isinstance(record, dict) for record in value):
@@ -127,7 +118,7 @@ def _one_level_down(path: str, records: list[Any], options: ReadOptions) -> Iter
     for outer in islice((key for key in records[0] if isinstance(key, str)), 100):
         inners = [record.get(outer) for record in records]
         for field in _common_fields(inners, options):
-            counts = f"{_name(outer)}.{_name(field)}"
+            counts = f"{field_name(outer)}.{field_name(field)}"
             held = [inner[field] for inner in inners]
             yield Candidate(f"{path}[*].{_record(records[0], counts, options) or counts}", held)
 
@@ -142,7 +133,9 @@ def _gathered(path: str, branches: Mapping[Any, Any], options: ReadOptions) -> I
     scans = {}
     for key, value in branches.items() if items else ():
         fields = _common_fields(value, options) if isinstance(value, list) else []
-        if len(fields) == 1 and (record := _record(value[0], _name(fields[0]), options)).startswith("{phase"):
+        if len(fields) == 1 and (record := _record(value[0], field_name(fields[0]), options)).startswith(
+            "{phase"
+        ):
             scans[key] = f"{_inside(path, key)}[*].{record}"
     held = [branches[key] for key in (*items, *scans)]
     if len(scans) == 1:
@@ -151,7 +144,7 @@ def _gathered(path: str, branches: Mapping[Any, Any], options: ReadOptions) -> I
         )
         yield Candidate(f"[[{records}], {scans.popitem()[1]}][]", held)
     elif len(items) > 1 and not scans:
-        pairs = ", ".join(f"{basis}: {_name(key)}" for key, basis in items.items())
+        pairs = ", ".join(f"{basis}: {field_name(key)}" for key, basis in items.items())
         yield Candidate(f"{path}.{{{pairs}}}".lstrip("."), held)
 
 
@@ -173,7 +166,7 @@ def _record(example: Mapping[Any, Any], counts: str, options: ReadOptions) -> st
     phases = [field for field in fields if PHASE.fullmatch(field)]
     for role, found in (("setting", settings), ("phase", phases)):
         if len(found) == 1:
-            return f"{{{role}: {_name(found[0])}, counts: {counts}}}"
+            return f"{{{role}: {field_name(found[0])}, counts: {counts}}}"
     return ""
 
 

@@ -9,7 +9,7 @@ from hpcev.errors import InputError, listed, quoted
 from hpcev.readers.cells.names import same_name
 from hpcev.readers.cells.numbers import Exact
 from hpcev.readers.cells.rows import Computed
-from hpcev.readers.checks.tables import FROM_FORMULAS
+from hpcev.readers.checks.notes import FROM_FORMULAS
 from hpcev.readers.decode.sheet import Sheet
 from hpcev.readers.decode.workbook import Sheets
 from hpcev.readers.doubts import Keys
@@ -54,9 +54,7 @@ def chosen_sheet(sheets: Sheets, options: ReadOptions, read: Reader) -> tuple[st
 
 
 def _named(sheets: Sheets, wanted: str) -> str:
-    found = [name for name in sheets if name == wanted] or [
-        name for name in sheets if same_name(name, wanted)
-    ]
+    found = [wanted] if wanted in sheets else [name for name in sheets if same_name(name, wanted)]
     if len(found) != 1:
         raise InputError(
             f"`sheet` is {quoted(wanted)}, but the sheets are {listed(sheets)}. Name one of those."

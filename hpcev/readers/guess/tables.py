@@ -9,17 +9,17 @@ import numpy as np
 from hpcev.errors import InputError, listed
 from hpcev.readers.cells import vocabulary as words
 from hpcev.readers.cells.durations import Column, Kind
-from hpcev.readers.cells.names import parse_name
 from hpcev.readers.cells.numbers import decimal_marks, is_number
 from hpcev.readers.cells.rows import picked
 from hpcev.readers.checks.beside import meaning_of
+from hpcev.readers.checks.columns_beside import ColumnsBeside
 from hpcev.readers.checks.unread import second_sets
 from hpcev.readers.description import SIDE_ROLES, Description
 from hpcev.readers.guess import columns
-from hpcev.readers.guess.counts import varies
+from hpcev.readers.guess.counts import is_total_name, varies
 from hpcev.readers.guess.durations import duration_among
-from hpcev.readers.guess.forms import Form, form_of, is_total_name
-from hpcev.readers.interpret.beside import Beside
+from hpcev.readers.guess.form import Form
+from hpcev.readers.guess.forms import form_of
 from hpcev.readers.interpret.layout import located_table
 from hpcev.readers.interpret.projectors import by_party
 from hpcev.readers.interpret.quantities import numbers_of, seconds_of
@@ -37,7 +37,7 @@ def described(whole: Table) -> Description:
     # A party whose label is written once may have it only on rows that `where` leaves out.
     if table.selection.columns:
         parties = columns.named(whole, "angle", "projector", "setting")
-        parties += [column for column in columns.free(whole) if whole.mostly(column, whole.is_label)]
+        parties += whole.having(whole.is_label, whole.free)
         lost = [column for column in parties if whole.values(column) and not table.values(column)]
         whole = _filled(whole, lost)
         table = _with_phases(selected(whole))
@@ -75,11 +75,7 @@ def with_parameters_filled(table: Table, names: Sequence[str]) -> Table:
 def _with_phases(table: Table) -> Table:
     """Only for a column that the user names as the setting, since one of this name is as often the source's phase."""
     chosen = table.chosen.get("setting", [])
-    if (
-        table.layout.phases
-        or len(chosen) != 1
-        or not (name := parse_name(table.names[chosen[0]])).has(words.PHASE)
-    ):
+    if table.layout.phases or len(chosen) != 1 or not (name := table.name(chosen[0])).has(words.PHASE):
         return table
     if not (numbers := list(filter(is_number, table.values(chosen[0])))):
         return table
@@ -109,17 +105,14 @@ def _written_once(table: Table, roles: Roles) -> list[int]:
     # One plate's empty cell beside the other's angle may say that it was taken out.
     if len(table.options.plates or ()) == 2 and np.diff(np.hsplit(gaps, 2), axis=0).any():
         return []
-    return [
-        column
-        for column, empty in zip(candidates, gaps.sum(axis=0), strict=True)
-        if empty >= max(2, len(rows) / 5)
-    ]
+    least = max(2, len(rows) / 5)
+    return [column for column, empty in zip(candidates, gaps.sum(axis=0), strict=True) if empty >= least]
 
 
 def _check_not_repeated(table: Table, roles: Roles, once: list[int]) -> None:
-    beside = Beside(table, roles)
+    beside = ColumnsBeside(table, roles)
     seen = set()
-    for row, labels in enumerate(beside.numbered(labels_and_counts(roles)[0])):
+    for row, labels in enumerate(beside.label_numbers(labels_and_counts(roles)[0])):
         if labels in seen:
             raise InputError(
                 f"{beside.records.place_beside(row)}: {table.listed(once)} has empty cells, and carrying the "
@@ -132,7 +125,7 @@ def _with_side_roles(table: Table, form: Form) -> dict[str, Sequence[int]]:
     """With the duration, the total, and what the file says of accidental coincidences."""
     told = {role: group for role, group in table.chosen.items() if role in (*SIDE_ROLES, "outcome")}
     roles: dict[str, Sequence[int]] = {**told, **form.roles}
-    beside = Beside(table, dict(roles))
+    beside = ColumnsBeside(table, dict(roles))
     # Beside single shots, a time is when each one happened.
     if not labels_and_counts(roles)[1]:
         totals = [column for column in beside.free() if _is_number_of_shots(table, column, roles)]
@@ -154,9 +147,8 @@ def _with_side_roles(table: Table, form: Form) -> dict[str, Sequence[int]]:
     # A wide table's outcomes share a row, so its times matter only to `scale` and to the singles.
     has_times = beside.weighs or beside.outcomes or table.options.scale or {**guessed, **told}.get("singles")
     if "time" not in told and has_times:
-        free = {
-            column: one for column, one in others.items() if not any(column in g for g in guessed.values())
-        }
+        taken = {column for group in guessed.values() for column in group}
+        free = {column: one for column, one in others.items() if column not in taken}
         outcomes = None if table.options.scale else beside.outcomes
         is_needed = beside.weighs or beside.outcomes or table.options.scale
         candidates = [
@@ -168,12 +160,10 @@ def _with_side_roles(table: Table, form: Form) -> dict[str, Sequence[int]]:
     return guessed | roles
 
 
-def _background_roles(beside: Beside) -> dict[str, Sequence[int]]:
+def _background_roles(beside: ColumnsBeside) -> dict[str, Sequence[int]]:
     """Only columns that can be read, since no file should be refused for numbers that it may not need."""
     table = beside.table
-    others = {
-        column: one for column, one in beside.others.items() if len(one.times.seconds) == len(one.times.cells)
-    }
+    others = {column: one for column, one in beside.others.items() if one.times.are_all_numbers}
     if len(labels_and_counts(beside.roles)[1]) > 1 or beside.roles.keys() & {"excited", "correlation"}:
         return {}
     singles = [column for column, one in others.items() if one.kind == Kind.SINGLES]
@@ -199,13 +189,13 @@ def _background_roles(beside: Beside) -> dict[str, Sequence[int]]:
 
 def _is_number_of_shots(table: Table, column: int, roles: Roles) -> bool:
     """Beside single shots, a column of this name may as well number them."""
-    is_total = is_total_name(table.names[column]) and parse_name(table.names[column]).has({"shots", "nshots"})
+    is_total = is_total_name(table.names[column]) and table.name(column).has({"shots", "nshots"})
     return (
         is_total and table.mostly(column, is_number) and not varies(table, column, roles.get("setting", ()))
     )
 
 
-def _total_column(beside: Beside, others: dict[int, Column]) -> list[int]:
+def _total_column(beside: ColumnsBeside, others: dict[int, Column]) -> list[int]:
     """N and total also count other things, such as qubits. So they are a total only if no count is larger."""
     # Beside the shots, a column named total may be the sum of what was kept.
     for column, one in sorted(others.items(), key=lambda item: meaning_of(item[1].heading) != "shots"):

@@ -18,28 +18,12 @@ Qubits = tuple[str, ...]
 
 def aligned(readouts: list[Readout], options: ReadOptions) -> list[Readout]:
     """With the bits in the order of the first circuit or record that names them."""
-    _check_none_twice(readouts)
     for first in readouts:
         for item, qubits in enumerate(first.qubits or ()):
             if qubits:
                 return [_on_qubits(readout, qubits, first, item, options) for readout in readouts]
     circuits = [readout for readout in readouts if readout.registers]
     return [_in_registers(circuits[0], readout) if readout.registers else readout for readout in readouts]
-
-
-def _check_none_twice(readouts: Sequence[Readout]) -> None:
-    """One dictionary may stand under two settings, as in an example that was typed in."""
-    seen: dict[tuple[int, object], tuple[Readout, int]] = {}
-    for readout in readouts:
-        for item, source in enumerate(readout.sources):
-            key = (id(source), None if readout.registers else readout.labels[item])
-            if key in seen and (readout.registers or (readout.items == item).any()):
-                first, at = seen[key]
-                raise InputError(
-                    f"{readout.place(item)} is the very same object as {first.place(at)}, which would count each "
-                    "shot twice. Give it once."
-                )
-            seen[key] = (readout, item)
 
 
 def _on_qubits(readout: Readout, wanted: Qubits, first: Readout, at: int, options: ReadOptions) -> Readout:

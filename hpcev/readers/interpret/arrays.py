@@ -3,39 +3,29 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 
-from hpcev.algebra import Array, trace
+from hpcev.algebra import Array
 from hpcev.counts.checks import rounding_caveats, whole_counts
-from hpcev.counts.effects import ROUNDING, as_dims, counts_from_arrays, numeric
-from hpcev.counts.naming import BASIS_OF_LETTER
+from hpcev.counts.effects import as_dims, counts_from_arrays, numeric
 from hpcev.counts.packing import row_hashes, scrambled
-from hpcev.counts.value import Counts
-from hpcev.errors import Caveat, InputError, listed, quoted
+from hpcev.errors import InputError, quoted
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.readout import Assembled, Readout, from_histograms
+from hpcev.readers.readout import Assembled, Readout, from_histograms, numbered
 
 FORM = "array of settings × outcomes"
-LETTERS_OF_BASIS = {"X": "DA", "Y": "RL", "Z": "HV"}
 INDEX = re.compile(r"-?[0-9]{1,9}")
 SLICE = re.compile(r"(-?[0-9]{1,9})?:(-?[0-9]{1,9})?(?::(-?[1-9][0-9]{0,8})?)?")
 
 
 def from_effects(arrays: Mapping[str, Array], tomographer: bool, options: ReadOptions) -> Assembled:
     """From `effects` and `counts`, and any of `setting`, `time`, `dims` and `dim`. The index of the rows is first."""
-    effects, counts, labels, times = (
-        arrays["effects"],
-        arrays["counts"],
-        arrays.get("setting"),
-        arrays.get("time"),
-    )
+    effects, counts = arrays["effects"], arrays["counts"]
+    labels, times = arrays.get("setting"), arrays.get("time")
     whole = whole_counts(counts, "counts[{}]".format, options.scale)
     caveats = rounding_caveats(counts, options.scale, None if labels is None else list(map(str, labels)))
     value = counts_from_arrays(effects, whole, _dims(arrays, effects.shape[1], options), labels, times)
-    if tomographer and labels is None:
-        caveats += _missing_rows(effects, value)
     return Assembled(
         "Tomographer arrays" if tomographer else "arrays",
         value,
@@ -51,8 +41,7 @@ def setting_numbers(labels: Array | None, rows: int) -> Array:
     """In the order of the file."""
     if labels is None:
         return np.zeros(rows, np.int64)
-    numbers: dict[str, int] = {}
-    return np.array([numbers.setdefault(label, len(numbers)) for label in labels.astype(str).tolist()])
+    return numbered(labels.astype(str).tolist())[1]
 
 
 def from_table(array: Array, name: str, options: ReadOptions) -> Readout:
@@ -103,24 +92,6 @@ def _hashes(effects: Array) -> Array:
     mixtures = np.random.default_rng(0).normal(size=(effects.shape[1], 2))
     values = (effects @ mixtures[:, 0] @ mixtures[:, 1]).astype(complex)
     return row_hashes(values.astype(np.complex64) + 0)
-
-
-def _missing_rows(effects: Array, counts: Counts) -> list[Caveat]:
-    """Tomographer takes its effects to come from whole settings, and has no use for those with no counts."""
-    total = effects.sum(axis=0, dtype=complex)
-    if np.abs(total / trace(total) * len(total) - np.eye(len(total))).max() <= ROUNDING:
-        return []
-    absent = []
-    if all(re.fullmatch("[HVDARL]+", name) for name in counts.outcome_names):
-        bases = sorted({name.translate(BASIS_OF_LETTER) for name in counts.outcome_names})
-        words = ("".join(word) for basis in bases for word in product(*(LETTERS_OF_BASIS[b] for b in basis)))
-        absent = sorted(set(words) - set(counts.outcome_names))
-    message = (
-        f"The effects do not add up to whole settings{f', which would need {listed(absent)}' if absent else ''}. "
-        "Tomographer needs no row for an outcome that never came, but here a missing row counts as not "
-        "measured, which can cost most of the confidence. Add any such rows, with 0 in Nm."
-    )
-    return [Caveat("missing-rows", message)]
 
 
 def rows_first(effects: Array, index_last: bool) -> Array:

@@ -17,11 +17,11 @@ from hpcev.readers.interpret.bases import from_ports
 from hpcev.readers.interpret.coarse import from_classes
 from hpcev.readers.interpret.parties import Parties
 from hpcev.readers.interpret.projectors import are_angles, axes_of, words_of
-from hpcev.readers.interpret.quantities import background_of, numbers_of, read_block, stated_totals, times_of
+from hpcev.readers.interpret.quantities import background_of, numbers_of, read_block, times_of
 from hpcev.readers.interpret.records import Records, labels_and_counts
 from hpcev.readers.interpret.rows import from_cells
 from hpcev.readers.interpret.table import Roles, Table
-from hpcev.readers.readout import Assembled, Found, Label, Projectors, Readout, bit_filters
+from hpcev.readers.readout import Assembled, Found, Label, Projectors, Readout, bit_filters, numbered
 
 
 def counts_in(table: Table, records: Records, roles: Roles) -> Found:
@@ -68,13 +68,10 @@ def _by_setting(table: Table, records: Records, roles: Roles) -> Readout:
         check_digits(outcomes[0], place)
     # With no labels, the key `settings` names each row of a wide table, or the whole of a long one.
     items = None if settings else np.arange(rows * width) // (width if headings else rows)
-    readout = from_cells(
-        settings, outcomes, np.ones(rows * width, np.int64), place, table.options, form, items
-    )
+    readout = from_cells(settings, outcomes, place, table.options, form, items)
     readout = replace(readout, letters_by_bit=len(settings) == readout.width > 1)
     if not count:
-        totals = stated_totals(table, records, roles, records.repeats)
-        return replace(readout, counts=records.repeats, single_shots=True, totals=totals)
+        return replace(readout, counts=records.repeats, single_shots=True)
     groups = readout.items
     if bit_filters(table.options):
         groups = np.where(Parties.of(readout, table.options).kept(readout), groups, -1)
@@ -83,16 +80,14 @@ def _by_setting(table: Table, records: Records, roles: Roles) -> Readout:
     if headings == "outcomes":
         _check_distinct(table, roles, len(np.unique(readout.outcomes[:width], axis=0)))
         readout = replace(readout, headings=headings_of(table, roles))
-        bits = (
-            None if readout.levels else np.unpackbits(readout.outcomes[:width], axis=1, count=readout.width)
-        )
+        if not readout.levels:
+            bits = np.unpackbits(readout.outcomes[:width], axis=1, count=readout.width)
     readout = replace(
         readout,
         items=readout.items[entries],
         outcomes=readout.outcomes[entries],
         counts=counts,
         caveats=(*readout.caveats, *caveats),
-        totals=stated_totals(table, records, roles, counts),
         background=background_of(table, records, roles, _in_party_order(table, bits), width),
     )
     if headings == "outcomes" and not settings:
@@ -155,8 +150,7 @@ def _with_two_ports(table: Table, records: Records, roles: Roles, angle: list[in
         background and background.taken(in_order),
         "right" if table.options.bit_order == "right" else None,
     )
-    totals = stated_totals(table, records, roles, counts)
-    return replace(found, caveats=(*found.caveats, *caveats), totals=totals, keys_used=frozenset({"plates"}))
+    return replace(found, caveats=(*found.caveats, *caveats), keys_used=frozenset({"plates"}))
 
 
 def _one_at_a_time(table: Table, records: Records, roles: Roles, angle: list[int]) -> Projectors:
@@ -202,11 +196,9 @@ def _coarse(table: Table, records: Records, roles: Roles) -> Readout:
     """Only how many qubits were excited, or the parity of that number."""
     columns, excited = labels_and_counts(roles)[1], roles.get("excited", ())
     width, rows = 2 if roles.get("correlation") else max(len(columns), 1), len(records.lines)
-    numbers: dict[Label | None, int] = {}
-    spelled: list[Label | None] = list(
-        zip(*setting_cells(table, records.of(roles.get("setting", ()))), strict=True)
-    )
-    items = np.array([numbers.setdefault(label, len(numbers)) for label in spelled or [None] * rows])
+    settings = setting_cells(table, records.of(roles.get("setting", ())))
+    spelled: list[Label | None] = list(zip(*settings, strict=True))
+    labels, items = numbered(spelled or [None] * rows)
     items, classes = items.repeat(width), np.tile(np.arange(width), rows)
     if len(excited) == 1:
         classes = read_reals(records.cells[excited[0]], records.place, table.options, "number excited")
@@ -218,7 +210,7 @@ def _coarse(table: Table, records: Records, roles: Roles) -> Readout:
     else:
         counts, caveats = records.repeats, ()
     readout = from_classes(
-        list(numbers),
+        labels,
         items[entries],
         classes[entries],
         counts,
@@ -228,8 +220,7 @@ def _coarse(table: Table, records: Records, roles: Roles) -> Readout:
         lambda index: records.place(entries[index] // width),
         len(excited) - 1 if len(excited) > 1 else None,
     )
-    totals = () if roles.get("correlation") else stated_totals(table, records, roles, counts)
-    readout = replace(readout, caveats=caveats, totals=totals, single_shots=not columns)
+    readout = replace(readout, caveats=caveats, single_shots=not columns)
     return _row_by_row(readout, records, width) if width > 1 and not roles.get("setting") else readout
 
 

@@ -55,14 +55,10 @@ def from_items(
     cells = words if (packed := pack_words(words)) else list(map(outcome_text, words))
     labels = [None] * len(items) if labels is None else labels
     try:
-        readout = from_rows(labels, owners, [cells], owners, row_place, options, form, place, width, packed)
+        readout = from_rows(labels, owners, [cells], row_place, options, form, place, width, packed)
     except InputError as error:
-        if (
-            packed
-            or options.outcomes
-            or options.dims
-            or not all(DECIMAL.fullmatch(cell) for cell in set(cells))
-        ):
+        is_told = options.outcomes or options.dims
+        if packed or is_told or not all(map(DECIMAL.fullmatch, set(cells))):
             raise
         raise InputError(
             f"{error} If they are decimal numbers, set `outcomes` to decimal, and `qubits`."

@@ -139,6 +139,7 @@ def _numbering(registers: Sequence[tuple[str, int]]) -> str:
     parts, start = [], 0
     for name, size in registers:
         if size:
-            parts.append(f"{quoted(name)} is bit{'s' * (size > 1)} {ranges(range(start, start + size))}")
+            noun = "bits" if size > 1 else "bit"
+            parts.append(f"{quoted(name)} is {noun} {ranges(range(start, start + size))}")
         start += size
-    return "; ".join(parts[:40]) + "; ..." * (len(parts) > 40)
+    return "; ".join(parts[:40]) + ("; ..." if len(parts) > 40 else "")

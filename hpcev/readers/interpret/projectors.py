@@ -9,7 +9,6 @@ from hpcev.counts.limits import check_parties
 from hpcev.counts.qubits import bloch_vectors
 from hpcev.errors import InputError, Place
 from hpcev.readers.cells.labels import POLARISATIONS, read_words
-from hpcev.readers.cells.names import parse_name
 from hpcev.readers.cells.numbers import angles_in, is_angle, read_reals, tidy, without_degrees
 from hpcev.readers.cells.settings import check_cases, renamed
 from hpcev.readers.cells.vocabulary import RADIANS
@@ -73,7 +72,7 @@ def axes_of(table: Table, records: Records, angle: Sequence[int]) -> Array:
             for cells in columns
         ]
     )
-    if np.abs(degrees).max() < 7 or any(parse_name(table.names[column]).has(RADIANS) for column in angle):
+    if np.abs(degrees).max() < 7 or any(table.name(column).has(RADIANS) for column in angle):
         raise table.refusal("the angles seem to be radians or indices. Give them in degrees from H.")
     if order := table.options.plates:
         kets = passed_kets(dict(zip(order, np.hsplit(degrees, len(order)), strict=True)))

@@ -1,7 +1,6 @@
 """The numbers in a table's columns: counts, times, stated totals, and what it says of accidental coincidences."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,14 +10,11 @@ from hpcev.counts.background import Background
 from hpcev.counts.checks import check_times
 from hpcev.counts.limits import MAX_TOTAL
 from hpcev.errors import Caveat, InputError
-from hpcev.readers.cells.names import parse_name
-from hpcev.readers.cells.numbers import every_reading, is_number, read_counts, read_reals, read_whole
-from hpcev.readers.cells.rows import picked
+from hpcev.readers.cells.numbers import read_counts, read_reals, read_whole
 from hpcev.readers.cells.times import split_unit
 from hpcev.readers.doubts import Doubt
 from hpcev.readers.interpret.records import Records
 from hpcev.readers.interpret.table import Roles, Table
-from hpcev.readers.readout import Total
 
 
 def read_block(
@@ -76,7 +72,7 @@ def seconds_of(table: Table, records: Records, column: int, what: str) -> tuple[
     """A column in seconds, and whether its cells or its name state a unit."""
     values, has_units = _with_units(table, records, column, what)
     check_times(values, records.place_beside)
-    unit = 1.0 if has_units else parse_name(table.names[column]).seconds
+    unit = 1.0 if has_units else table.name(column).seconds
     return values * (unit or 1), unit is not None
 
 
@@ -90,34 +86,6 @@ def numbers_of(table: Table, records: Records, columns: Sequence[int], role: str
     if (wrong := ((numbers < 0) | (numbers > MAX_TOTAL)).any(axis=1)).any():
         raise InputError(f"{place(int(wrong.argmax()))}: the {what} is negative, or past 10^13. Correct it.")
     return numbers
-
-
-def stated_totals(table: Table, records: Records, roles: Roles, counts: Array) -> tuple[Total, ...]:
-    """The column of shots, for each of the `counts`. It may be filled in on some rows only."""
-    if not roles.get("shots"):
-        return ()
-    (column,) = roles["shots"]
-    cells = records.beside[column] if len(records.order) else _of_each_kind(table, records, column)
-    rows = [row for row, cell in enumerate(cells) if is_number(cell)]
-    values = np.full(len(cells), np.nan)
-    if rows:
-        stated = [cells[row] for row in rows]
-        either_mark = replace(table.options, decimal=None)
-        readings = every_reading(
-            stated, lambda index: records.place_beside(rows[index]), either_mark, "total"
-        )
-        # Beside frequencies, a total of 1 or 100 is in their unit, and a number of shots is not.
-        if (scale := table.options.scale) and readings[0].max() * scale < 2 * counts.sum(dtype=float):
-            readings = [readings[0] * scale]
-        # 4,000 is 4 only if no count is larger.
-        values[rows] = readings[0] if readings[0].max() >= counts.max() else readings[-1]
-    return (Total(f"the column {table.listed([column])}", values.repeat(len(counts) // len(cells))),)
-
-
-def _of_each_kind(table: Table, records: Records, column: int) -> list[str]:
-    """For single shots, a column's cell on the first row of each distinct shot."""
-    lines = set(records.lines)
-    return [picked(cells, [column])[0] for line, cells in table.rows() if line in lines]
 
 
 def background_of(

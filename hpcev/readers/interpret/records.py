@@ -212,11 +212,8 @@ def _prose_test(table: Table, labels: list[int], counts: list[int]) -> Callable[
         names, numbers = picked(cells, labels), picked(cells, counts)
         # A label may be a word: a phase, one that `rename` lists, or the name of a basis of qudits.
         has_phase = any("=" in cell and table.is_setting(cell) for cell in names)
-        if (
-            (table.options.dims or table.options.rename or has_phase)
-            and all(names)
-            and all(map(is_numeric, numbers))
-        ):
+        may_be_words = table.options.dims or table.options.rename or has_phase
+        if may_be_words and all(names) and all(map(is_numeric, numbers)):
             return False
         # Several counts under a name of their own, such as "computational", are a mislabelled setting.
         if len(counts) > 1 and all(map(str.isdigit, numbers)) and not names_foreign(filled(cells)[0]):

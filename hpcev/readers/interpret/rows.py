@@ -17,9 +17,9 @@ from hpcev.readers.cells.numbers import tidy
 from hpcev.readers.cells.parities import are_parities, parity_of
 from hpcev.readers.cells.settings import are_qudits, is_pauli, renamed
 from hpcev.readers.interpret.coarse import coarse_width
-from hpcev.readers.interpret.setting_labels import cells_of, has_names, spelled, texts_of
+from hpcev.readers.interpret.setting_labels import has_names, spelled, texts_of
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.readout import Label, Readout, bit_filters, chooses_bits
+from hpcev.readers.readout import Label, Readout, bit_filters, cells_of, chooses_bits, numbered
 
 Columns = Sequence[Sequence[str]]
 LEVEL = re.compile(r"([0-9]{1,6})(?:[.,]0+)?")
@@ -30,7 +30,6 @@ DECIMAL = re.compile(r"(0|[1-9][0-9]{0,3100})(?:[.,]0+)?")
 def from_cells(
     settings: Columns,
     outcomes: Columns,
-    counts: Array,
     place: Place,
     options: ReadOptions,
     form: str,
@@ -38,29 +37,26 @@ def from_cells(
 ) -> Readout:
     """Settings and outcomes come in one column, or in one for each party. With no settings, give `items`.
 
-    >>> readout = from_cells([["zx", "ZX"]], [["+-", "--"]], np.array([3, 4]), str, ReadOptions(), "table")
+    >>> readout = from_cells([["zx", "ZX"]], [["+-", "--"]], str, ReadOptions(), "table")
     >>> readout.labels, readout.items, np.unpackbits(readout.outcomes, axis=1, count=2).tolist()
     ([('zx',)], array([0, 0]), [[0, 1], [1, 1]])
     """
     if items is not None:
-        return from_rows([None] * (int(items.max()) + 1), items, outcomes, counts, place, options, form)
-    numbers: dict[Label, int] = {}
-    spellings = np.array([numbers.setdefault(cells, len(numbers)) for cells in zip(*settings, strict=True)])
+        return from_rows([None] * (int(items.max()) + 1), items, outcomes, place, options, form)
+    labels, spellings = numbered(zip(*settings, strict=True))
     if not options.rename and not chooses_bits(options):  # These two can make several labels one setting.
-        check_settings(len(numbers))
-    labels, rows = list(numbers), np.unique(spellings, return_index=True)[1]
+        check_settings(len(labels))
+    rows = np.unique(spellings, return_index=True)[1]
     named = has_names(labels, options, _are_levels(labels, outcomes, options))
     texts = spelled(labels, lambda item: place(int(rows[item])), options, named)
     # Items stay in the order of the file, so that a refusal names the first row at fault.
-    firsts: dict[str, int] = {}
-    owners = [firsts.setdefault(text, index) for index, text in enumerate(texts)]
-    kept, merged = np.unique(owners, return_inverse=True)
+    merged = numbered(texts)[1]
+    kept = np.unique(merged, return_index=True)[1]
     item_rows = rows[kept]
     return from_rows(
         [labels[index] for index in kept],
         merged[spellings],
         outcomes,
-        counts,
         place,
         options,
         form,
@@ -72,7 +68,6 @@ def from_rows(
     labels: Sequence[Label | None],
     items: Array,
     outcomes: Columns,
-    counts: Array,
     place: Place,
     options: ReadOptions,
     form: str,
@@ -80,8 +75,9 @@ def from_rows(
     width: int | None = None,
     packed: tuple[Array, int] | None = None,
 ) -> Readout:
-    """`place` is a row's. `packed` is what `pack_words` made of the outcomes, if the caller has tried."""
+    """Each row counts once, and `place` is a row's. `packed` is what `pack_words` made of the outcomes, if known."""
     given = [label for label in labels if label is not None]
+    counts = np.ones(len(items), np.int64)
     readout = Readout(form, labels, items, np.empty(0), 0, counts, len(outcomes) > 1, place=item_place)
     if _are_levels(given, outcomes, options):
         dims = options.dims or ()
@@ -96,34 +92,28 @@ def from_rows(
         packed = _decimal(outcomes, place, options)
         return replace(readout, outcomes=packed[0], width=packed[1], keys_used=frozenset({"outcomes"}))
     if width is None and not chooses_bits(options):
-        width = (
-            lettered
-            or options.qubits
-            or (len(options.dims) if options.dims and not are_qudits(options) else None)
-        )
+        qubits_in_dims = len(options.dims) if options.dims and not are_qudits(options) else None
+        width = lettered or options.qubits or qubits_in_dims
     if len(outcomes) == 1:
         packed = packed or pack_words(outcomes[0])
     if packed is None:
         outcomes = _without_clicks(outcomes)
-    if (
-        packed is None
-        and len(outcomes) == 1
-        and (parities := _parity_items(outcomes[0], items, len(labels))).any()
-    ):
-        words = _parities_as_bits(outcomes[0], parities[items], texts, options)
-        readout = replace(readout, coarse=[PARITY if one else BITS for one in parities.tolist()])
-        outcomes, packed = [words], pack_words(words)
     if packed is None and len(outcomes) == 1:
-        _check_no_stray_sign(outcomes[0], place)
+        parities = _parity_items(outcomes[0], items, len(labels))
+        if parities.any():
+            words = _parities_as_bits(outcomes[0], parities[items], texts, options)
+            readout = replace(readout, coarse=[PARITY if one else BITS for one in parities.tolist()])
+            outcomes, packed = [words], pack_words(words)
+        if packed is None:
+            _check_no_stray_sign(outcomes[0], place)
     if packed and lettered and packed[1] > lettered == width:
         raise InputError(
             f"{place(0)}: the outcomes have the length {packed[1]}, not {lettered} as the settings have. Say which "
             "bits are the parties with `bits`, and keep one value of a flag with `where`."
         )
     if packed is None or packed[1] != (width or packed[1]):
-        width = width or (
-            len(outcomes) if len(outcomes) > 1 else _written_width(outcomes[0], lettered, options)
-        )
+        if not width:
+            width = len(outcomes) if len(outcomes) > 1 else _written_width(outcomes[0], lettered, options)
         check_bits(width, len(counts))
         packed = pack_hexadecimal(outcomes[0], width) if len(outcomes) == 1 else None
         if packed is None:
@@ -227,12 +217,8 @@ def _written_width(column: Sequence[str], lettered: int | None, options: ReadOpt
             "hexadecimal outcomes do not show how many bits they have. Give settings with a letter for each "
             'qubit, or `dims`. With `bits`, set bit_order = "right", so that bit 0 is the lowest.'
         )
-    if (
-        len(lengths) > 1
-        and chooses_bits(options)
-        and options.bit_order != "right"
-        and max(lengths) != lettered
-    ):
+    needs_bit_0 = chooses_bits(options) and options.bit_order != "right"
+    if needs_bit_0 and len(lengths) > 1 and max(lengths) != lettered:
         raise InputError(
             f"the outcomes have from {min(lengths)} to {max(lengths)} bits, so it is not clear which is bit 0. "
             "Save them as text, leading zeros included."

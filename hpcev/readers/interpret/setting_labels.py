@@ -8,7 +8,7 @@ from hpcev.readers.cells.labels import is_word
 from hpcev.readers.cells.numbers import tidy
 from hpcev.readers.cells.settings import are_qudits, renamed, setting_texts
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.readout import Label
+from hpcev.readers.readout import Label, cells_of
 
 
 def spelled(labels: Sequence[Label], place: Place, options: ReadOptions, named: bool) -> list[str]:
@@ -36,10 +36,6 @@ def has_names(labels: Sequence[Label], options: ReadOptions, levels: bool = Fals
         return levels
     words = (renamed(cell, options) for label in set(labels) for cell in cells_of(label))
     return bool(options.dims) and not any(is_word(word, "IXYZ") or "=" in word for word in words)
-
-
-def cells_of(label: Label) -> tuple[str, ...]:
-    return (label,) if isinstance(label, str) else label
 
 
 def asks_for_all(options: ReadOptions) -> bool:

@@ -9,7 +9,7 @@ from itertools import dropwhile, takewhile
 
 from hpcev.errors import InputError, listed, quoted
 from hpcev.readers.cells.labels import POLARISATIONS, is_word
-from hpcev.readers.cells.names import plain_name
+from hpcev.readers.cells.names import Name, parse_name, plain_name
 from hpcev.readers.cells.numbers import tidy
 from hpcev.readers.cells.rows import Row, is_blank
 from hpcev.readers.cells.settings import is_setting, renamed
@@ -97,6 +97,16 @@ class Table:
         values = Counter(self.values(column))
         return 2 * sum(number for value, number in values.items() if test(value)) > values.total()
 
+    def having(self, test: Callable[[str], object], columns: Iterable[int]) -> list[int]:
+        """Those of the columns that mostly pass."""
+        return [column for column in columns if self.mostly(column, test)]
+
+    def changes(self, column: int) -> bool:
+        return len(set(self.values(column))) > 1
+
+    def name(self, column: int) -> Name:
+        return parse_name(self.names[column])
+
     def listed(self, columns: Iterable[int]) -> str:
         return listed(self.names[column] or column + 1 for column in columns)
 
@@ -147,6 +157,12 @@ class Table:
     def chosen(self) -> dict[str, list[int]]:
         """The roles that the user gave."""
         return self.roles(self.options.columns or {})
+
+    @cached_property
+    def free(self) -> list[int]:
+        """The columns to which neither `columns` nor `where` gives a role."""
+        taken = self.selection.columns.union(*self.chosen.values())
+        return [column for column in range(len(self.names)) if column not in taken]
 
     def as_keys(self, **roles: Sequence[int]) -> Keys:
         """The key `columns` that gives these roles."""

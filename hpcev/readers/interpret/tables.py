@@ -1,24 +1,18 @@
 """A sheet and its description to counts. Roles that do not fit together are refused, and nothing is guessed."""
 
-from collections import Counter
-from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import dataclass
 
 from hpcev.errors import InputError
-from hpcev.readers.cells.numbers import is_number, read_counts
-from hpcev.readers.cells.rows import UNSAVED, is_aside, is_unknown, picked, plain_key
+from hpcev.readers.cells.rows import UNSAVED, is_unknown
 from hpcev.readers.decode.sheet import Sheet
 from hpcev.readers.description import Description
-from hpcev.readers.interpret.forms import counts_in, headings_of, setting_cells
+from hpcev.readers.interpret.forms import counts_in
 from hpcev.readers.interpret.layout import located_table
 from hpcev.readers.interpret.records import Records, collect, labels_and_counts
 from hpcev.readers.interpret.selection import selected
 from hpcev.readers.interpret.table import Roles, Table
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.readout import Assembled, Found, Readout
+from hpcev.readers.readout import Found
 
 # The roles that say what was counted, in each form that there is. Where a label is in the headings, it has no role.
 FORMS: dict[str | None, tuple[str, ...]] = {
@@ -47,25 +41,24 @@ class Reading:
     records: Records
     roles: Roles
 
+    @property
+    def used(self) -> list[int]:
+        """The columns that were read."""
+        return [column for role, group in self.roles.items() if role != "ignore" for column in group]
+
 
 def interpret(sheet: Sheet, description: Description, options: ReadOptions) -> Reading:
     table = selected(located_table(sheet, description.layout, options))
     roles = table.roles(description.columns)
     _check_roles(table, roles)
     records = records_of(table, roles)
-    return reading_of(counts_in(table, records, roles), table, records, roles)
+    return Reading(counts_in(table, records, roles), table, records, roles)
 
 
 def records_of(table: Table, roles: Roles) -> Records:
     records = collect(table, **roles)
     _check_formulas(table, records, roles)
     return records
-
-
-def reading_of(found: Found, table: Table, records: Records, roles: Roles) -> Reading:
-    if table.selection.columns:
-        found = _with_selection(table, records, roles, found)
-    return Reading(found, table, records, roles)
 
 
 def _check_roles(table: Table, roles: Roles) -> None:
@@ -126,55 +119,3 @@ def _check_formulas(table: Table, records: Records, roles: Roles) -> None:
                     f"{table.sheet.place(line)}: the formula under {table.listed([column])} {fault}. Open the "
                     "workbook in a spreadsheet, recalculate it and save it, or write the numbers themselves."
                 )
-
-
-def _with_selection(table: Table, records: Records, roles: Roles, found: Found) -> Found:
-    """With what `where` left out, in all and in each setting."""
-    found = replace(found, keys_used=found.keys_used | {"where"})
-    if not table.selection.left_out:
-        return found
-    dropped = _left_out(table, roles)
-    found = replace(found, recorded=int(found.counts.sum(dtype=float) + dropped.total()))
-    if isinstance(found, Assembled) and table.layout.headings:
-        labels = list(zip(*records.of(_setting_columns(roles)), strict=True))
-        hashes = found.settings[:: len(roles["count"])].tolist()
-        by_hash: Counter[int] = Counter()
-        for row, setting in zip(records.order.tolist(), hashes, strict=True):
-            by_hash[setting] += dropped.pop(plain_key(labels[row]), 0)
-        return replace(found, dropped=by_hash)
-    if not isinstance(found, Readout) or None in found.labels:
-        return found
-    # Each setting's share goes to the first of its spellings.
-    by_item = [dropped.pop(plain_key(label or ""), 0) for label in found.labels]
-    return replace(found, dropped=np.array(by_item, float))
-
-
-def _setting_columns(roles: Roles) -> list[int]:
-    return [column for role in ("setting", "projector", "hwp", "qwp") for column in roles.get(role, ())]
-
-
-def _left_out(table: Table, roles: Roles) -> Counter[tuple[str | float, ...]]:
-    """By setting. Those rows may hold anything, and what is no count adds nothing."""
-    assert table.selection.left_out
-    setting = _setting_columns(roles)
-    counts = roles["shots"] if roles.get("correlation") else labels_and_counts(roles)[1]
-    columns = [*setting, *counts]
-    rows = Counter(picked(cells, columns) for _, cells in table.selection.left_out() if not is_aside(cells))
-    entries: list[tuple[Sequence[str], str, int]] = []
-    for cells, repeats in rows.items():
-        label = setting_cells(table, [cells[: len(setting)]])[0]
-        for place, cell in enumerate(cells[len(setting) :] or ["1"]):
-            if table.layout.headings == "settings":
-                label = [headings_of(table, roles)[place]]
-            if is_number(cell) and cell[0] != "-":
-                entries.append((label, cell, repeats))
-    dropped: Counter[tuple[str | float, ...]] = Counter()
-    for scale in (table.options.scale, table.options.scale or 1):
-        with suppress(InputError):
-            values = read_counts(
-                [cell for _, cell, _ in entries], str, replace(table.options, scale=scale), []
-            )
-            for (label, _, repeats), value in zip(entries, values.tolist(), strict=True):
-                dropped[plain_key(label)] += value * repeats
-            break
-    return dropped

@@ -12,7 +12,7 @@ from hpcev.errors import InputError, located
 from hpcev.readers.cells.numbers import is_number, read_reals, tidy
 from hpcev.readers.cells.rows import filled_length
 from hpcev.readers.interpret.table import Table
-from hpcev.readers.interpret.tables import Reading, reading_of, records_of
+from hpcev.readers.interpret.tables import Reading, records_of
 from hpcev.readers.kwiat.conf import with_conf
 from hpcev.readers.kwiat.rows import LAYOUTS, read_rows
 
@@ -62,7 +62,7 @@ def read_bare_rows(table: Table) -> Reading:
         separator,
     )
     found = replace(counts, form="Kwiat rows", statements=(*statements, *counts.statements))
-    return reading_of(found, table, records, roles)
+    return Reading(found, table, records, roles)
 
 
 def _decimal_mark(amplitudes: Sequence[Sequence[str]]) -> str | None:

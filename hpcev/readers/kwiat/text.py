@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -38,8 +37,3 @@ def find(text: str, path: Path | None, options: ReadOptions) -> Assembled:
     conf, statements = with_conf(entries, path, LAYOUTS.get(len(rows[0])))
     counts = read_rows(np.array(rows), place, conf, options)
     return replace(counts, form="Kwiat tomo_input", statements=(*statements, *counts.statements))
-
-
-def conf_beside(path: Path | None) -> dict[str, Any]:
-    """The entries of a data file's conf file, if there is one."""
-    return with_conf({}, path, None)[0]

@@ -96,9 +96,8 @@ def _task(task: Any, shots: Any) -> Readout:
             "there are no measurements. Give the result of a circuit that finished, with shots > 0."
         )
     listed = _entry(task, "measuredQubits")
-    qubits = [
-        whole(qubit, "measuredQubits") for qubit in (range(bits.shape[-1]) if listed is None else listed)
-    ]
+    listed = range(bits.shape[-1]) if listed is None else listed
+    qubits = [whole(qubit, "measuredQubits") for qubit in listed]
     if bits.ndim != 2 or not len(qubits) == len(set(qubits)) == bits.shape[1]:
         raise InputError("measuredQubits does not name one qubit for each bit. Save the result as it came.")
     if qubits == sorted(qubits):

@@ -36,10 +36,8 @@ def read(value: Any, unpacker: Unpacker, options: ReadOptions) -> list[Readout] 
     else:
         return None
     processor = part_of(passed, "post_processor")
-    is_samplers = (
-        part_of(value, "semantic_role" if isinstance(value, Mapping) else "_semantic_role") == "sampler_v2"
-    )
-    if processor is not None and not (is_samplers and part_of(processor, "version") == "v0.1"):
+    role = part_of(value, "semantic_role" if isinstance(value, Mapping) else "_semantic_role")
+    if processor is not None and not (role == "sampler_v2" and part_of(processor, "version") == "v0.1"):
         raise _unknown_version()
     readouts = []
     for index, tensors in enumerate(items):

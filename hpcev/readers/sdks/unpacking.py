@@ -10,10 +10,10 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-from numpy.lib import format as npy_format
 
 from hpcev.algebra import Array
 from hpcev.errors import InputError, quoted
+from hpcev.readers.decode.npy import read_header
 
 # Ten million shots of 200 qubits.
 MAX_UNPACKED_BYTES = 250 * 10**6
@@ -64,14 +64,7 @@ class Unpacker:
 
 def from_npy(data: bytes) -> Array:
     file = io.BytesIO(data)
-    old = npy_format.read_magic(file) == (1, 0)
-    shape, by_columns, dtype = (
-        npy_format.read_array_header_1_0 if old else npy_format.read_array_header_2_0
-    )(file)
-    if dtype.hasobject:
-        raise InputError(
-            "an array holds pickled Python objects, which are never loaded. Save the result again."
-        )
+    shape, by_columns, dtype = read_header(file, "an array")
     return np.frombuffer(data, dtype, offset=file.tell()).reshape(shape, order="F" if by_columns else "C")
 
 

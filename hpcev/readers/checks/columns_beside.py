@@ -9,17 +9,17 @@ import numpy as np
 from hpcev.algebra import Array
 from hpcev.errors import InputError
 from hpcev.readers.cells.durations import Column, Outcomes
-from hpcev.readers.cells.names import parse_name
 from hpcev.readers.cells.numbers import count_values
 from hpcev.readers.cells.rows import is_numeric, is_unknown, plain_key
 from hpcev.readers.cells.times import Times
 from hpcev.readers.cells.vocabulary import RUN
 from hpcev.readers.interpret.records import Records, collect, labels_and_counts
 from hpcev.readers.interpret.table import Roles, Table
+from hpcev.readers.readout import numbered
 
 
 @dataclass(frozen=True, eq=False)
-class Beside:
+class ColumnsBeside:
     table: Table
     roles: Roles
 
@@ -51,35 +51,27 @@ class Beside:
         outcome = self.roles.get("outcome") or self.roles.get("excited", ())
         if not outcome or not self.roles.get("count") or self.table.layout.headings:
             return None
-        return Outcomes(self.numbered(self.roles.get("setting", ())), self.numbered(outcome))
+        return Outcomes(self.label_numbers(self.roles.get("setting", ())), self.label_numbers(outcome))
 
-    def numbered(self, columns: Iterable[int]) -> list[int]:
+    def label_numbers(self, columns: Iterable[int]) -> list[int]:
         """For each row, which of the distinct labels in these columns it has."""
         spelled = list(zip(*self.records.of(list(columns)), strict=True)) or [()] * len(self.records.lines)
-        numbers: dict[object, int] = {}
-        known = {
-            cells: numbers.setdefault(plain_key(cells), len(numbers)) for cells in dict.fromkeys(spelled)
-        }
-        found: list[int] = np.array([known[cells] for cells in spelled])[self.records.order].tolist()
+        spellings, of_row = numbered(spelled)
+        found: list[int] = numbered(map(plain_key, spellings))[1][of_row][self.records.order].tolist()
         return found
 
     def free(self) -> list[int]:
         """The columns that have no role."""
-        taken = {
-            column
-            for roles in (self.roles, self.table.chosen)
-            for group in roles.values()
-            for column in group
-        }
-        return sorted(set(range(len(self.table.names))) - taken - self.table.selection.columns)
+        taken = {column for group in self.roles.values() for column in group}
+        return [column for column in self.table.free if column not in taken]
 
     @cached_property
     def others(self) -> dict[int, Column]:
         """Those of them that could matter. The outcomes of a wide table share a row, so a run's number cannot."""
         table, free = self.table, self.free()
         if table.layout.headings and not self.weighs:
-            free = [column for column in free if not parse_name(table.names[column]).has(RUN)]
-            free = [column for column in free if table.mostly(column, is_numeric)]
+            free = [column for column in free if not table.name(column).has(RUN)]
+            free = table.having(is_numeric, free)
         return {column: self.column(column) for column in free}
 
     def column(self, column: int) -> Column:
