@@ -121,10 +121,29 @@ def test_a_filter_that_picks_one_run_selects_no_shots(load):
 
 
 @pytest.mark.parametrize(
-    "name", ["counts_mit", "net_counts", "quasi_counts", "counts_bg_sub", "spam_corrected"]
+    "name",
+    [
+        "counts_mit",
+        "net_counts",
+        "quasi_counts",
+        "counts_bg_sub",
+        "spam_corrected",
+        "m3_counts",
+        "rem_counts",
+        "raw_mitigated",
+    ],
 )
 def test_other_names_of_corrected_counts(load, name):
     assert "corrected-counts" in codes(load({name: COUNTS}, select=name))
+
+
+@pytest.mark.parametrize("flag", [True, False])
+def test_a_flag_of_mitigation_beside_the_counts(load, flag):
+    records = [
+        {"setting": key, "counts": counts, "metadata": {"mitigated": flag}} for key, counts in COUNTS.items()
+    ]
+    for found in (load({"mitigated": flag, "counts": COUNTS}, select="counts"), load(records)):
+        assert ("corrected-counts" in codes(found)) == flag
 
 
 @pytest.mark.parametrize("name", ["errors", "accidentals", "percent"])

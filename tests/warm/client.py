@@ -8,8 +8,10 @@ Where a fork would not be like a new process, it starts a new one.
 import json
 import os
 import resource
+import signal
 import socket
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 # How the names of the variables begin that are read once, at the start.
@@ -64,5 +66,9 @@ if __name__ == "__main__":
     if answer == "cold":
         os.execv(sys.executable, [sys.executable, *sys.argv[2:]])
     if int(answer) < 0:
+        with suppress(
+            OSError
+        ):  # The caller may ignore the signal, which is inherited. SIGKILL cannot be set.
+            signal.signal(-int(answer), signal.SIG_DFL)
         os.kill(os.getpid(), -int(answer))
     sys.exit(int(answer))

@@ -176,7 +176,7 @@ BACKGROUND_STEM = re.compile(
 )
 SUBTRACTED = vocabulary(
     "corr corrected correction subtracted subtraction removed mitigated mitigation abgezogen korrigiert "
-    "mit net sub quasi unfolded zne"
+    "mit net sub quasi unfolded zne rem mthree"
 )
 DENIAL = vocabulary("no not non without before raw off false none disabled nicht ohne keine sans pas")
 # With these and no other words, a remark on any of those is a name for it.

@@ -19,6 +19,7 @@ from hpcev.readers.cells.names import parse_name
 from hpcev.readers.cells.numbers import as_cell
 from hpcev.readers.cells.settings import is_setting
 from hpcev.readers.cells.vocabulary import ACCIDENTALS, ERRORS, MASK, RATE, SINGLES, vocabulary
+from hpcev.readers.checks.doubts import says_corrected
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Found, Label, Readout, Total, Unread, column_filters
 
@@ -137,6 +138,7 @@ def with_what_stands_beside(
             )
         found.paths.add(tuple(dict.fromkeys(name for visit in way for name in sorted(visit.taken))))
     titles = tuple(dict.fromkeys(name for path in sorted(found.paths) for name in _below_raw(path)))
+    titles += tuple({name: None for name, value, *_ in found.fields if _flags_a_correction(name, value)})
     parts = [replace(part, titles=(*part.titles, *titles)) for part in parts] if titles else parts
     if not readouts or not found.fields:
         return parts
@@ -145,10 +147,15 @@ def with_what_stands_beside(
 
 def _judged(fields: Mapping[Any, Any], depth: int) -> Iterator[tuple[str, Any]]:
     for key, value in fields.items():
-        if isinstance(key, str) and is_judged(key):
+        if isinstance(key, str) and (is_judged(key) or _flags_a_correction(key, value)):
             yield key, value
         elif isinstance(value, Mapping) and _is_about_the_counts(str(key)) and depth < MAX_DEPTH:
             yield from _judged(value, depth + 1)
+
+
+def _flags_a_correction(name: str, value: Any) -> bool:
+    """Such as "mitigated": true."""
+    return value is True and says_corrected(name)
 
 
 def shots_within(record: Mapping[Any, Any]) -> dict[str, Any]:

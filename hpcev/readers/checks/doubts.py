@@ -1,5 +1,6 @@
 """The checks that run on every form of file and object."""
 
+import re
 from collections.abc import Sequence
 
 from hpcev.errors import Caveat, quoted
@@ -14,6 +15,8 @@ from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import Assembled, Found, Unread
 
 SHOWN = 8
+# IBM's method of mitigation. Its digit would otherwise be a word of its own.
+M3 = re.compile(r"(?i)(?<![a-z])m3(?![0-9])")
 DANGERS = {
     "counts": "may hold counts",
     "a total": "may say how many shots there were",
@@ -74,11 +77,13 @@ def says_corrected(text: str) -> bool:
     >>> says_corrected("mitigated_counts"), says_corrected("accidentals not subtracted")
     (True, False)
     """
-    name = parse_name(text)
+    name = parse_name(M3.sub("mthree", text))
     words = set(name.words + name.unit)
+    if words - COUNT == {"raw", "mitigated"}:  # The raw output of a mitigation.
+        return True
     if not words & SUBTRACTED or words & DENIAL:
         return False
     # Other things are corrected too, such as a phase, and "corr" may be a correlation.
-    is_vague = words & {"corr", "removed", "sub"} or words <= {"mit", "net"}
+    is_vague = words & {"corr", "removed", "sub"} or words <= {"mit", "net", "rem", "mthree"}
     is_about_counts = words - SUBTRACTED <= COUNT | FILLER | {"results"} and not is_vague
     return is_about_counts or "mitigated" in words or any(map(BACKGROUND_STEM.match, words))
