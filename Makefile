@@ -21,10 +21,9 @@ quick: .venv/test-ready compiled
 	$(MAKE) --no-print-directory --jobs=2 --keep-going lint quick-tests
 
 # On a new machine the first job compiles the kernels, which every worker and rank would otherwise do at once.
-# A third worker uses the cores while another waits for SLURM.
 all-tests: .venv/test-ready
 	$(BIN)/python -c 'import hpcev; hpcev.verify("tests/data/perfect.csv", steps=100)'
-	$(BIN)/pytest -n 3 --dist loadgroup
+	$(BIN)/pytest -n 2 --dist loadgroup
 
 quick-tests: .venv/test-ready
 	$(BIN)/pytest -n 2 --quick -q -rfE

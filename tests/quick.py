@@ -2,7 +2,7 @@
 
 A test is skipped as soon as it starts a process, samples, solves a convex program or saves a plot. So is one
 that draws its examples with Hypothesis. The cases of one test run until they have used their share of time. The
-likelihood's numerics, the cluster, the fuzzers and the rates of false claims are not even collected.
+likelihood's numerics, the cluster, the notebook, and the sweeps over many random inputs are not even collected.
 """
 
 import inspect
@@ -14,7 +14,15 @@ from pathlib import Path
 import pytest
 
 TESTS = Path(__file__).parent
-NOT_COLLECTED = ("tests/likelihood", "tests/cluster", "test_*guarantee*.py", "test_fuzz*.py")
+NOT_COLLECTED = (
+    "tests/likelihood",
+    "tests/cluster",
+    "test_*guarantee*.py",
+    "test_fuzz*.py",
+    "test_forecasts.py",
+    "test_nothing_dropped.py",
+    "test_notebook.py",
+)
 SECONDS_FOR_EACH_TEST = 0.05  # of CPU time, for all its cases. The first case always runs.
 COSTLY = {
     "hpcev.parallel.rounds.Rounds.spread": "samples",
