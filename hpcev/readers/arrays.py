@@ -14,7 +14,7 @@ from hpcev.counts.effects import numeric, per_row
 from hpcev.counts.limits import check_effects
 from hpcev.errors import Caveat, InputError, listed, quoted
 from hpcev.readers.array_times import is_time, other_candidates, times_among
-from hpcev.readers.checks.beside import meaning_of
+from hpcev.readers.cells.meanings import meaning_of
 from hpcev.readers.checks.losses import missing_effects
 from hpcev.readers.decode.npy import Loader
 from hpcev.readers.guess.arrays import check_complete, named_as_counts, offer, roles_of

@@ -11,8 +11,10 @@ from hpcev.counts import Counts, Shots
 from hpcev.errors import InputError, quoted
 from hpcev.readers import sdks
 from hpcev.readers.cells.items import Visit, outline
-from hpcev.readers.checks.beside import check_one_set, is_judged, shots_within, with_what_stands_beside
+from hpcev.readers.cells.meanings import is_judged
+from hpcev.readers.checks.beside import shots_within, with_what_stands_beside
 from hpcev.readers.checks.left_out import check_counted_at_once, judge_left_out
+from hpcev.readers.checks.second_set import check_one_set
 from hpcev.readers.checks.selection import uneven_filter
 from hpcev.readers.decode.json_tables import sheet_of
 from hpcev.readers.guess.paths import proposals

@@ -1,12 +1,10 @@
 """What stands beside the counts in a tree, or on the way to them: totals, lost shots, qubits, masks and names."""
 
 import re
-from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -15,64 +13,17 @@ from hpcev.algebra import Array
 from hpcev.counts.limits import MAX_DEPTH
 from hpcev.errors import InputError, quoted
 from hpcev.readers.cells.items import Visit, inner_values, is_item, is_list, key_text
+from hpcev.readers.cells.meanings import (
+    ABOUT,
+    basis_in,
+    is_judged,
+    meaning_of,
+)
 from hpcev.readers.cells.names import parse_name
 from hpcev.readers.cells.numbers import as_cell
-from hpcev.readers.cells.settings import is_setting
-from hpcev.readers.cells.vocabulary import ACCIDENTALS, ERRORS, MASK, RATE, SINGLES, vocabulary
 from hpcev.readers.checks.doubts import says_corrected
 from hpcev.readers.options import ReadOptions
-from hpcev.readers.readout import Found, Label, Readout, Total, Unread, column_filters
-
-FILLERS = vocabulary("n no num number of per each setting basis circuit requested taken used executed size")
-SHOTS = vocabulary("shots nshots numshots ofshots")
-# These also count other things, such as circuits or qubits. So they matter only if they are more than the counts.
-AMOUNTS = vocabulary(
-    "n total tot ntot sum counts count trials ntrials repetitions reps rep runs executions measurements samples "
-    "sample events"
-)
-NO_COUNTS = SINGLES | RATE | ERRORS | ACCIDENTALS | {"dark", "background", "bg"}
-LOST = vocabulary("other others rest lost dropped discarded rejected omitted")
-QUBITS = vocabulary("qubits wires layout")
-QUBIT_FILLERS = vocabulary("physical measured initial final")
-MASK_FILLERS = vocabulary("measurement meas readout bit bits")
-# Objects whose fields are about the counts beside them.
-ABOUT = vocabulary(
-    "metadata meta config configuration parameters params options header info job experiment settings setup args "
-    "backend execution run task"
-)
-
-
-@lru_cache(maxsize=4096)
-def meaning_of(name: str) -> str | None:
-    """One of shots, amount, lost, qubits and mask.
-
-    >>> [meaning_of(name) for name in ("num_shots", "total", "discarded shots", "n_qubits", "calibration_shots")]
-    ['shots', 'amount', 'lost', None, None]
-    """
-    words = set(parse_name(name).words)
-    if words == {"shot", "count"}:
-        return "shots"
-    if words & MASK and words <= MASK | MASK_FILLERS:
-        return "mask"
-    if words & SHOTS:
-        words -= {_basis_in(name), *ABOUT}
-    if words & QUBITS and words <= QUBITS | QUBIT_FILLERS:
-        return "qubits"
-    if not words <= FILLERS | SHOTS | AMOUNTS | LOST:
-        return None
-    for meaning, marks in (("lost", LOST), ("shots", SHOTS), ("amount", AMOUNTS)):
-        if words & marks:
-            return meaning
-    return None
-
-
-def is_mask(name: object) -> bool:
-    return parse_name(str(name)).has(MASK)
-
-
-def _basis_in(name: str) -> str:
-    """The word that makes a total that of some settings only: z for shots_z, and phase for shots_phase."""
-    return next((word for word in parse_name(name).words if word == "phase" or not word.strip("xyz")), "")
+from hpcev.readers.readout import Found, Label, Readout, Total, Unread
 
 
 def _is_of(basis: str, label: Label | None) -> bool:
@@ -80,11 +31,6 @@ def _is_of(basis: str, label: Label | None) -> bool:
     if basis == "phase":
         return text.startswith("phi=")
     return text == basis or len({*text, *basis}) == 1
-
-
-def is_judged(name: str) -> bool:
-    """Whether a record's field is judged here, so that it needs no table to judge it."""
-    return meaning_of(name) is not None
 
 
 @dataclass
@@ -190,7 +136,7 @@ def _with_fields(readouts: list[Readout], found: _Surroundings, options: ReadOpt
         ):
             stated[name][items[0]] = value  # The usual case, in each of up to 10^5 records.
             continue
-        if basis := _basis_in(name):
+        if basis := basis_in(name):
             named = typed if len(typed) == len(labels) else labels
             items = [item for item in items if _is_of(basis, named[item])]
         if not items:
@@ -294,44 +240,3 @@ def _qubit_name(qubit: Any) -> str:
     """A number, a text, or an SDK's own object, such as Cirq's q(0)."""
     name = key_text(qubit)
     return str(qubit) if name.startswith("<") else name
-
-
-def check_one_set(document: Any, options: ReadOptions) -> None:
-    """Refuse records or columns with two sets of counts, of which a table would read the one named so."""
-    if options.select or options.columns or column_filters(options):
-        return
-    for record in _records_of(document):
-        sets = {
-            key: _as_counts(value)
-            for key, value in record.items()
-            if is_item(value, options) and _may_name_counts(str(key), options)
-        }
-        sets = {key: counts for key, counts in sets.items() if counts.total() > 1.5}
-        for first, other in zip(sets, islice(sets, 1, None), strict=False):
-            if sets[first] != sets[other]:
-                raise InputError(
-                    f"there are two sets of counts, {quoted(first)} and {quoted(other)}. Choose the measured one "
-                    "with `select`."
-                )
-
-
-def _may_name_counts(name: str, options: ReadOptions) -> bool:
-    return not (is_mask(name) or parse_name(name).has(NO_COUNTS) or is_setting(name, options))
-
-
-def _records_of(document: Any) -> Sequence[Mapping[Any, Any]]:
-    """The first few. Where the fields are outermost, each has an entry for every record."""
-    if not isinstance(document, Mapping):
-        return [record for record in islice(inner_values(document), 100) if isinstance(record, Mapping)]
-    records: dict[Any, dict[Any, Any]] = defaultdict(dict)
-    for name, column in document.items():
-        for key, value in islice(column.items(), 100) if isinstance(column, Mapping) else ():
-            records[key][name] = value
-    return list(records.values())
-
-
-def _as_counts(item: Any) -> Counter[str]:
-    """Lists of numbers are left out, since pairs of qubits look like them."""
-    if not isinstance(item, Mapping):
-        return Counter(shot for shot in item if isinstance(shot, str))
-    return Counter({key_text(key): n for key, n in item.items() if isinstance(n, int | float) and n})

@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from hpcev.errors import quoted
-from hpcev.readers.checks.beside import meaning_of, qubits_in
+from hpcev.readers.cells.meanings import meaning_of
+from hpcev.readers.checks.beside import qubits_in
 from hpcev.readers.checks.columns_beside import ColumnsBeside
 from hpcev.readers.readout import Readout
 

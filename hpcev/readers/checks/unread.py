@@ -8,10 +8,10 @@ import numpy as np
 from hpcev.errors import InputError, quoted
 from hpcev.readers.cells import vocabulary as words
 from hpcev.readers.cells.durations import Column, Kind, Outcomes, Span
+from hpcev.readers.cells.meanings import NO_COUNTS, is_mask, meaning_of
 from hpcev.readers.cells.names import parse_name, spelling
 from hpcev.readers.cells.rows import is_comment
 from hpcev.readers.cells.times import stated_seconds
-from hpcev.readers.checks.beside import NO_COUNTS, is_mask, meaning_of
 from hpcev.readers.checks.columns_beside import ColumnsBeside
 from hpcev.readers.interpret.forms import headings_of
 from hpcev.readers.interpret.records import labels_and_counts

@@ -9,9 +9,9 @@ import numpy as np
 from hpcev.counts.checks import is_whole
 from hpcev.counts.effects import numeric
 from hpcev.errors import InputError, listed, quoted
+from hpcev.readers.cells.meanings import meaning_of
 from hpcev.readers.cells.names import parse_name
 from hpcev.readers.cells.vocabulary import COUNT, ERRORS, SINGLES, vocabulary
-from hpcev.readers.checks.beside import meaning_of
 from hpcev.readers.decode.npy import Loader
 from hpcev.readers.interpret.arrays import first_indices
 from hpcev.readers.options import ReadOptions

@@ -10,10 +10,10 @@ import numpy as np
 from hpcev.errors import InputError, listed, quoted
 from hpcev.readers.cells import vocabulary as words
 from hpcev.readers.cells.labels import is_outcome
+from hpcev.readers.cells.meanings import meaning_of
 from hpcev.readers.cells.names import parse_name
 from hpcev.readers.cells.numbers import read_reals, tidy
 from hpcev.readers.cells.times import counts_up
-from hpcev.readers.checks.beside import meaning_of
 from hpcev.readers.checks.rates import GIVE_COUNTS
 from hpcev.readers.guess.columns import is_index, named, unexplained
 from hpcev.readers.interpret.layout import SAMPLE

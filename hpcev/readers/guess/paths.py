@@ -10,9 +10,9 @@ from typing import Any
 from hpcev.counts import Counts, Shots
 from hpcev.errors import InputError, listed
 from hpcev.readers.cells.items import field_name, is_item, is_list, key_text
+from hpcev.readers.cells.meanings import is_mask
 from hpcev.readers.cells.names import parse_name
 from hpcev.readers.cells.settings import is_setting
-from hpcev.readers.checks.beside import is_mask
 from hpcev.readers.checks.doubts import says_corrected
 from hpcev.readers.checks.left_out import TimesLeftOut
 from hpcev.readers.doubts import as_flag

@@ -9,11 +9,11 @@ from typing import Any
 from hpcev.errors import InputError, listed
 from hpcev.readers.cells.items import is_item, is_list, key_text
 from hpcev.readers.cells.labels import BASES, POLARISATIONS, is_word
+from hpcev.readers.cells.meanings import is_judged, is_mask
 from hpcev.readers.cells.names import parse_name
 from hpcev.readers.cells.numbers import as_cell
 from hpcev.readers.cells.settings import is_setting, renamed
 from hpcev.readers.cells.vocabulary import SINGLE_SHOTS
-from hpcev.readers.checks.beside import is_judged, is_mask
 from hpcev.readers.interpret.trees import Shape, labels_of, value_of
 from hpcev.readers.options import ReadOptions
 from hpcev.readers.readout import column_filters

@@ -9,9 +9,9 @@ import numpy as np
 from hpcev.errors import InputError, listed
 from hpcev.readers.cells import vocabulary as words
 from hpcev.readers.cells.durations import Column, Kind
+from hpcev.readers.cells.meanings import meaning_of
 from hpcev.readers.cells.numbers import decimal_marks, is_number
 from hpcev.readers.cells.rows import picked
-from hpcev.readers.checks.beside import meaning_of
 from hpcev.readers.checks.columns_beside import ColumnsBeside
 from hpcev.readers.checks.unread import second_sets
 from hpcev.readers.description import SIDE_ROLES, Description
